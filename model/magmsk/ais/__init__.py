@@ -1,0 +1,1 @@
+"""AIS messages and frames (ITU-R M.1371)."""

@@ -1,0 +1,114 @@
+"""Every word length of the bit-true model and the RTL, in one frozen object."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.errors import InputError, unknown
+from magmsk.fixed import Format, limit, round_off
+from magmsk.probe import Probe
+
+
+class Bounds(NamedTuple):
+    """The least and most bits that a format of the configuration may have."""
+
+    signed: bool
+    integer_bits: tuple[int, int]
+    fraction_bits: tuple[int, int]
+
+
+FORMAT_BOUNDS = {
+    "delta_a": Bounds(False, (1, 1), (10, 14)),
+    "carrier": Bounds(True, (1, 1), (5, 18)),
+    "envelope": Bounds(False, (1, 1), (6, 18)),
+    "tx_sample": Bounds(True, (0, 0), (5, 17)),
+    "rx_sample": Bounds(True, (0, 0), (1, 17)),
+    "tap": Bounds(False, (0, 0), (1, 16)),
+    "filtered": Bounds(True, (0, 2), (1, 20)),
+    "gain": Bounds(False, (3, 14), (0, 14)),
+    "symbol": Bounds(True, (0, 4), (0, 12)),
+    "branch": Bounds(True, (0, 4), (1, 14)),
+    "llr": Bounds(True, (0, 5), (0, 10)),
+}
+INTEGER_CHOICES = {
+    "extrinsic_extra_bits": (0, 1, 2, 3, 4),
+    "survivor_steps": (64, 128, 256, 512, 1024, 2048),
+}
+
+
+@dataclass(frozen=True)
+class Config:
+    """Word lengths. docs/word-lengths.md says what each one holds."""
+
+    delta_a: Format = Format(False, 1, 10)
+    carrier: Format = Format(True, 1, 16)
+    envelope: Format = Format(False, 1, 16)
+    tx_sample: Format = Format(True, 0, 15)
+    rx_sample: Format = Format(True, 0, 11)
+    tap: Format = Format(False, 0, 6)
+    filtered: Format = Format(True, 1, 14)
+    gain: Format = Format(False, 10, 7)
+    symbol: Format = Format(True, 2, 5)
+    branch: Format = Format(True, 1, 6)
+    llr: Format = Format(True, 2, 5)
+    extrinsic_extra_bits: int = 0
+    survivor_steps: int = 512
+
+    def __post_init__(self) -> None:
+        for name, bounds in FORMAT_BOUNDS.items():
+            _check_format(name, getattr(self, name), bounds)
+        for name, choices in INTEGER_CHOICES.items():
+            value = getattr(self, name)
+            if type(value) is not int or value not in choices:
+                listed = ", ".join(map(str, choices))
+                raise InputError(f"{name}: {value!r} is not one of {listed}")
+
+    @property
+    def extrinsic(self) -> Format:
+        """The turbo decoder's extrinsic values: `llr` with more range, always saturating."""
+        return replace(self.llr.widened(self.extrinsic_extra_bits), overflow="saturate")
+
+    def to_dict(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: str(v) if isinstance(v, Format) else v for name, v in values.items()}
+
+    @classmethod
+    def from_dict(cls, values: dict[str, Any]) -> "Config":
+        """The inverse of `to_dict`. A key that is left out keeps its default."""
+        parsed = dict(values)
+        for name, value in values.items():
+            if name in FORMAT_BOUNDS:
+                try:
+                    parsed[name] = Format.parse(str(value))
+                except InputError as error:
+                    raise InputError(f"{name}: {error}") from None
+            elif name not in INTEGER_CHOICES:
+                raise unknown("key", name, [*FORMAT_BOUNDS, *INTEGER_CHOICES])
+        return cls(**parsed)
+
+    def requantize(self, name: str, raw: Array, fraction_bits: int, probe: Probe | None) -> Array:
+        """Round and limit raw values, which have `fraction_bits`, into the format `name`."""
+        target: Format = getattr(self, name)
+        cast = target.cast_from(fraction_bits)
+        rounded = raw if fraction_bits == target.fraction_bits else round_off(raw, cast)
+        if probe is not None:
+            probe.observe(name, rounded, target)
+        return np.asarray(limit(rounded, cast))
+
+
+def _check_format(name: str, value: object, bounds: Bounds) -> None:
+    if not isinstance(value, Format):
+        raise InputError(f"{name}: {value!r} is not a Format")
+    if value.signed != bounds.signed:
+        kind = "signed (s)" if bounds.signed else "unsigned (u)"
+        raise InputError(f"{name}: {value.size} must be {kind}")
+    for part in ("integer_bits", "fraction_bits"):
+        least, most = getattr(bounds, part)
+        if not least <= getattr(value, part) <= most:
+            allowed = f"{least}" if least == most else f"{least} to {most}"
+            raise InputError(f"{name}: {value.size} must have {allowed} {part.replace('_', ' ')}")
+
+
+DEFAULT_CONFIG = Config()

@@ -1,0 +1,1 @@
+"""The two codes, and their decoders."""

@@ -1,0 +1,1 @@
+"""Reading and writing files. Everything else in the library works on arrays."""

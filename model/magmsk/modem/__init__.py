@@ -1,0 +1,1 @@
+"""Pulses, modulators and demodulators."""

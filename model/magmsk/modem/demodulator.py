@@ -1,0 +1,137 @@
+"""The reduced-trellis Max-Log-MAP demodulator: four states on each rail.
+
+After the matched filter a symbol is v = sign * (1 + level * ΔA/2), and it overlaps its neighbour w
+on the same rail by -OVERLAP. Ungerboeck's branch cost for an observation z is then
+
+    -v z + v² / 2 - OVERLAP * v * w.
+
+Without its constant and its ΔA² term, which is below 0.007, that is
+
+    -sign * z + level * ΔA/2 * (1 - sign * z) - sign * sign' * OVERLAP * (1 + (level + level') ΔA/2).
+
+A state is 2 * sign bit + level bit. LLRs are differences of cost, so they need no noise level;
+multiplying by 2 Es/N0 / (1 + ΔA²/4) gives natural units.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from magmsk.arrays import Array, inlined, kernel
+from magmsk.config import Config
+from magmsk.fixed import round_off
+from magmsk.lanes import Lanes, aligned, from_lanes, integer_type, load, minimum, splat, store
+from magmsk.lanes import to_lanes
+from magmsk.modem.matched_filter import PULSE
+from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
+from magmsk.probe import Probe
+
+STATES = 4
+_LAG = 2 * SAMPLES_PER_SYMBOL
+OVERLAP = float(PULSE[_LAG:] @ PULSE[:-_LAG] / (PULSE @ PULSE))
+OVERLAP_BITS = 8
+RAW_OVERLAP = round(OVERLAP * (1 << OVERLAP_BITS))
+
+
+class Llrs(NamedTuple):
+    """(batch, symbols) values, positive for a 0."""
+
+    sign: Array
+    level: Array
+
+
+def overlap_terms(state: int, previous: int) -> tuple[int, int]:
+    """The branch's overlap cost, as multiples of OVERLAP and of OVERLAP * ΔA."""
+    direction = 1 if (state ^ previous) & 2 else -1
+    return direction, direction * (1 - (state & 1) - (previous & 1))
+
+
+def cost_fraction_bits(config: Config) -> int:
+    return max(config.symbol.fraction_bits, config.branch.fraction_bits)
+
+
+def largest_cost_gap(config: Config) -> int:
+    """No two whole paths that are compared differ by more: one state cost, two overlaps."""
+    point = cost_fraction_bits(config)
+    state_cost = sum(1 << (part.integer_bits + point) for part in (config.symbol, config.branch))
+    overlap = 2 * (round(OVERLAP * (1 << config.branch.fraction_bits)) + 1)
+    return 2 * state_cost + 4 * (overlap << (point - config.branch.fraction_bits))
+
+
+@inlined
+def _best_neighbour(paths: Array, row: int, overlaps: Array, state: int) -> Lanes:
+    best = load(paths, (row, 0)) + splat(paths, overlaps[state, 0])
+    for other in range(1, STATES):
+        best = minimum(best, load(paths, (row, other)) + splat(paths, overlaps[state, other]))
+    return best - load(paths, (row, 0))
+
+
+@kernel
+def _forward_backward(costs: Array, overlaps: Array, ahead: Array, behind: Array, llrs: Array) -> None:
+    """`ahead` and `behind` hold the best cost up to and from a symbol, with its own cost."""
+    length = costs.shape[1]
+    for group in range(len(costs)):
+        for symbol in range(length - 1, -1, -1):
+            for state in range(STATES):
+                total = load(costs, (group, symbol, state))
+                if symbol + 2 < length:
+                    total = total + _best_neighbour(behind, symbol + 2, overlaps, state)
+                store(behind, (symbol, state), total)
+        for symbol in range(length):
+            for state in range(STATES):
+                # Each rail starts from the flag's last symbol on it, which is state 0.
+                past = splat(costs, overlaps[state, 0])
+                if symbol >= 2:
+                    past = _best_neighbour(ahead, symbol - 2, overlaps, state)
+                store(ahead, (symbol, state), past + load(costs, (group, symbol, state)))
+                store(behind, (symbol, state), past + load(behind, (symbol, state)))
+            plus_high, plus_low = load(behind, (symbol, 0)), load(behind, (symbol, 1))
+            minus_high, minus_low = load(behind, (symbol, 2)), load(behind, (symbol, 3))
+            sign = minimum(minus_high, minus_low) - minimum(plus_high, plus_low)
+            level = minimum(plus_low, minus_low) - minimum(plus_high, minus_high)
+            store(llrs, (group, 0, symbol), sign)
+            store(llrs, (group, 1, symbol), level)
+
+
+def _run(terms: tuple[Array, Array, Array], overlap: tuple[float, float], dtype: type) -> Array:
+    """LLRs from z, ΔA/2 * (1 - z) and ΔA/2 * (1 + z); and OVERLAP and OVERLAP * ΔA."""
+    batch, length = terms[0].shape
+    z, if_plus, if_minus = (to_lanes(term, dtype) for term in terms)
+    costs = np.stack([if_plus - z, -if_plus - z, z + if_minus, z - if_minus], axis=2)
+    multiples = [[overlap_terms(state, other) for other in range(STATES)] for state in range(STATES)]
+    overlaps = (np.array(multiples) @ overlap).astype(dtype)
+    llrs = aligned((len(z), 2, length), dtype)
+    ahead, behind = (aligned((length, STATES), dtype) for _ in range(2))
+    _forward_backward(costs, overlaps, ahead, behind, llrs)
+    return from_lanes(llrs, batch)
+
+
+def demodulate(symbols: Array, delta_a: float) -> Llrs:
+    """Floating point, for the matched filter's output."""
+    terms = (symbols, delta_a / 2 * (1 - symbols), delta_a / 2 * (1 + symbols))
+    llrs = _run(terms, (OVERLAP, OVERLAP * delta_a), np.float32)
+    return Llrs(llrs[:, 0], llrs[:, 1])
+
+
+def demodulate_fixed(
+    symbols: Array, delta_a: int, config: Config, probe: Probe | None = None
+) -> Llrs:
+    """Raw LLRs for raw symbols and a raw ΔA. A ΔA above 1 counts as 1."""
+    symbol_point, delta_point = config.symbol.fraction_bits, config.delta_a.fraction_bits
+    point, branch = cost_fraction_bits(config), config.branch
+    delta_a, one = min(delta_a, 1 << delta_point), 1 << symbol_point
+    z = symbols.astype(np.int64)
+    if_plus, if_minus = (
+        config.requantize("branch", delta_a * term, symbol_point + delta_point + 1, probe)
+        << (point - branch.fraction_bits)
+        for term in (one - z, one + z)
+    )
+    plain, scaled = (
+        round_off(RAW_OVERLAP * factor, branch.cast_from(OVERLAP_BITS + delta_point))
+        << (point - branch.fraction_bits)
+        for factor in (1 << delta_point, delta_a)
+    )
+    terms = (z << (point - symbol_point), if_plus, if_minus)
+    gaps = _run(terms, (plain, scaled), integer_type(2 * largest_cost_gap(config)))
+    llrs = config.requantize("llr", gaps.astype(np.int32), point, probe)
+    return Llrs(llrs[:, 0], llrs[:, 1])

@@ -1,0 +1,222 @@
+"""The paper's demodulator: BCJR on the joint trellis of both GMSK signals, in floating point.
+
+Dammann et al., section 3. A trellis digit is 2 * rail sign bit + level bit, where the rail sign is
+the running product of the phase symbols. With the frequency pulse cropped to `span` symbols, one
+symbol of the waveform depends on `span + 1` digits: a branch, with the newest digit lowest.
+"""
+
+from enum import StrEnum
+from functools import cache
+
+import numpy as np
+
+from magmsk.arrays import Array, inlined, kernel
+from magmsk.errors import InputError
+from magmsk.lanes import Lanes, aligned, exp, from_lanes, load, log, maximum, minimum, splat, store
+from magmsk.lanes import to_lanes
+from magmsk.modem.demodulator import Llrs
+from magmsk.modem.matched_filter import as_rails
+from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL, segments
+
+#: At BT 0.4 all but 0.03% of a symbol's turn falls within 3 symbols, which takes 64 states.
+SPAN = 3
+_IMPOSSIBLE = -1e30
+
+
+class Algorithm(StrEnum):
+    MAP = "map"
+    LOG_MAP = "log-map"
+    MAX_LOG_MAP = "max-log-map"
+
+
+_MAP, _LOG_MAP, _MAX_LOG_MAP = range(3)
+
+
+@cache
+def _trellis(delta_a: float, bt: float, span: int) -> tuple[Array, Array, Array]:
+    """GMSK's waveform for each run of rail signs; each branch's two runs; and its energy."""
+    signs = np.arange(2 << span)
+    windows = (signs ^ signs >> 1) % (1 << span)
+    waveforms = (1 - 2 * (signs >> span))[:, None] * segments(bt, span)[windows]
+    age = np.arange(span + 1)
+    digits = np.arange(4 << 2 * span)[:, None] >> 2 * age
+    main = ((digits >> 1 & 1) << age).sum(axis=1)
+    side = main ^ ((digits & 1) << age).sum(axis=1)
+    energy = (np.abs(waveforms[main] + delta_a / 2 * waveforms[side]) ** 2).sum(axis=1)
+    return waveforms, np.stack([main, side], axis=1), energy
+
+
+@inlined
+def _either(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
+    """The sum of two probabilities: equations 15, 16 and 19."""
+    if algorithm == _MAP:
+        return a + b
+    larger = maximum(a, b)
+    if algorithm == _MAX_LOG_MAP:
+        return larger
+    return larger + log(splat(a, 1) + exp(minimum(a, b) - larger))
+
+
+@inlined
+def _both(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
+    return a * b if algorithm == _MAP else a + b
+
+
+@inlined
+def _normalise(algorithm: int, paths: Array, row: int) -> None:
+    best = load(paths, (row, 0))
+    for state in range(1, paths.shape[1]):
+        best = maximum(best, load(paths, (row, state)))
+    for state in range(paths.shape[1]):
+        value = load(paths, (row, state))
+        store(paths, (row, state), value / best if algorithm == _MAP else value - best)
+
+
+@inlined
+def _likelihood(
+    algorithm: int, fits: Array, step: int, runs: Array, energy: Array, branch: int
+) -> Lanes:
+    """Equation 12, less what all branches share."""
+    value = load(fits, (step, 0, runs[branch, 0])) + load(fits, (step, 1, runs[branch, 1]))
+    value = value - splat(value, energy[branch])
+    return exp(value) if algorithm == _MAP else value
+
+
+@inlined
+def _bcjr(
+    algorithm: int,
+    fits: Array,
+    runs: Array,
+    energy: Array,
+    allowed: Array,
+    differential: bool,
+    work: tuple[Array, Array, Array],
+    llrs: Array,
+) -> None:
+    forward, backward, totals = work
+    steps, states = len(fits), forward.shape[1]
+    never = splat(fits, 0 if algorithm == _MAP else _IMPOSSIBLE)
+    for state in range(states):
+        store(forward, (0, state), splat(fits, 1))
+        store(backward, (steps & 1, state), splat(fits, 1))
+    for step in range(steps):
+        for state in range(states):
+            total = never
+            if allowed[step, state & 3]:
+                for oldest in range(4):
+                    branch = state + oldest * states
+                    through = _likelihood(algorithm, fits, step, runs, energy, branch)
+                    through = _both(algorithm, load(forward, (step, branch >> 2)), through)
+                    total = _either(algorithm, total, through) if oldest else through
+            store(forward, (step + 1, state), total)
+        _normalise(algorithm, forward, step + 1)
+    for step in range(steps - 1, -1, -1):
+        later, now = ~step & 1, step & 1
+        for digit in range(4):
+            store(totals, digit, never)
+        for state in range(states):
+            digit = (state ^ (state >> 2 & 2) if differential else state) & 3
+            whole = _both(algorithm, load(forward, (step + 1, state)), load(backward, (later, state)))
+            store(totals, digit, _either(algorithm, load(totals, digit), whole))
+            total = never
+            for newest in range(4):
+                if allowed[step, newest]:
+                    branch = 4 * state + newest
+                    through = _likelihood(algorithm, fits, step, runs, energy, branch)
+                    rest = load(backward, (later, branch & (states - 1)))
+                    total = _either(algorithm, total, _both(algorithm, rest, through))
+            store(backward, (now, state), total)
+        _normalise(algorithm, backward, now)
+        for stream, bit in enumerate((2, 1)):
+            zero = _either(algorithm, load(totals, 0), load(totals, 3 - bit))
+            one = _either(algorithm, load(totals, bit), load(totals, 3))
+            store(llrs, (stream, step), log(zero) - log(one) if algorithm == _MAP else zero - one)
+
+
+@inlined
+def _correlate(algorithm: int, rails: Array, waveforms: Array, side: float, fits: Array) -> None:
+    for step in range(len(fits)):
+        best = splat(rails, 0)
+        for run in range(len(fits[0, 0])):
+            total = splat(rails, 0)
+            for at in range(rails.shape[1]):
+                total = total + load(rails, (step, at)) * splat(rails, waveforms[step & 3, run, at])
+            store(fits, (step, 0, run), total)
+            store(fits, (step, 1, run), total * splat(rails, side))
+            best = maximum(best, total)
+        if algorithm == _MAP:
+            # Probabilities overflow unless the step's common factor is taken out.
+            for run in range(len(fits[0, 0])):
+                store(fits, (step, 0, run), load(fits, (step, 0, run)) - best)
+
+
+@kernel
+def _demodulate(
+    algorithm: int,
+    rails: Array,
+    trellis: tuple[Array, Array, Array, float],
+    allowed: Array,
+    differential: bool,
+    fits: Array,
+    work: tuple[Array, Array, Array],
+    llrs: Array,
+) -> None:
+    waveforms, runs, energy, side = trellis
+    for group in range(len(rails)):
+        _correlate(algorithm, rails[group], waveforms, side, fits)
+        # A constant here lets the compiler drop the other two from the one that must be fast.
+        if algorithm == _MAX_LOG_MAP:
+            _bcjr(_MAX_LOG_MAP, fits, runs, energy, allowed, differential, work, llrs[group])
+        else:
+            _bcjr(algorithm, fits, runs, energy, allowed, differential, work, llrs[group])
+
+
+def joint_demodulate(
+    samples: Array,
+    block: range,
+    delta_a: float,
+    noise_variance: float,
+    *,
+    head_signs: Array | None = None,
+    algorithm: Algorithm = Algorithm.MAX_LOG_MAP,
+    bt: float = BT,
+    span: int = SPAN,
+) -> Llrs:
+    """Natural LLRs for the symbols `block` of (batch, samples) input with levels 1 ± ΔA/2.
+
+    Symbols outside the block are known to be high. Without `head_signs`, `sign` is about the phase
+    bits, as in the paper. With the rail signs of all symbols before the block, it is about the code
+    block of the air profile. `noise_variance` is that of one complex sample. MAP works on plain
+    probabilities and gives infinite LLRs at high SNR, which is why the paper moves to logarithms.
+    """
+    if span not in (3, 5):
+        raise InputError(f"span must be 3 or 5 symbols, not {span}")
+    if not noise_variance > 0:
+        raise InputError(f"the noise variance must be above 0, not {noise_variance}")
+    lookahead, guard = span // 2, span + 1
+    first, end = block.start - guard, block.stop + guard
+    if first < lookahead or (end - lookahead) * SAMPLES_PER_SYMBOL > samples.shape[1]:
+        raise InputError(f"the samples must reach {guard + lookahead} symbols beyond the block")
+    allowed = np.ones((end - first, 4), bool)
+    allowed[:guard, 1::2] = allowed[-guard:, 1::2] = False
+    if head_signs is not None:
+        allowed[:guard] &= head_signs[-guard:, None] == np.array([1, 1, -1, -1])
+
+    number = list(Algorithm).index(algorithm)
+    dtype = np.float32 if number == _MAX_LOG_MAP else np.float64
+    waveforms, runs, energy = _trellis(delta_a, bt, span)
+    # The symbols before a branch's oldest digit have each turned the carrier by a quarter.
+    turned = 1j ** (first - span + 1 + np.arange(4))[:, None, None] * waveforms
+    weights = as_rails(2 / noise_variance * turned).reshape(4, len(waveforms), -1).astype(dtype)
+    energy = ((energy - energy.min()) / noise_variance).astype(dtype)
+    seen = samples[:, (first - lookahead) * SAMPLES_PER_SYMBOL : (end - lookahead) * SAMPLES_PER_SYMBOL]
+    steps, states = end - first, 4**span
+    rails = to_lanes(as_rails(seen).reshape(len(samples), steps, -1), dtype)
+    work = (aligned((steps + 1, states), dtype), aligned((2, states), dtype), aligned((4,), dtype))
+    fits, out = aligned((steps, 2, len(waveforms)), dtype), aligned((len(rails), 2, steps), dtype)
+    trellis = (weights, runs, energy, delta_a / 2)
+    _demodulate(number, rails, trellis, allowed, head_signs is None, fits, work, out)
+    llrs = from_lanes(out, len(samples))[:, :, guard:-guard]
+    if head_signs is not None:
+        llrs[:, 0] *= np.resize(head_signs[-2:], len(block))
+    return Llrs(llrs[:, 0], llrs[:, 1])

@@ -1,0 +1,60 @@
+"""Signal and noise levels, and the converter at the receiver's input."""
+
+import math
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk.modem.matched_filter import as_rails
+from magmsk.modem.modulator import mid_level
+from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
+from magmsk.probe import Probe
+from magmsk.sim.noise import complex_noise
+
+#: The signal's power at the converter. It leaves 4 sigma of room for noise down to Es/N0 0 dB.
+INPUT_LEVEL_DBFS = -18.0
+
+
+def block_power(code: Code, delta_a: float) -> float:
+    """The mean power in the code block of a burst whose levels are 1 ± ΔA/2."""
+    return (1 + delta_a / 2) ** 2 if code == Code.NONE else 1 + delta_a**2 / 4
+
+
+def noise_variance(esn0_db: float, power: float) -> float:
+    """Of one complex sample, for a signal of mean `power`."""
+    return SAMPLES_PER_SYMBOL * power / 10 ** (esn0_db / 10)
+
+
+def input_level(code: Code, delta_a: float, dbfs: float = INPUT_LEVEL_DBFS) -> float:
+    """The mid level, against full scale, that gives the code block a power of `dbfs`."""
+    return 10 ** (dbfs / 20) / math.sqrt(block_power(code, delta_a))
+
+
+def from_modulator(raw: Array, delta_a: float, config: Config) -> Array:
+    """The bit-true modulator's output as complex samples with levels 1 ± ΔA/2."""
+    scale = np.float32(config.tx_sample.lsb / mid_level(delta_a))
+    return np.multiply(raw, scale, dtype=np.float32, order="C").view(np.complex64)[..., 0]
+
+
+def digitise(samples: Array, level: float, config: Config, probe: Probe | None = None) -> Array:
+    """Raw I and Q in `config.rx_sample`, with an amplitude of 1 at `level` of full scale."""
+    target = config.rx_sample
+    rounded = target.round_reals(as_rails(samples), level)
+    return config.requantize("rx_sample", rounded, target.fraction_bits, probe)
+
+
+def through_awgn(
+    sent: Array,
+    esn0_db: float,
+    code: Code,
+    delta_a: float,
+    config: Config,
+    rng: np.random.Generator,
+) -> Array:
+    """From the modulator's raw output to the receiver's raw input, at `input_level`."""
+    signal = from_modulator(sent, delta_a, config)
+    sigma = math.sqrt(noise_variance(esn0_db, block_power(code, delta_a)))
+    noisy = signal + sigma * complex_noise(rng, signal.shape)
+    return digitise(noisy, input_level(code, delta_a), config)
