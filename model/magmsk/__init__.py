@@ -1,1 +1,32 @@
-"""MA-GMSK."""
+"""MA-GMSK: forward error correction for AIS that legacy receivers can still read.
+
+The names in `__all__` are the public interface; docs/python.md describes them.
+"""
+
+from magmsk.ais.nmea import to_nmea
+from magmsk.config import Config
+from magmsk.errors import InputError
+from magmsk.fec.codes import Code
+from magmsk.files.config_file import read_config, write_config
+from magmsk.files.messages import example_payloads, read_messages
+from magmsk.files.samples import write_samples
+from magmsk.fixed import Format
+from magmsk.receiver.ideal import receive_ideal
+from magmsk.slots import baseband
+from magmsk.transmitter import transmit
+
+__all__ = [
+    "Code",
+    "Config",
+    "Format",
+    "InputError",
+    "baseband",
+    "example_payloads",
+    "read_config",
+    "read_messages",
+    "receive_ideal",
+    "to_nmea",
+    "transmit",
+    "write_config",
+    "write_samples",
+]

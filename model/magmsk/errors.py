@@ -1,4 +1,4 @@
-"""The one exception that means "the input is at fault"."""
+"""The errors that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """A file, option or argument cannot be used. The message is one line and names the cause."""
+
+
+class ToolError(RuntimeError):
+    """A tool is missing or failed. Neither the input nor the comparison is at fault."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:

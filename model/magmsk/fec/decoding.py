@@ -26,6 +26,8 @@ def decode(
     if code == Code.CONV:
         return viterbi_decode(word, config)
     if code == Code.TURBO:
-        result = turbo_decode(word, config, margin=raw_stop_margin(config) if config else 0, probe=probe)
+        result = turbo_decode(
+            word, config, margin=raw_stop_margin(config) if config else 0, probe=probe
+        )
         return result.bits[:, filler_bits(code, sign.shape[1]) :]
     return (sign < 0).view(np.uint8)

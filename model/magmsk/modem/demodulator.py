@@ -7,12 +7,14 @@ on the same rail by -OVERLAP. Ungerboeck's branch cost for an observation z is t
 
 Without its constant and its ΔA² term, which is below 0.007, that is
 
-    -sign * z + level * ΔA/2 * (1 - sign * z) - sign * sign' * OVERLAP * (1 + (level + level') ΔA/2).
+    -sign * z + level * ΔA/2 * (1 - sign * z)
+    - sign * sign' * OVERLAP * (1 + (level + level') ΔA/2).
 
 A state is 2 * sign bit + level bit. LLRs are differences of cost, so they need no noise level;
 multiplying by 2 Es/N0 / (1 + ΔA²/4) gives natural units.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +22,17 @@ import numpy as np
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.config import Config
 from magmsk.fixed import round_off
-from magmsk.lanes import Lanes, aligned, from_lanes, integer_type, load, minimum, splat, store
-from magmsk.lanes import to_lanes
+from magmsk.lanes import (
+    Lanes,
+    aligned,
+    from_lanes,
+    integer_type,
+    load,
+    minimum,
+    splat,
+    store,
+    to_lanes,
+)
 from magmsk.modem.matched_filter import PULSE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
@@ -50,12 +61,18 @@ def cost_fraction_bits(config: Config) -> int:
     return max(config.symbol.fraction_bits, config.branch.fraction_bits)
 
 
+def largest_overlap(config: Config) -> int:
+    """A bound on a branch's raw overlap cost."""
+    branch_point = config.branch.fraction_bits
+    one_term = math.ceil(RAW_OVERLAP * 2.0 ** (branch_point - OVERLAP_BITS))
+    return 2 * one_term << (cost_fraction_bits(config) - branch_point)
+
+
 def largest_cost_gap(config: Config) -> int:
-    """No two whole paths that are compared differ by more: one state cost, two overlaps."""
+    """No two paths that are compared differ by more than one state cost and two overlaps can."""
     point = cost_fraction_bits(config)
     state_cost = sum(1 << (part.integer_bits + point) for part in (config.symbol, config.branch))
-    overlap = 2 * (round(OVERLAP * (1 << config.branch.fraction_bits)) + 1)
-    return 2 * state_cost + 4 * (overlap << (point - config.branch.fraction_bits))
+    return 2 * (state_cost + 2 * largest_overlap(config))
 
 
 @inlined
@@ -67,7 +84,9 @@ def _best_neighbour(paths: Array, row: int, overlaps: Array, state: int) -> Lane
 
 
 @kernel
-def _forward_backward(costs: Array, overlaps: Array, ahead: Array, behind: Array, llrs: Array) -> None:
+def _forward_backward(
+    costs: Array, overlaps: Array, ahead: Array, behind: Array, llrs: Array
+) -> None:
     """`ahead` and `behind` hold the best cost up to and from a symbol, with its own cost."""
     length = costs.shape[1]
     for group in range(len(costs)):
@@ -98,7 +117,9 @@ def _run(terms: tuple[Array, Array, Array], overlap: tuple[float, float], dtype:
     batch, length = terms[0].shape
     z, if_plus, if_minus = (to_lanes(term, dtype) for term in terms)
     costs = np.stack([if_plus - z, -if_plus - z, z + if_minus, z - if_minus], axis=2)
-    multiples = [[overlap_terms(state, other) for other in range(STATES)] for state in range(STATES)]
+    multiples = [
+        [overlap_terms(state, other) for other in range(STATES)] for state in range(STATES)
+    ]
     overlaps = (np.array(multiples) @ overlap).astype(dtype)
     llrs = aligned((len(z), 2, length), dtype)
     ahead, behind = (aligned((length, STATES), dtype) for _ in range(2))

@@ -12,8 +12,19 @@ import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.errors import InputError
-from magmsk.lanes import Lanes, aligned, exp, from_lanes, load, log, maximum, minimum, splat, store
-from magmsk.lanes import to_lanes
+from magmsk.lanes import (
+    Lanes,
+    aligned,
+    exp,
+    from_lanes,
+    load,
+    log,
+    maximum,
+    minimum,
+    splat,
+    store,
+    to_lanes,
+)
 from magmsk.modem.demodulator import Llrs
 from magmsk.modem.matched_filter import as_rails
 from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL, segments
@@ -116,7 +127,9 @@ def _bcjr(
             store(totals, digit, never)
         for state in range(states):
             digit = (state ^ (state >> 2 & 2) if differential else state) & 3
-            whole = _both(algorithm, load(forward, (step + 1, state)), load(backward, (later, state)))
+            whole = _both(
+                algorithm, load(forward, (step + 1, state)), load(backward, (later, state))
+            )
             store(totals, digit, _either(algorithm, load(totals, digit), whole))
             total = never
             for newest in range(4):
@@ -209,7 +222,9 @@ def joint_demodulate(
     turned = 1j ** (first - span + 1 + np.arange(4))[:, None, None] * waveforms
     weights = as_rails(2 / noise_variance * turned).reshape(4, len(waveforms), -1).astype(dtype)
     energy = ((energy - energy.min()) / noise_variance).astype(dtype)
-    seen = samples[:, (first - lookahead) * SAMPLES_PER_SYMBOL : (end - lookahead) * SAMPLES_PER_SYMBOL]
+    seen = samples[
+        :, (first - lookahead) * SAMPLES_PER_SYMBOL : (end - lookahead) * SAMPLES_PER_SYMBOL
+    ]
     steps, states = end - first, 4**span
     rails = to_lanes(as_rails(seen).reshape(len(samples), steps, -1), dtype)
     work = (aligned((steps + 1, states), dtype), aligned((2, states), dtype), aligned((4,), dtype))

@@ -108,7 +108,9 @@ def modulate(
         raise InputError(f"delta-a must be 0 to 2, not {delta_a}")
     chosen, lengths = _segments_of(phase, amplitude, lengths)
     table = _segment_table(bt)
-    samples = table.take(chosen[..., 0], axis=0) + (delta_a / 2 * table).take(chosen[..., 1], axis=0)
+    samples = table.take(chosen[..., 0], axis=0) + (delta_a / 2 * table).take(
+        chosen[..., 1], axis=0
+    )
     samples = samples.reshape(len(phase), -1)
     index = np.arange(samples.shape[1])
     for length in np.unique(lengths):

@@ -6,6 +6,7 @@ import numpy as np
 
 from magmsk.arrays import Array
 from magmsk.config import Config
+from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.modem.matched_filter import as_rails
 from magmsk.modem.modulator import mid_level
@@ -15,6 +16,11 @@ from magmsk.sim.noise import complex_noise
 
 #: The signal's power at the converter. It leaves 4 sigma of room for noise down to Es/N0 0 dB.
 INPUT_LEVEL_DBFS = -18.0
+
+
+def check_esn0(esn0_db: float) -> None:
+    if not -50 <= esn0_db <= 200:
+        raise InputError(f"Es/N0 must be -50 to 200 dB, not {esn0_db}")
 
 
 def block_power(code: Code, delta_a: float) -> float:

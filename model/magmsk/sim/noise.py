@@ -1,43 +1,63 @@
-"""White Gaussian noise, several times faster than NumPy's own.
+"""White Gaussian noise that is fast, and the same on every machine.
 
-NumPy's generator supplies the random bits. The Box-Muller transform then runs on whole arrays, where
-NumPy's logarithm, root and sine are vectorised and its ziggurat method is not.
+NumPy supplies the random bits, and the Box-Muller transform shapes them. Its logarithm and sine are
+short series here: those vectorise, which NumPy's ziggurat does not, and they use only IEEE
+arithmetic, whereas library functions differ between processors in their last bit.
 """
 
 import numpy as np
 
-from magmsk.arrays import Array, kernel
+from magmsk.arrays import Array, inlined, kernel
+from magmsk.errors import InputError
 
-_PIECE = 8192  # complex samples: the working arrays stay in the cache
+_PIECE = 8192  # samples, so that their random bits stay in the cache
+_F = np.float32
+_ROOT_HALF_BITS = int(_F(0.5**0.5).view(np.int32))
+
+
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 1 << 32:
+        raise InputError(f"seed must be 0 to {(1 << 32) - 1}, not {seed}")
+
+
+def generator(*seed: int) -> np.random.Generator:
+    """An independent stream for each tuple of non-negative integers."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence([len(seed), *seed])))
+
+
+@inlined
+def _log(value: np.float32) -> np.float32:
+    bits = _F(value).view(np.int32)
+    exponent = np.int32(bits - _ROOT_HALF_BITS) >> 23
+    mantissa = np.int32(bits - (exponent << 23)).view(np.float32)
+    s = (mantissa - _F(1)) / (mantissa + _F(1))
+    q = s * s
+    series = s * (_F(2) + q * (_F(2 / 3) + q * (_F(2 / 5) + q * _F(2 / 7))))
+    return _F(np.int32(exponent)) * _F(0.6931471805599453) + series
 
 
 @kernel
-def _uniforms(bits: Array, radius: Array, angle: Array) -> None:
-    # 40 bits for the radius reach 7.5 standard deviations; the other 24 make the angle.
+def _box_muller(bits: Array, rails: Array) -> None:
     for index in range(len(bits)):
-        radius[index] = (np.float32(np.int64(bits[index] >> 24)) + np.float32(0.5)) * np.float32(2.0**-40)
-        angle[index] = np.float32(np.int32(bits[index] & 0xFFFFFF)) * np.float32(2 * np.pi / 2**24)
-
-
-@kernel
-def _to_cartesian(log_radius: Array, cosine: Array, sine: Array, out: Array) -> None:
-    for index in range(len(log_radius)):
-        radius = np.sqrt(-log_radius[index])
-        out[2 * index] = radius * cosine[index]
-        out[2 * index + 1] = radius * sine[index]
+        # 40 bits make the radius, which reaches 7.5 sigma; 22 an angle within 45 degrees of the
+        # real axis; and 2 the quadrant.
+        word = np.int64(bits[index])
+        uniform = (_F((word >> 24) & 0xFFFFFFFFFF) + _F(0.5)) * _F(2.0**-40)
+        radius = np.sqrt(-_log(uniform))
+        radius = -radius if word & 1 else radius
+        x = (_F(np.int32((word >> 2) & 0x3FFFFF)) - _F(2**21 - 0.5)) * _F(np.pi / 2**23)
+        q = x * x
+        sine = x * (_F(1) - q * (_F(1 / 6) - q * (_F(1 / 120) - q * _F(1 / 5040))))
+        cosine = _F(1) - q * (_F(1 / 2) - q * (_F(1 / 24) - q * (_F(1 / 720) - q * _F(1 / 40320))))
+        rails[2 * index] = radius * (sine if word & 2 else cosine)
+        rails[2 * index + 1] = radius * (cosine if word & 2 else sine)
 
 
 def complex_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
     """Circular complex64 noise of variance 1."""
     noise = np.empty(shape, np.complex64)
     rails = noise.reshape(-1).view(np.float32)
-    work = np.empty((3, _PIECE), np.float32)
     for start in range(0, noise.size, _PIECE):
         bits = rng.bit_generator.random_raw(min(_PIECE, noise.size - start))
-        radius, angle, sine = work[:, : len(bits)]
-        _uniforms(bits, radius, angle)
-        np.log(radius, out=radius)
-        np.sin(angle, out=sine)
-        np.cos(angle, out=angle)
-        _to_cartesian(radius, angle, sine, rails[2 * start :])
+        _box_muller(bits, rails[2 * start :])
     return noise

@@ -1,0 +1,82 @@
+"""Options and console output that several commands share."""
+
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from magmsk import Code, Config, InputError, read_config, read_messages
+
+ConfigOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="Word lengths, as TOML.")
+]
+DeltaAOption = Annotated[float, typer.Option(help="The difference between the amplitude levels.")]
+SeedOption = Annotated[int, typer.Option(help="Seeds everything that is random.")]
+Esn0Option = Annotated[float, typer.Option("--esn0", help="Es/N0 of the noise, in dB.")]
+CodeOption = Annotated[Code, typer.Option(case_sensitive=False, help="The amplitude's code.")]
+CodesOption = Annotated[
+    list[Code] | None,
+    typer.Option("--code", case_sensitive=False, help="Repeatable. Default: conv and turbo."),
+]
+InputOption = Annotated[
+    Path | None,
+    typer.Option("--input", metavar="MESSAGES", help="NMEA or hex. Default: built-in examples."),
+]
+BlocksArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="[BLOCK]...", help="Default: every block.")
+]
+_LINES_SHOWN = 200
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def load_config(path: Path | None) -> Config:
+    return read_config(path) if path else Config()
+
+
+def load_payloads(path: Path) -> list[bytes]:
+    """The file's payloads, after a report of the lines that gave none."""
+    messages = read_messages(path)
+    lines_by_reason = defaultdict(list)
+    for line, reason in messages.skipped:
+        lines_by_reason[reason].append(line)
+    note(f"{path}: {len(messages.payloads)} messages, {len(messages.skipped)} unusable lines")
+    for reason, lines in list(lines_by_reason.items())[:_LINES_SHOWN]:
+        shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
+        more = f" and {len(lines) - _LINES_SHOWN} more" if len(lines) > _LINES_SHOWN else ""
+        note(f"  {reason}: line{'s' * (len(lines) > 1)} {shown}{more}")
+    return messages.payloads
+
+
+def parse_hertz(option: str, text: str) -> float:
+    """`96000`, `96k`, `2.4M` or `-25kHz`."""
+    pattern = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?) ?([km]?)(?:hz|s/s)?"
+    match = re.fullmatch(pattern, text.strip().lower())
+    if not match:
+        raise InputError(f"{option}: {text!r} is not a number such as 96000, 96k or 2.4M")
+    return round(float(match[1]) * {"": 1, "k": 1e3, "m": 1e6}[match[2]], 6)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal; elsewhere, a line for each new activity."""
+    console, seen = Console(stderr=True), set()
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("", total=None)
+
+        def update(activity: str, done: int, total: int) -> None:
+            bar.update(task, description=activity, completed=done, total=total)
+            if not console.is_terminal and activity not in seen:
+                seen.add(activity)
+                note(f"{activity} ...")
+
+        yield update

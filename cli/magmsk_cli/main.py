@@ -1,0 +1,29 @@
+"""The `magmsk` command. Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool failed."""
+
+import sys
+
+import typer
+
+from magmsk.errors import InputError, ToolError
+from magmsk_cli import rtl, tx
+from magmsk_cli.common import note
+
+app = typer.Typer(
+    help="MA-GMSK: forward error correction for AIS that legacy receivers can still read.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(tx.tx)
+app.command()(rtl.cosim)
+app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
+app.command()(rtl.verilog)
+
+
+def run() -> None:
+    try:
+        app(prog_name="magmsk")
+    except (InputError, ToolError) as error:
+        note(f"magmsk: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 3)

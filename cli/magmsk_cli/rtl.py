@@ -1,0 +1,139 @@
+"""`magmsk cosim`, `magmsk vectors` and `magmsk verilog`.
+
+They import the RTL packages only when run, which keeps the other commands quick to start.
+"""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from magmsk import Code, InputError, example_payloads
+from magmsk.files.access import write_text
+from magmsk.modem.modulator import DELTA_A
+from magmsk_cli import common
+
+if TYPE_CHECKING:
+    from magmsk_cosim import Scenario
+
+_ESN0_DB = 7.0
+vectors = typer.Typer(help="Make golden vectors, and check an implementation against them.")
+
+
+def _scenario(
+    messages: Path | None,
+    config: Path | None,
+    codes: list[Code] | None,
+    delta_a: float,
+    esn0: float,
+    seed: int,
+) -> "Scenario":
+    from magmsk_cosim import Scenario
+
+    lengths = common.load_config(config)
+    payloads = common.load_payloads(messages) if messages else example_payloads()
+    return Scenario(payloads, lengths, codes or Scenario.codes, delta_a, esn0, seed)
+
+
+def cosim(
+    blocks: common.BlocksArgument = None,
+    messages: common.InputOption = None,
+    config: common.ConfigOption = None,
+    codes: common.CodesOption = None,
+    delta_a: common.DeltaAOption = DELTA_A,
+    esn0: common.Esn0Option = _ESN0_DB,
+    seed: common.SeedOption = 1,
+    cases: Annotated[
+        list[str] | None, typer.Option("--case", help="Only this case. Repeatable.")
+    ] = None,
+    waves: Annotated[bool, typer.Option("--waves", help="Write a VCD file of each case.")] = False,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="For junit.xml and waveforms.")
+    ] = Path("build/cosim"),
+) -> None:
+    """Run the RTL on Verilator and compare every word with the bit-true model."""
+    from magmsk_cosim import cosimulate
+    from magmsk_cosim.summary import format_summary, write_junit
+    from magmsk_cosim.verdict import Verdict
+
+    scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
+    given = [("--input", messages), ("--config", config), *(("--code", c) for c in codes or [])]
+    given += [("--delta-a", delta_a), ("--esn0", esn0), ("--seed", seed), ("--output", output)]
+    options = [str(word) for pair in given if pair[1] is not None for word in pair]
+
+    def replay(verdict: Verdict) -> str:
+        return shlex.join([sys.argv[0], "cosim", verdict.block, "--case", verdict.case, *options])
+
+    with common.progress_bar() as progress:
+        outcome = cosimulate(
+            blocks or [], scenario, cases=cases or [], folder=output, waves=waves, progress=progress
+        )
+    write_junit(output / "junit.xml", outcome, replay)
+    print(format_summary(outcome, replay))
+    raise typer.Exit(0 if outcome.passed else 1)
+
+
+@vectors.command()
+def make(
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write.")],
+    blocks: common.BlocksArgument = None,
+    messages: common.InputOption = None,
+    config: common.ConfigOption = None,
+    codes: common.CodesOption = None,
+    delta_a: common.DeltaAOption = DELTA_A,
+    esn0: common.Esn0Option = _ESN0_DB,
+    seed: common.SeedOption = 1,
+) -> None:
+    """Write each block's input and output as $readmemh files, with a manifest."""
+    from magmsk_cosim import write_vectors
+
+    scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
+    written = write_vectors(output, scenario, blocks or [])
+    common.note(f"{output}: vectors for {', '.join(written)}")
+
+
+@vectors.command()
+def check(
+    block: Annotated[str, typer.Argument(help="The block that the dump should equal.")],
+    dump: Annotated[Path, typer.Argument(help="A hex dump, or a VCD file.")],
+    folder: Annotated[Path, typer.Option("--vectors", help="The vectors' folder.")] = Path(
+        "vectors"
+    ),
+    stream: Annotated[str, typer.Option(help="o, i or setup.")] = "o",
+    fields: Annotated[
+        str, typer.Option(help="What the dump holds, high to low, such as i,q.")
+    ] = "",
+    clock: Annotated[str | None, typer.Option(help="VCD: sample on its rising edge.")] = None,
+    valid: Annotated[str | None, typer.Option(help="VCD: take a word when this is high.")] = None,
+    ready: Annotated[str | None, typer.Option(help="VCD: and this, if named.")] = None,
+    data: Annotated[
+        list[str] | None, typer.Option(help="VCD: repeat it to join signals, high to low.")
+    ] = None,
+) -> None:
+    """Compare your own implementation's output with the vectors."""
+    from magmsk_cosim import VcdSignals, check_dump
+
+    signals = None
+    if clock and valid and data:
+        signals = VcdSignals(clock, valid, data, ready)
+    elif clock or valid or data or ready or dump.suffix.lower() == ".vcd":
+        raise InputError(f"{dump}: a VCD file needs --clock, --valid and --data")
+    names = fields.replace(",", " ").split()
+    result = check_dump(folder, block, dump, stream=stream, fields=names, signals=signals)
+    if result.problem:
+        print(f"FAIL {block}: {result.problem}")
+    print(f"{block}: {result.compared} words compared, {result.mismatches} mismatches")
+    raise typer.Exit(1 if result.problem else 0)
+
+
+def verilog(
+    block: Annotated[str, typer.Argument(help="The block, which becomes the top module.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
+    config: common.ConfigOption = None,
+) -> None:
+    """Export a block as Verilog-2001."""
+    import magmsk_cosim
+
+    write_text(output, magmsk_cosim.verilog(block, common.load_config(config)))

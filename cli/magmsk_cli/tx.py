@@ -1,0 +1,30 @@
+"""`magmsk tx`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from magmsk import Code, baseband, write_samples
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
+from magmsk_cli import common
+
+
+def tx(
+    messages: Annotated[Path, typer.Argument(help="NMEA, or one hex payload a line.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .cf32 or .cs16 file.")],
+    rate: Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")] = str(SAMPLE_RATE),
+    offset: Annotated[
+        str, typer.Option(help="The channel's distance from the centre, in Hz.")
+    ] = "0",
+    code: common.CodeOption = Code.CONV,
+    delta_a: common.DeltaAOption = DELTA_A,
+    every: Annotated[int, typer.Option(help="Slots from one burst to the next.")] = 2,
+    config: common.ConfigOption = None,
+) -> None:
+    """Write bursts from the bit-true modulator as I/Q samples."""
+    hertz, shift = common.parse_hertz("--rate", rate), common.parse_hertz("--offset", offset)
+    lengths, payloads = common.load_config(config), common.load_payloads(messages)
+    pieces = baseband(payloads, code, delta_a, lengths, rate=hertz, offset=shift, every=every)
+    count = write_samples(output, pieces)
+    common.note(f"{output}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s")

@@ -1,0 +1,95 @@
+"""What a block registers to get co-simulation, vectors, Verilog and a synthesis count."""
+
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache
+
+import numpy as np
+from amaranth import UnusedElaboratable
+
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.errors import InputError
+from magmsk.files.vector_file import Fields, Word
+from magmsk_cosim.bursts import Burst, pack_burst
+from magmsk_cosim.compare import Expected
+from magmsk_cosim.transmission import Transmission
+from magmsk_hdl.streams import Block
+
+Rng = np.random.Generator
+
+
+class BlockSpec:
+    """A block's component, its bit-true model and its stimuli."""
+
+    name: str
+    component: Callable[[Config], Block]
+
+    def model(self, burst: Burst, config: Config) -> Fields:
+        """The output's fields, without `last`. Raises `InputError` if the RTL drops the burst."""
+        raise NotImplementedError
+
+    def stimulus(self, transmission: Transmission) -> Burst | None:
+        """What reaches this block of a transmission, if anything does."""
+        raise NotImplementedError
+
+    def extremes(self, config: Config, rng: Rng) -> Iterable[Burst]:
+        """Inputs that no transmission gives: full scale, all zero, illegal lengths."""
+        raise NotImplementedError
+
+    def every_length(self, config: Config, rng: Rng) -> Iterable[Burst]:
+        """For blocks in which each length takes its own addresses or table entries."""
+        return []
+
+    def words(self, config: Config) -> Mapping[str, Word]:
+        return _words(self.component, config)
+
+    def stimuli(self, transmissions: Iterable[Transmission]) -> list[Burst]:
+        bursts = (self.stimulus(transmission) for transmission in transmissions)
+        return [burst for burst in bursts if burst is not None]
+
+    def expected(self, bursts: list[Burst], config: Config) -> Expected:
+        word, packed = self.words(config)["o"], []
+        for burst in bursts:
+            try:
+                output = self.model(burst, config)
+            except InputError:
+                output = None
+            packed.append(pack_burst(word, output))
+        return Expected(word, [burst.label for burst in bursts], packed)
+
+    def patterns(self, config: Config, rng: Rng, length: int, **setup: int) -> Iterator[Burst]:
+        """Bursts of `length` words that hold zero, each limit, both limits, ties, and anything."""
+        word = {name: number for name, number in self.words(config)["i"].items() if name != "last"}
+        for label in _PATTERNS:
+            fields = {n: _pattern(label, f.low, f.high, length, rng) for n, f in word.items()}
+            yield Burst(f"{length} words, {label}{_describe(setup)}", fields, setup)
+
+    def anything(self, config: Config, rng: Rng, length: int, **setup: int) -> Burst:
+        return list(self.patterns(config, rng, length, **setup))[-1]
+
+
+_PATTERNS = ("all zero", "all highest", "all lowest", "alternating", "full scale", "tiny", "random")
+
+
+def _pattern(label: str, low: int, high: int, length: int, rng: Rng) -> Array:
+    if label == "random":
+        return rng.integers(low, high + 1, length)
+    if label == "tiny":
+        return rng.integers(max(low, -1), min(high, 1) + 1, length)
+    if label == "full scale":
+        return rng.choice([low, high], length)
+    cycle = {"all zero": [0], "all highest": [high], "all lowest": [low]}.get(label, [high, low])
+    return np.resize(cycle, length)
+
+
+def _describe(setup: Mapping[str, int]) -> str:
+    return "".join(f", {name} {value}" for name, value in setup.items())
+
+
+@cache
+def _words(component: Callable[[Config], Block], config: Config) -> Mapping[str, Word]:
+    block = component(config)
+    # Only the ports are wanted here, and Amaranth warns of a component that is never elaborated.
+    warnings.filterwarnings("ignore", category=UnusedElaboratable)
+    return block.words

@@ -1,0 +1,91 @@
+"""Compiling a block and the harness with Verilator, once for each distinct design."""
+
+import hashlib
+import os
+import shutil
+import subprocess
+import threading
+from pathlib import Path
+
+import cocotb
+from amaranth.back import rtlil
+from cocotb_tools import config as cocotb_config
+
+from magmsk.config import Config
+from magmsk.errors import ToolError
+from magmsk.files.vector_file import word_width
+from magmsk_cosim.blocks import BlockSpec
+from magmsk_cosim.toolchain import cache_folder, making, toolchain
+from magmsk_hdl.export import to_verilog
+
+HARNESS = Path(__file__).with_name("harness")
+_FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
+_FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
+_elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+
+
+def _run(command: list[str], folder: Path) -> None:
+    environment = {**os.environ, "PATH": toolchain().search_path, "MAKEFLAGS": ""}
+    with (folder / "build.log").open("a") as log:
+        done = subprocess.run(
+            command, cwd=folder, env=environment, stdout=log, stderr=log, check=False
+        )
+    if done.returncode:
+        raise ToolError(f"{Path(command[0]).name} failed; see {log.name}")
+
+
+def build(spec: BlockSpec, config: Config, *, waves: bool = False) -> Path:
+    """The simulator program. It is named by a hash of all that goes into it."""
+    tools, harness = toolchain(), (HARNESS / "harness.sv").read_text()
+    flags = [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
+    main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
+    tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags)
+    with _elaborating:
+        design = rtlil.convert(spec.component(config), emit_src=False)
+    folder = cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design)}"
+    with making(folder) as is_needed:
+        if is_needed:
+            with _elaborating:
+                verilog = to_verilog(spec.name, spec.component(config), config)
+            (folder / "block.v").write_text(verilog)
+            (folder / "harness.sv").write_text(harness)
+            shutil.copy(main, folder / "main.cpp")
+            # By a link and not by its path, so that any installation of cocotb can run the program.
+            (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
+            widths = [f"-D{p.upper()}_WIDTH={word_width(w)}" for p, w in spec.words(config).items()]
+            linking = "-L../cocotb -Wl,-rpath-link,../cocotb -lcocotbvpi_verilator"
+            sources = ["harness.sv", "block.v", "main.cpp"]
+            _run(
+                [
+                    tools.verilator,
+                    *flags,
+                    f"-DBLOCK={spec.name}",
+                    *widths,
+                    "-LDFLAGS",
+                    linking,
+                    *sources,
+                ],
+                folder,
+            )
+            _compile(folder, cache_folder() / "builds" / f"runtime-{tool_key}")
+            (folder / "objects/simulator").rename(folder / "simulator")
+            shutil.rmtree(folder / "objects")
+    return folder / "simulator"
+
+
+def _compile(folder: Path, runtime: Path) -> None:
+    """Verilator's own library takes longer to compile than any block, so all builds share one."""
+    make = ["make", "-C", "objects", "-f", "Vtop.mk", "VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1"]
+    with making(runtime) as is_needed:
+        if is_needed:
+            _run([*make, "-j2"], folder)
+            for compiled in folder.glob("objects/verilated*.o"):
+                shutil.copy(compiled, runtime)
+            return
+    for compiled in runtime.glob("*.o"):
+        shutil.copy(compiled, folder / "objects")
+    _run(make, folder)

@@ -1,0 +1,92 @@
+"""The words that a stream moved, read from a VCD file."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from magmsk.errors import InputError, unknown
+from magmsk.files.access import PathLike, blaming, read_text
+
+MAX_VCD_BYTES = 512 << 20
+
+
+@dataclass(frozen=True)
+class VcdSignals:
+    """Each name may be any ending of a signal's dotted path that fits only one signal."""
+
+    clock: str
+    valid: str
+    data: Sequence[str]  #: joined as in a Verilog concatenation, most significant first
+    ready: str | None = None
+
+
+def _parse(text: str, **options: Any) -> Any:
+    # Imported late, because importing it changes how the process treats a broken pipe.
+    from vcdvcd import VCDVCD
+
+    try:
+        return VCDVCD(vcd_string=text, **options)
+    except Exception as error:  # the parser raises plain Exception, among others
+        raise InputError(f"not a readable VCD file: {error}") from None
+
+
+def _without_range(name: str) -> str:
+    return re.sub(r"\s*\[\d+:\d+\]$", "", name)
+
+
+def _resolve(header: Any, name: str) -> str:
+    ending = "." + _without_range(name).replace("/", ".").lstrip(".")
+    paths = {path: "." + _without_range(path) for path in header.signals}
+    found = [p for p in paths if paths[p] == ending] or [
+        p for p in paths if paths[p].endswith(ending)
+    ]
+    if not found:
+        depth = ending.count(".")
+        endings = dict.fromkeys(".".join(path.split(".")[-depth:]) for path in paths.values())
+        raise unknown("signal", name, endings)
+    if len({header.references_to_ids[path] for path in found}) > 1:
+        raise InputError(f"signal {name!r} is ambiguous: {', '.join(found[:5])}")
+    return str(found[0])
+
+
+def _before(signal: Any, times: list[int]) -> list[str]:
+    """The value that a flip-flop sees at each time: the one before any change at that instant."""
+    changes, values = [time for time, _ in signal.tv], ["x", *(value for _, value in signal.tv)]
+    return [values[bisect_left(changes, time)] for time in times]
+
+
+def read_vcd(path: PathLike, names: VcdSignals) -> tuple[list[int | None], int]:
+    """The data at each rising clock edge with valid (and ready) high; and its width in bits."""
+    with blaming(path):
+        if Path(path).stat().st_size > MAX_VCD_BYTES:
+            raise InputError(
+                f"larger than the limit of {MAX_VCD_BYTES >> 20} MiB; dump fewer signals"
+            )
+    text = read_text(path, MAX_VCD_BYTES)
+    with blaming(path):
+        if "$enddefinitions" not in text:
+            raise InputError("not a VCD file: it has no $enddefinitions")
+        header = _parse(text[: text.index("$enddefinitions")])
+        controls = [_resolve(header, n) for n in (names.clock, names.valid, names.ready) if n]
+        data = [_resolve(header, name) for name in names.data]
+        for control in controls:
+            if int(header[control].size) != 1:
+                raise InputError(f"{control} is {header[control].size} bits wide, not 1")
+        dump = _parse(text, signals=controls + data)
+    changes = pairwise(dump[controls[0]].tv)
+    edges = [time for (_, before), (time, after) in changes if (before, after) == ("0", "1")]
+    for control in controls[1:]:
+        edges = [
+            t for t, value in zip(edges, _before(dump[control], edges), strict=True) if value == "1"
+        ]
+    widths = [int(dump[name].size) for name in data]
+    columns = [
+        [value.zfill(width) for value in _before(dump[name], edges)]
+        for name, width in zip(data, widths, strict=True)
+    ]
+    words = ("".join(parts) for parts in zip(*columns, strict=True))
+    return [int(bits, 2) if set(bits) <= {"0", "1"} else None for bits in words], sum(widths)

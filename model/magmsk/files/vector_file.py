@@ -1,0 +1,83 @@
+"""Hex files that Verilog's `$readmemh` reads: one packed stream word a line."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.errors import InputError
+from magmsk.fixed import Format
+
+#: The fields of a word, from the least significant bit up.
+Word = Mapping[str, Format]
+#: Raw values for each field.
+Fields = Mapping[str, Array]
+MAX_WORD_BITS = 63
+
+
+def word_width(word: Word) -> int:
+    return sum(number.width for number in word.values())
+
+
+def _placed(word: Word) -> Iterator[tuple[str, Format, int]]:
+    offset = 0
+    for name, number in word.items():
+        yield name, number, offset
+        offset += number.width
+
+
+def describe_fields(word: Word) -> list[str]:
+    """Lines such as `[15:0] q s0.15`, from the most significant field down."""
+    return [
+        f"[{offset + number.width - 1}:{offset}] {name} {number.size}"
+        for name, number, offset in reversed(list(_placed(word)))
+    ]
+
+
+def pack(word: Word, fields: Fields) -> Array:
+    """One non-negative integer for each word. A value that its field cannot hold is an error."""
+    packed = np.int64(0)
+    for name, number, offset in _placed(word):
+        raw = np.asarray(fields[name], np.int64)
+        if np.any((raw < number.low) | (raw > number.high)):
+            raise InputError(f"a value of {name} does not fit {number.size}")
+        packed = packed | (raw & ((1 << number.width) - 1)) << offset
+    return np.atleast_1d(packed)
+
+
+def unpack(word: Word, packed: Array) -> dict[str, Array]:
+    return {
+        name: (((packed >> offset) - number.low) & ((1 << number.width) - 1)) + number.low
+        for name, number, offset in _placed(word)
+    }
+
+
+def format_hex(title: str, word: Word, bursts: list[tuple[str, Array]]) -> str:
+    """The text of a vector file, with a comment before each burst."""
+    width, count = word_width(word), sum(len(packed) for _, packed in bursts)
+    lines = [f"// {title}: {count} words of {width} bits"]
+    lines += [f"//   {field}" for field in describe_fields(word)]
+    for index, (label, packed) in enumerate(bursts):
+        lines.append(f"// burst {index}: {label}")
+        lines += [f"{value:0{-(-width // 4)}x}" for value in packed.tolist()]
+    return "\n".join(lines) + "\n"
+
+
+def parse_hex(text: str) -> Iterator[tuple[int, list[int | None]]]:
+    """Each line's number and values. None is a value with an x or z digit."""
+    text = re.sub(
+        r"//[^\n]*|#[^\n]*|/\*.*?\*/", lambda c: "\n" * c[0].count("\n"), text, flags=re.S
+    )
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        values: list[int | None] = []
+        for token in re.findall(r"[^\s,;\"]+", line):
+            digits = re.sub(r"^(0x(?=[0-9a-f])|[0-9]*'h)", "", token).replace("_", "")
+            if re.fullmatch("[0-9a-f]+", digits):
+                values.append(int(digits, 16))
+            elif re.fullmatch("[0-9a-fxzu]+", digits):
+                values.append(None)
+            elif not re.fullmatch("@[0-9a-f]+", token):
+                raise InputError(f"line {number}: {token[:40]!r} is not a hex number")
+        if values:
+            yield number, values
