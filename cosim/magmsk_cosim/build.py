@@ -21,6 +21,7 @@ from magmsk_hdl.export import to_verilog
 HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
 _FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
+_MAKE_FLAGS = ["VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
 _elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
 
 
@@ -38,12 +39,12 @@ def _run(command: list[str], folder: Path) -> None:
         raise ToolError(f"{Path(command[0]).name} failed; see {log.name}")
 
 
-def build(spec: BlockSpec, config: Config, *, waves: bool = False) -> Path:
+def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = "bulk") -> Path:
     """The simulator program. It is named by a hash of all that goes into it."""
-    tools, harness = toolchain(), (HARNESS / "harness.sv").read_text()
+    tools, harness = toolchain(), (HARNESS / f"{bench}.sv").read_text()
     flags = [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
     main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
-    tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags)
+    tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
     with _elaborating:
         design = rtlil.convert(spec.component(config), emit_src=False)
     folder = cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design)}"
@@ -79,7 +80,7 @@ def build(spec: BlockSpec, config: Config, *, waves: bool = False) -> Path:
 
 def _compile(folder: Path, runtime: Path) -> None:
     """Verilator's own library takes longer to compile than any block, so all builds share one."""
-    make = ["make", "-C", "objects", "-f", "Vtop.mk", "VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1"]
+    make = ["make", "-C", "objects", "-f", "Vtop.mk", *_MAKE_FLAGS]
     with making(runtime) as is_needed:
         if is_needed:
             _run([*make, "-j2"], folder)

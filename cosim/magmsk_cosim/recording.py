@@ -13,6 +13,7 @@ from pathlib import Path
 import cocotb
 import numpy as np
 from cocotb_tools import config as cocotb_config
+from cocotb_tools.check_results import get_results
 
 from magmsk.arrays import Array
 from magmsk.errors import ToolError
@@ -28,7 +29,7 @@ _LOG = np.dtype([("kind", "u1"), ("clock_high", "u1"), ("clock", ">u4"), ("word"
 
 
 class Event(IntEnum):
-    """The same numbers as in harness.sv."""
+    """The same numbers as in harness/bulk.sv."""
 
     PART, OUTPUT, FIRST_INPUT, DROPPED, WITHDRAWN, HANG, END = range(7)
 
@@ -91,7 +92,7 @@ def _settings(index: int, case: Case, part: Part, outputs: int) -> dict[str, int
     }
 
 
-def _environment() -> dict[str, str]:
+def _environment(bench: str) -> dict[str, str]:
     tools = toolchain()
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(("COCOTB_", "GPI_"))}
     return {
@@ -102,12 +103,30 @@ def _environment() -> dict[str, str]:
         "GPI_USERS": f"{tools.libpython};{cocotb_config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": tools.python,
         "PYTHONPATH": os.pathsep.join([str(HARNESS), str(Path(cocotb.__file__).parents[1])]),
-        "COCOTB_TEST_MODULES": "magmsk_bench",
+        "COCOTB_TEST_MODULES": bench,
         "COCOTB_TOPLEVEL": "harness",
         "COCOTB_TRUST_INERTIAL_WRITES": "1",
         "COCOTB_REWRITE_ASSERTION_FILES": "",
         "TOPLEVEL_LANG": "verilog",
     }
+
+
+def simulate(simulator: Path, bench: str, folder: Path, *arguments: str) -> float:
+    """Run the cocotb test in the module `bench`, and return the seconds that it took."""
+    began = time.perf_counter()
+    done = subprocess.run(
+        [simulator, *arguments],
+        cwd=folder,
+        env=_environment(bench),
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    seconds, results = time.perf_counter() - began, folder / "results.xml"
+    if done.returncode or not results.exists() or get_results(results) != (1, 0):
+        said = "\n".join((done.stdout + done.stderr).strip().splitlines()[-20:])
+        raise ToolError(f"{simulator} failed with status {done.returncode}:\n{said}")
+    return seconds
 
 
 def record(
@@ -118,7 +137,6 @@ def record(
     seed: int,
     *,
     waves: Waves | None = None,
-    wake_every_clock: bool = False,
 ) -> tuple[list[Recording], float]:
     """A recording of each part, and the seconds that the simulator ran."""
     with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
@@ -129,21 +147,10 @@ def record(
                 packed = np.concatenate([pack_input(words, port, burst) for burst in part.bursts])
                 gaps = generator(seed, index, number) if case.gaps else None
                 (folder / f"{index}.{port}.bin").write_bytes(_stimulus(packed, port, gaps))
-        plan = {"parts": parts, "wake_every_clock": wake_every_clock}
-        (folder / "plan.json").write_text(json.dumps(plan))
-
-        command = [str(simulator), *([f"+waves_from={waves.from_clock}"] if waves else [])]
-        began = time.perf_counter()
-        done = subprocess.run(
-            command, cwd=folder, env=_environment(), capture_output=True, text=True, check=False
-        )
-        seconds = time.perf_counter() - began
-
-        log = folder / "log.hex"
-        events = np.frombuffer(bytes.fromhex(log.read_text() if log.exists() else ""), _LOG)
-        if done.returncode or np.count_nonzero(events["kind"] >= Event.WITHDRAWN) != len(parts):
-            said = "\n".join((done.stdout + done.stderr).strip().splitlines()[-20:])
-            raise ToolError(f"{simulator} stopped early with status {done.returncode}:\n{said}")
+        (folder / "plan.json").write_text(json.dumps(parts))
+        arguments = [f"+waves_from={waves.from_clock}"] if waves else []
+        seconds = simulate(simulator, "bulk", folder, *arguments)
+        events = np.frombuffer(bytes.fromhex((folder / "log.hex").read_text()), _LOG)
         if waves:
             with (folder / "waves.vcd").open("rb") as source, replacing(waves.path) as target:
                 target.writelines(source)

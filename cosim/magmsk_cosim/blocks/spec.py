@@ -58,14 +58,14 @@ class BlockSpec:
             packed.append(pack_burst(word, output))
         return Expected(word, [burst.label for burst in bursts], packed)
 
-    def patterns(self, config: Config, rng: Rng, length: int, **setup: int) -> Iterator[Burst]:
+    def patterns(self, config: Config, rng: Rng, length: int, /, **setup: int) -> Iterator[Burst]:
         """Bursts of `length` words that hold zero, each limit, both limits, ties, and anything."""
         word = {name: number for name, number in self.words(config)["i"].items() if name != "last"}
         for label in _PATTERNS:
             fields = {n: _pattern(label, f.low, f.high, length, rng) for n, f in word.items()}
             yield Burst(f"{length} words, {label}{_describe(setup)}", fields, setup)
 
-    def anything(self, config: Config, rng: Rng, length: int, **setup: int) -> Burst:
+    def anything(self, config: Config, rng: Rng, length: int, /, **setup: int) -> Burst:
         return list(self.patterns(config, rng, length, **setup))[-1]
 
 

@@ -11,16 +11,11 @@ from cocotb.triggers import FallingEdge, RisingEdge
 @cocotb.test()
 async def run_parts(harness: Any) -> None:
     """Reset for one clock, then sleep until the harness has finished the part; and again."""
-    plan = json.loads(Path("plan.json").read_text())
-    for settings in plan["parts"]:
+    for settings in json.loads(Path("plan.json").read_text()):
         await FallingEdge(harness.clk)
         for name, value in settings.items():
             getattr(harness, name).value = value
         harness.rst.value = 1
         await FallingEdge(harness.clk)
         harness.rst.value = 0
-        # The benchmark's baseline: the least that a bench can do if it wakes at every clock.
-        while plan["wake_every_clock"] and not harness.done.value:
-            await FallingEdge(harness.clk)
-        if not harness.done.value:
-            await RisingEdge(harness.done)
+        await RisingEdge(harness.done)

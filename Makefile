@@ -1,0 +1,49 @@
+# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, ARGS (see docs/cosim.md).
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+# A value as one word of a shell command, whatever characters it holds.
+quoted = '$(subst ','\'',$(1))'
+option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
+unexport INPUT CONFIG
+
+.PHONY: cosim test lint vectors bench synth setup clean
+
+cosim: setup
+	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
+
+test: setup
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+vectors: setup
+	$(BIN)/magmsk vectors make --input vectors/messages.nmea --esn0 6 --output vectors
+
+bench: setup
+	$(BIN)/python -m magmsk_cosim.benchmark
+
+synth: $(VENV)/.synth
+	$(BIN)/python -m magmsk_cosim.synthesis $(BLOCKS)
+
+setup: $(VENV)/.installed
+
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"magmsk needs Python 3.11 or newer: make PYTHON=python3.11")'
+	@echo "Setting up $(VENV)"
+	@$(PYTHON) -m venv $(VENV)
+	@$(PIP) --editable '.[dev]'
+	@touch $@
+
+$(VENV)/.synth: $(VENV)/.installed
+	@$(PIP) --editable '.[synth]'
+	@touch $@
+
+clean:
+	rm -rf $(VENV) build dist

@@ -1,0 +1,61 @@
+"""Two AIS decoders that know nothing of this project, run on discriminator audio."""
+
+import shutil
+import subprocess
+import tempfile
+import wave
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from magmsk.arrays import Array
+from magmsk.errors import ToolError
+from magmsk.files.messages import parse_messages
+from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.receiver.discriminator import discriminate
+
+AUDIO_RATE = 48_000
+#: Each decoder's name, and its program.
+PROGRAMS = {"gnuais": "gnuais", "Dire Wolf": "atest"}
+
+
+def installed_decoders() -> list[str]:
+    return [name for name, program in PROGRAMS.items() if shutil.which(program)]
+
+
+def discriminator_audio(samples: Array) -> Array:
+    """16-bit audio at 48 kHz from complex samples at 76.8 kS/s. The deviation is 1/4 full scale."""
+    audio = soxr.resample(discriminate(samples) * (4 / np.pi), SAMPLE_RATE, AUDIO_RATE)
+    return np.rint(audio.clip(-1, 1) * 32767).astype("<i2")
+
+
+def _decode_audio(decoder: str, audio: Array) -> list[bytes]:
+    """The payloads that `decoder` prints. It reads a file, and is given nowhere to send them."""
+    with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
+        folder = Path(name)
+        if decoder == "gnuais":
+            (folder / "audio.raw").write_bytes(audio.tobytes())
+            (folder / "gnuais.conf").write_text("SoundChannels mono\n")
+            arguments = ["-c", "gnuais.conf", "-l", "audio.raw"]
+        else:
+            with wave.open(str(folder / "audio.wav"), "wb") as file:
+                file.setparams((1, 2, AUDIO_RATE, 0, "NONE", ""))
+                file.writeframes(audio.tobytes())
+            arguments = ["-B", "AIS", "audio.wav"]
+        command = [PROGRAMS[decoder], *arguments]
+        done = subprocess.run(command, cwd=folder, capture_output=True, timeout=600, check=False)
+    if done.returncode:
+        raise ToolError(f"{decoder} failed: {done.stderr.decode(errors='replace')[-300:]}")
+    return parse_messages(done.stdout.decode(errors="replace")).payloads
+
+
+def count_decoded(decoder: str, audio: Array, sent: list[bytes]) -> int:
+    """How many of the payloads `sent` the decoder prints, each counted as often as it was sent."""
+    missing = Counter(sent)
+    for payload in _decode_audio(decoder, audio):
+        # gnuais gives every sentence 0 fill bits, which can add a zero byte.
+        candidates = [p for p in (payload, payload.removesuffix(b"\0")) if missing[p]]
+        missing.subtract(candidates[:1])
+    return len(sent) - missing.total()

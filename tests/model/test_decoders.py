@@ -1,0 +1,134 @@
+"""The decoders against exhaustive search, and against textbook ones in unbounded arithmetic."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from magmsk import Config, Format
+from magmsk.fec.codes import turbo_code_word
+from magmsk.fec.qpp import qpp
+from magmsk.fec.rsc import CONV_RSC
+from magmsk.fec.turbo_decoder import turbo_decode
+from magmsk.fec.viterbi_decoder import viterbi_decode
+from support import OTHER_CONFIG, bits, outside_rows
+
+WIDEST = Config(llr=Format(True, 5, 10), extrinsic_extra_bits=4)
+WIDEST_IN_16_BITS = Config(llr=Format(True, 2, 7), extrinsic_extra_bits=0)
+CONFIGS = [Config(), OTHER_CONFIG, WIDEST, WIDEST_IN_16_BITS]
+
+
+def extreme_llrs(config, shape):
+    rng, low, high = np.random.default_rng(2), config.llr.low, config.llr.high
+    mixed = [rng.choice([low, high], shape) for _ in range(3)]
+    return np.array(
+        [np.full(shape, low), np.full(shape, high), *mixed, rng.integers(low, high, shape)]
+    )
+
+
+def lte_extrinsic(systematic, parity):
+    """Max-Log-MAP on the constituent code, written from figure 5.1.3-2 of 3GPP TS 36.212."""
+    branches = [
+        ((a, b, c), (x ^ b ^ c, a, b), x, x ^ b ^ c ^ a ^ c)
+        for a, b, c, x in itertools.product((0, 1), repeat=4)
+    ]
+
+    def sweep(steps, source, target):
+        costs = [{(0, 0, 0): 0}]
+        for k in steps:
+            costs.append({})
+            for branch in (branch for branch in branches if branch[source] in costs[-2]):
+                cost = costs[-2][branch[source]] + branch[2] * systematic[k] + branch[3] * parity[k]
+                costs[-1][branch[target]] = min(cost, costs[-1].get(branch[target], np.inf))
+        return costs
+
+    steps = range(len(parity))
+    alpha, beta = sweep(steps, 0, 1), sweep(steps[::-1], 1, 0)[::-1]
+
+    def best(k, bit):
+        taken = (branch for branch in branches if branch[2] == bit)
+        return min(alpha[k].get(s, np.inf) + z * parity[k] + beta[k + 1][t] for s, t, _, z in taken)
+
+    return np.array([best(k, 1) - best(k, 0) for k in steps[:-3]])
+
+
+def textbook_turbo(word, iterations, low=-np.inf, high=np.inf):
+    size = word.shape[1] - 4
+    (x0, x1, x2, x3), (y0, y1, y2, y3), (z0, z1, z2, z3) = word[:, size:]
+    tails = [([x0, z0, y1], [y0, x1, z1]), ([x2, z2, y3], [y2, x3, z3])]
+    prior, posterior = np.zeros(size), np.zeros(size)
+    for half, order in [(0, np.arange(size)), (1, qpp(size))] * iterations:
+        known = (word[0, :size] + prior)[order]
+        learnt = lte_extrinsic([*known, *tails[half][0]], [*word[1 + half, :size], *tails[half][1]])
+        prior[order], posterior[order] = learnt.clip(low, high), known + learnt
+    return posterior
+
+
+def test_floating_point_turbo_decoder_equals_the_textbook():
+    words = np.random.default_rng(1).normal(0.5, 1, (3, 3, 60))
+    wanted = [textbook_turbo(word, 3) for word in words]
+    assert np.allclose(turbo_decode(words, iterations=3).llrs, wanted, atol=1e-3)
+
+
+@pytest.mark.parametrize("config", CONFIGS)
+def test_bit_true_turbo_decoder_equals_unbounded_arithmetic_at_the_extremes(config):
+    words = extreme_llrs(config, (3, 60))
+    wanted = [
+        textbook_turbo(word, 3, config.extrinsic.low, config.extrinsic.high) for word in words
+    ]
+    assert np.array_equal(turbo_decode(words, config, iterations=3).llrs, wanted)
+
+
+def test_turbo_decoder_decodes_turbofec_s_code_words_in_noise():
+    rng = np.random.default_rng(3)
+    for row in outside_rows("lte_turbo.csv"):
+        clean = 1 - 2.0 * np.array([bits(row[name]) for name in ("d0", "d1", "d2")])
+        noisy = np.rint(4 * (clean + rng.normal(0, 0.75, clean.shape)))[None]
+        assert np.any(noisy[0, 0] * clean[0] < 0)
+        assert np.array_equal(turbo_decode(noisy, Config()).bits[0], bits(row["input"]))
+
+
+def test_a_block_that_stops_early_equals_one_run_for_that_many_iterations():
+    rng, config = np.random.default_rng(4), Config()
+    clean = 1 - 2.0 * turbo_code_word(rng.integers(0, 2, (70, 184)))
+    words = np.rint(4 * (clean + rng.normal(0, 1.1, clean.shape)))
+    result = turbo_decode(words, config, margin=12)
+    assert len(set(result.iterations)) > 3
+    for word, llrs, iterations in zip(words, result.llrs, result.iterations, strict=True):
+        assert np.array_equal(llrs, turbo_decode(word[None], config, iterations).llrs[0])
+        assert iterations == 8 or abs(llrs).min() >= 12
+
+
+@pytest.mark.parametrize("config", [None, *CONFIGS])
+def test_viterbi_decoder_finds_the_likeliest_of_all_code_words(config):
+    everything = CONV_RSC.encode(np.array(list(itertools.product((0, 1), repeat=13)))).astype(float)
+    words = (
+        extreme_llrs(config, (2, 21))
+        if config
+        else np.random.default_rng(5).normal(size=(40, 2, 21))
+    )
+    chosen = CONV_RSC.encode(viterbi_decode(words, config))
+    least = np.einsum("csk,bsk->bc", everything, words).min(axis=1)
+    assert np.allclose((chosen * words).sum(axis=(1, 2)), least, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize("config", [Config(), WIDEST_IN_16_BITS, WIDEST])
+def test_integer_viterbi_decoder_cannot_overflow(config):
+    words = extreme_llrs(config, (2, config.survivor_steps))
+    assert np.array_equal(viterbi_decode(words, config), viterbi_decode(words))
+
+
+def test_the_default_survivor_ring_is_as_good_as_a_full_traceback_and_a_short_one_is_not():
+    rng = np.random.default_rng(6)
+    sent = rng.integers(0, 2, (600, 1232))
+    # The parity is as weak as at a ΔA of 0.25, where survivors are slowest to merge.
+    amplitudes = np.array([[1], [0.125]])
+    noisy = amplitudes * (1 - 2.0 * CONV_RSC.encode(sent)) + rng.normal(0, 0.3, (600, 2, 1240))
+    words = np.rint(64 * amplitudes * noisy).clip(-128, 127)
+
+    def errors(config):
+        return np.any(viterbi_decode(words, config) != sent, axis=1).sum()
+
+    assert 10 < errors(None) < 300
+    assert errors(Config()) == errors(None)
+    assert errors(Config(survivor_steps=64)) > errors(None)

@@ -1,0 +1,75 @@
+import binascii
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from magmsk import InputError
+from magmsk.ais.frame import BLOCK_START, MAX_BLOCK_BITS, Status, deframe, frame, frame_one
+from support import bits, outside_rows
+
+payloads = st.binary(min_size=5, max_size=126)
+
+
+def test_frames_and_code_blocks_equal_the_outside_rows():
+    rows = outside_rows("air_interface.csv")
+    assert len(rows) == 13
+    for row in rows:
+        frames = frame_one(bytes.fromhex(row["payload_hex"]))
+        assert np.array_equal(frames.bits[0, 8 : frames.lengths[0] - 8], bits(row["frame_bits"]))
+        assert np.array_equal(frames.block[0], bits(row["code_block"]))
+        assert deframe(bits(row["code_block"])[None]).messages()[0].hex() == row["payload_hex"]
+
+
+def body_of(payload):
+    frames = frame_one(payload)
+    return "".join(map(str, frames.bits[0, BLOCK_START : frames.lengths[0] - 16]))
+
+
+def test_crc_has_the_catalogue_check_value():
+    unstuffed = body_of(b"123456789").replace("111110", "11111")
+    assert int(unstuffed[-16:][::-1], 2) == 0x906E
+
+
+@given(payloads)
+def test_body_is_the_stuffed_payload_and_the_standard_library_s_crc(payload):
+    sent = "".join(f"{byte:08b}"[::-1] for byte in payload)
+    crc = binascii.crc_hqx(int(sent, 2).to_bytes(len(payload)), 0xFFFF) ^ 0xFFFF
+    assert body_of(payload) == f"{sent}{crc:016b}".replace("11111", "111110")
+
+
+def test_nrzi_changes_on_a_zero_and_starts_the_training_at_minus_one():
+    frames = frame_one(b"hello")
+    length = frames.lengths[0]
+    assert frames.phase[0, 8] == 1
+    assert np.array_equal(np.diff(frames.phase[0, :length]) == 0, frames.bits[0, 1:length])
+
+
+@pytest.mark.parametrize("length", range(5, 127, 11))
+def test_a_batch_comes_back(length):
+    batch = np.random.default_rng(length).integers(0, 256, (300, length), np.uint8)
+    groups = frame(batch)
+    assert sorted(np.concatenate([group.rows for group in groups])) == list(range(300))
+    for group in groups:
+        assert deframe(group.block).messages() == [row.tobytes() for row in batch[group.rows]]
+
+
+def test_all_ones_make_the_longest_block():
+    assert frame_one(b"\xff" * 126).block.shape[1] == MAX_BLOCK_BITS
+
+
+def test_every_single_error_is_refused_and_every_kind_of_fault_is_seen():
+    seen = set()
+    for seed in range(8):
+        block = frame_one(np.random.default_rng(seed).bytes(21)).block[0]
+        result = deframe(block ^ np.eye(len(block), dtype=np.uint8))
+        assert set(result.messages()) == {None}
+        seen |= set(result.status.tolist())
+    assert seen == set(Status) - {Status.OK}
+
+
+@pytest.mark.parametrize("length", [0, 4, 127])
+def test_illegal_lengths_are_refused(length):
+    with pytest.raises(InputError, match=f"{length} bytes"):
+        frame_one(bytes(length))

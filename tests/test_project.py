@@ -1,0 +1,46 @@
+"""Rules about the project as a whole."""
+
+import ast
+import subprocess
+import sys
+
+import pytest
+
+from support import ROOT
+
+LAYERS = ["model/magmsk", "hdl/magmsk_hdl", "cosim/magmsk_cosim", "cli/magmsk_cli"]
+
+
+@pytest.mark.parametrize("layer", range(len(LAYERS) - 1), ids=LAYERS[:-1])
+def test_imports_point_one_way(layer):
+    above = {name.split("/")[1] for name in LAYERS[layer + 1 :]}
+    imported = set()
+    for path in (ROOT / LAYERS[layer]).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.split(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                imported.add(node.module.split(".")[0])
+    assert "magmsk" in imported
+    assert not imported & above
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_cosim_runs_when_installed_outside_the_checkout(source, tmp_path):
+    def run(*command):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
+        (package,) = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("not a git checkout")
+    run(sys.executable, "-m", "venv", "env")
+    run("env/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
+    assert str(tmp_path) in run("env/bin/python", "-c", "import magmsk; print(magmsk.__file__)")
+    table = run("env/bin/magmsk", "cosim", "transmitter", "receiver", "--case", "messages-1")
+    assert "conv: 8 of 8 messages came back right" in table
