@@ -59,7 +59,11 @@ def cosim(
     from magmsk_cosim.verdict import Verdict
 
     scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
-    given = [("--input", messages), ("--config", config), *(("--code", c) for c in codes or [])]
+    given: list[tuple[str, object]] = [
+        ("--input", messages),
+        ("--config", config),
+        *(("--code", c) for c in codes or []),
+    ]
     given += [("--delta-a", delta_a), ("--esn0", esn0), ("--seed", seed), ("--output", output)]
     options = [str(word) for pair in given if pair[1] is not None for word in pair]
 

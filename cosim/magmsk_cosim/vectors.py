@@ -62,8 +62,8 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
         "format_version": FORMAT_VERSION,
         "config": config.to_dict(),
         "seed": scenario.seed,
-        "esn0_db": scenario.esn0_db,
-        "delta_a": scenario.delta_a,
+        "esn0_db": float(scenario.esn0_db),
+        "delta_a": float(scenario.delta_a),
         "codes": list(scenario.codes),
         "payloads": [payload.hex() for payload in scenario.payloads],
         "blocks": entries,
@@ -77,7 +77,7 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
 
 
 def read_vectors(folder: PathLike, block: str, stream: str = "o") -> Expected:
-    """One stream's words. The manifest alone describes them, so any release's vectors can be read."""
+    """One stream's words. The manifest alone describes them, whichever release made them."""
     path = Path(folder, MANIFEST)
     text = read_text(path)
     with blaming(path):

@@ -23,7 +23,7 @@ from magmsk_hdl.viterbi_decoder import ViterbiDecoder
 
 
 class Receiver(Block):
-    """Matched filter, demodulator, depuncturer, both decoders and deframer, for a synchronised burst.
+    """Every receive block in turn: a synchronised burst in, its payload out.
 
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none), `delta_a`, the block's `length` M (a
     multiple of 8 from 56 to 1232) and the matched filter's `gain`. In: as the matched filter. Out:

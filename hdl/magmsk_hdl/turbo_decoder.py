@@ -163,7 +163,7 @@ class TurboDecoder(StallingBlock):
         return [data.View(self._learnt_layout(), word) for word in stored]
 
     def _tail(self, m: Module, step_and_half: Value) -> tuple[Value, Value]:
-        """A tail step's two LLRs, one clock later. The input's last four words hold them in order."""
+        """A tail step's two LLRs, one clock later. The last four input words hold them."""
         width, word = self.config.llr.width, self.i.payload
         tail = Signal(3 * TURBO_TAIL * width, reset_less=True)
         with m.If(self.taken):

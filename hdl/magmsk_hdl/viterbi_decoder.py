@@ -23,7 +23,7 @@ class ViterbiDecoder(StallingBlock):
     In: LLRs of the input bit (`d0`) and parity bit (`d1`) for each step, the 8 tail steps included;
     any number above 8. Out: the input bits without the tail. A step takes 17 clocks and tracing it
     back takes 2. A block of up to `survivor_steps` steps is decoded exactly. In a longer one, the
-    oldest quarter of a full ring is decided by a traceback from state 0.
+    oldest quarter of a full ring is decided by a traceback from the best state.
     """
 
     def __init__(self, config: Config) -> None:
@@ -40,7 +40,7 @@ class ViterbiDecoder(StallingBlock):
         )
         held, to_send = Signal(range(self.window + 1)), Signal(range(self.window + 1))
         state, branch = Signal(_MEMORY), Signal(_MEMORY + 1)
-        updating = Signal()
+        updating, scan = Signal(), Signal(_MEMORY + 1)
 
         with m.FSM() as fsm:
             with m.State("TAKE"):
@@ -61,7 +61,14 @@ class ViterbiDecoder(StallingBlock):
                 with m.If(held <= _MEMORY):
                     m.d.comb += self.drop.eq(1)
                     m.next = "RESTART"
+                with m.Elif(~updating & word.last):
+                    m.next = "READ"
                 with m.Elif(~updating):
+                    m.next = "SCAN"
+            with m.State("SCAN"):
+                m.d.sync += scan.eq(scan + 1)
+                with m.If(scan == CONV_RSC.states + _UPDATE_CLOCKS):
+                    m.d.sync += scan.eq(0)
                     m.next = "READ"
             with m.State("READ"):
                 m.next = "TRACE"
@@ -82,7 +89,9 @@ class ViterbiDecoder(StallingBlock):
 
         m.d.comb += updating.eq(flag(m, "updating", fsm.ongoing("UPDATE"), _UPDATE_CLOCKS))
         place = register(m, "place", Cat(group, newest), _UPDATE_CLOCKS)
-        decisions = self._update(m, word, Cat(group, newest[0]), filled != _MEMORY, updating, place)
+        source = Cat(group | scan[3:7], newest[0])
+        decisions, old = self._update(m, word, source, filled != _MEMORY, updating, place)
+        self._keep_best(m, old, scan[:_MEMORY], fsm.ongoing("SCAN") & ~scan[-1], state)
         write, read = (updating, place, decisions), Cat(state[4:], traced)
         survivors = ram(m, "survivors", _UNITS, self.window * _GROUPS, write=write, read=read)
         m.d.comb += branch.eq(Cat(state, survivors.bit_select(state[:4], 1)))
@@ -93,10 +102,21 @@ class ViterbiDecoder(StallingBlock):
         m.d.comb += self.emit.eq(flag(m, "sending", fsm.ongoing("SEND")))
         m.d.comb += assign(self.result, bit=bit, last=last)
 
+    def _keep_best(
+        self, m: Module, old: list[Value], scanned: Value, scanning: Value, best: Value
+    ) -> None:
+        """Set `best` to the state of least cost among those scanned; the lowest one in a tie."""
+        pick = register(m, "pick", Cat(scanned[:3], scanned[-1]), 2)
+        cost, least = register(m, "scanned_cost", Array(old)[pick]), Signal(signed(self.width))
+        state = register(m, "scanned", scanned, _UPDATE_CLOCKS)
+        is_better = (state == 0) | modulo_less(cost, least)
+        with m.If(flag(m, "scanning", scanning, _UPDATE_CLOCKS) & is_better):
+            m.d.sync += [least.eq(cost), best.eq(state)]
+
     def _update(
         self, m: Module, word: Value, source: Value, filling: Value, writing: Value, target: Value
-    ) -> Value:
-        """The decisions for a group of states, three clocks after `source`.
+    ) -> tuple[Value, list[Value]]:
+        """A group's decisions, three clocks after `source`; and the costs it reads, after two.
 
         `source` and `target` are the group with the step's parity above it. Group g enters states
         16 g to 16 g + 15 from the eight states from 8 g on, in the low and in the high half. A step
@@ -131,4 +151,4 @@ class ViterbiDecoder(StallingBlock):
             from_low, from_high = registers(m, f"into_{unit}", sums, self.width)
             decisions.append(may_choose & modulo_less(from_high, from_low))
             m.d.comb += updated[unit].eq(Mux(decisions[-1], from_high, from_low))
-        return Cat(decisions)
+        return Cat(decisions), halves[0] + halves[1]

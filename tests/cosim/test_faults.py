@@ -22,20 +22,111 @@ from support import magmsk
 DIFFERS = r"in the model, .* in the RTL"
 # name: (file, text, faulty text, block, the case that must catch it, what it must say)
 FAULTS = {
-    "rounding mode": ("arithmetic", "half & (beyond_half | odd)", "half", "demodulator", "noisy", DIFFERS),
-    "saturation limit": ("arithmetic", "target.low, target.high)", "target.low + 1, target.high)", "matched_filter", "extremes", DIFFERS),
-    "tie-break": ("viterbi_decoder", "& modulo_less(from_high, from_low)", "& ~modulo_less(from_low, from_high)", "viterbi_decoder", "extremes", DIFFERS),
-    "carrier table entry": ("arithmetic", "init=table.ravel().tolist()", "init=[v + (n == 700) for n, v in enumerate(table.ravel().tolist())]", "modulator", "lengths", DIFFERS),
-    "interleaver table entry": ("qpp", "addresses = f1 *", "addresses = (f1 + 2 * (entry == 976)) *", "turbo_encoder", "lengths", DIFFERS),
-    "ready ignored": ("streams", "m.If(~self.o.valid | self.o.ready)", "m.If(self.o.valid | 1)", "framer", "stalls", "changed or withdrew"),
-    "valid ignored": ("streams", "self.taken.eq(transfer(self.i))", "self.taken.eq(self.i.ready)", "conv_encoder", "gaps", "RTL"),
-    "missing reset": ("burst_buffer", "Signal(range(depth + 2))", "Signal(range(depth + 2), reset_less=True)", "deframer", "resets", "after reset"),
-    "narrow path costs": ("arithmetic", "largest_gap.bit_length() + 1", "largest_gap.bit_length() - 1", "turbo_decoder", "extremes", DIFFERS),
-    "stopping threshold": ("turbo_decoder", "(posterior < margin)", "(posterior <= margin)", "turbo_decoder", "extremes", "iterations is"),
-    "hang": ("matched_filter", "ended & all_sent", "ended & all_sent & 0", "matched_filter", "noisy", "hangs"),
-    "silent drop": ("streams", "self.dropped.eq(self.drop & running)", "self.dropped.eq(0)", "framer", "extremes", "reported 0 dropped"),
-    "extra word": ("depuncturer", 'fsm.ongoing("SEND")', 'fsm.ongoing("SEND") | self.finished', "depuncturer", "noisy", "words, the model"),
-}  # fmt: skip
+    "rounding mode": (
+        "arithmetic",
+        "half & (beyond_half | odd)",
+        "half",
+        "demodulator",
+        "noisy",
+        DIFFERS,
+    ),
+    "saturation limit": (
+        "arithmetic",
+        "target.low, target.high)",
+        "target.low + 1, target.high)",
+        "matched_filter",
+        "extremes",
+        DIFFERS,
+    ),
+    "tie-break": (
+        "viterbi_decoder",
+        "& modulo_less(from_high, from_low)",
+        "& ~modulo_less(from_low, from_high)",
+        "viterbi_decoder",
+        "extremes",
+        DIFFERS,
+    ),
+    "carrier table entry": (
+        "arithmetic",
+        "init=table.ravel().tolist()",
+        "init=[v + (n == 700) for n, v in enumerate(table.ravel().tolist())]",
+        "modulator",
+        "lengths",
+        DIFFERS,
+    ),
+    "interleaver table entry": (
+        "qpp",
+        "addresses = f1 *",
+        "addresses = (f1 + 2 * (entry == 976)) *",
+        "turbo_encoder",
+        "lengths",
+        DIFFERS,
+    ),
+    "ready ignored": (
+        "streams",
+        "m.If(~self.o.valid | self.o.ready)",
+        "m.If(self.o.valid | 1)",
+        "framer",
+        "stalls",
+        "changed or withdrew",
+    ),
+    "valid ignored": (
+        "streams",
+        "self.taken.eq(transfer(self.i))",
+        "self.taken.eq(self.i.ready)",
+        "conv_encoder",
+        "gaps",
+        "RTL",
+    ),
+    "missing reset": (
+        "burst_buffer",
+        "Signal(range(depth + 2))",
+        "Signal(range(depth + 2), reset_less=True)",
+        "deframer",
+        "resets",
+        "after reset",
+    ),
+    "narrow path costs": (
+        "arithmetic",
+        "largest_gap.bit_length() + 1",
+        "largest_gap.bit_length() - 1",
+        "turbo_decoder",
+        "extremes",
+        DIFFERS,
+    ),
+    "stopping threshold": (
+        "turbo_decoder",
+        "(posterior < margin)",
+        "(posterior <= margin)",
+        "turbo_decoder",
+        "extremes",
+        "iterations is",
+    ),
+    "hang": (
+        "matched_filter",
+        "ended & all_sent",
+        "ended & all_sent & 0",
+        "matched_filter",
+        "noisy",
+        "hangs",
+    ),
+    "silent drop": (
+        "streams",
+        "self.dropped.eq(self.drop & running)",
+        "self.dropped.eq(0)",
+        "framer",
+        "extremes",
+        "reported 0 dropped",
+    ),
+    "extra word": (
+        "depuncturer",
+        'fsm.ongoing("SEND")',
+        'fsm.ongoing("SEND") | self.finished',
+        "depuncturer",
+        "noisy",
+        "words, the model",
+    ),
+}
 
 
 def with_fault(folder, file, text, faulty):
@@ -69,8 +160,8 @@ def test_a_mismatch_is_located_traced_and_can_be_replayed(tmp_path):
     assert result.returncode == 1
     value = r"(-?\d+) \((-?[\d.e-]+)\)"
     found = re.match(
-        rf"FAIL modulator, case lengths: burst \d+ \(.*\), index \d+: ([iq]) is {value} in the model, "
-        rf"{value} in the RTL\n  waveform: (.*)\n  replay: +(.*)\n",
+        r"FAIL modulator, case lengths: burst \d+ \(.*\), index \d+: "
+        rf"([iq]) is {value} in the model, {value} in the RTL\n  waveform: (.*)\n  replay: +(.*)\n",
         result.stdout,
     )
     field, ours, real, theirs, _, waveform, replay = found.groups()

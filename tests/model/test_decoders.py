@@ -118,17 +118,18 @@ def test_integer_viterbi_decoder_cannot_overflow(config):
     assert np.array_equal(viterbi_decode(words, config), viterbi_decode(words))
 
 
-def test_the_default_survivor_ring_is_as_good_as_a_full_traceback_and_a_short_one_is_not():
+def test_the_default_survivor_ring_is_nearly_as_good_as_a_full_traceback():
     rng = np.random.default_rng(6)
-    sent = rng.integers(0, 2, (600, 1232))
-    # The parity is as weak as at a ΔA of 0.25, where survivors are slowest to merge.
+    sent = rng.integers(0, 2, (3000, 1232))
+    # The parity is as weak as at a ΔA of 0.25, where survivors are slow to merge.
     amplitudes = np.array([[1], [0.125]])
-    noisy = amplitudes * (1 - 2.0 * CONV_RSC.encode(sent)) + rng.normal(0, 0.3, (600, 2, 1240))
+    noisy = amplitudes * (1 - 2.0 * CONV_RSC.encode(sent)) + rng.normal(0, 0.39, (3000, 2, 1240))
     words = np.rint(64 * amplitudes * noisy).clip(-128, 127)
 
     def errors(config):
         return np.any(viterbi_decode(words, config) != sent, axis=1).sum()
 
-    assert 10 < errors(None) < 300
-    assert errors(Config()) == errors(None)
-    assert errors(Config(survivor_steps=64)) > errors(None)
+    assert errors(None) > 100
+    # A traceback from state 0, as is usual with stronger parity, has 1.4 times the errors.
+    assert errors(Config()) < 1.1 * errors(None)
+    assert errors(Config(survivor_steps=256)) > 1.5 * errors(None)

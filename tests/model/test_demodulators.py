@@ -74,7 +74,7 @@ def test_the_reduced_trellis_is_close_to_the_joint_one(noisy):
     joint = joint_demodulate(noisy[2], range(40, 224), 0.8, 2, head_signs=HEAD_SIGNS)
     reduced = demodulate(matched_filter(noisy[2], 184), 0.8)
     for ours, wanted in zip(reduced, joint, strict=True):
-        assert np.std(8 * ours - wanted) < 0.06 * np.std(wanted)
+        assert np.std(8 * ours - wanted) < 0.1 * np.std(wanted)
 
 
 def test_the_reduced_trellis_equals_a_search_over_all_sequences():

@@ -61,7 +61,7 @@ def test_all_ones_make_the_longest_block():
 
 def test_every_single_error_is_refused_and_every_kind_of_fault_is_seen():
     seen = set()
-    for seed in range(8):
+    for seed in range(40):
         block = frame_one(np.random.default_rng(seed).bytes(21)).block[0]
         result = deframe(block ^ np.eye(len(block), dtype=np.uint8))
         assert set(result.messages()) == {None}

@@ -1,11 +1,10 @@
+# amaranth: UnusedElaboratable=no
 """What a block registers to get co-simulation, vectors, Verilog and a synthesis count."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache
 
 import numpy as np
-from amaranth import UnusedElaboratable
 
 from magmsk.arrays import Array
 from magmsk.config import Config
@@ -89,7 +88,4 @@ def _describe(setup: Mapping[str, int]) -> str:
 
 @cache
 def _words(component: Callable[[Config], Block], config: Config) -> Mapping[str, Word]:
-    block = component(config)
-    # Only the ports are wanted here, and Amaranth warns of a component that is never elaborated.
-    warnings.filterwarnings("ignore", category=UnusedElaboratable)
-    return block.words
+    return component(config).words

@@ -29,9 +29,8 @@ def largest_cost_gap(config: Config) -> int:
 
 
 @inlined
-def _forward(word: Array, paths: Array, costs: Array, decisions: Array) -> None:
-    paths[0] = 0
-    for step in range(word.shape[1]):
+def _forward(word: Array, steps: range, paths: Array, costs: Array, decisions: Array) -> None:
+    for step in steps:
         old, new = step & 1, ~step & 1
         set_branch_costs(costs, load(word, (0, step)), load(word, (1, step)), load(paths, (old, 0)))
         for state in range(_STATES // 2):
@@ -52,9 +51,19 @@ def _forward(word: Array, paths: Array, costs: Array, decisions: Array) -> None:
 
 
 @inlined
-def _trace_back(decisions: Array, start: int, end: int, bits: Array) -> None:
-    """Follow the survivors from state 0 at `end`, and write the bits of steps from `start` on."""
+def _best_states(paths: Array) -> Array:
+    """Each lane's state of least cost; the lowest one in a tie."""
     states = np.zeros(LANES, np.int64)
+    for state in range(1, _STATES):
+        for lane in range(LANES):
+            if paths[state, lane] < paths[states[lane], lane]:
+                states[lane] = state
+    return states
+
+
+@inlined
+def _trace_back(decisions: Array, start: int, end: int, states: Array, bits: Array) -> None:
+    """Follow the survivors from `states` at `end`, and write the bits of steps from `start` on."""
     for step in range(end - 1, start - 1, -1):
         for lane in range(len(bits)):
             branch = states[lane] | ((decisions[step, states[lane]] >> lane) & 1) << _MEMORY
@@ -67,13 +76,17 @@ def _decode(words: Array, window: int, paths: Array, costs: Array, bits: Array) 
     steps = words.shape[2]
     decisions = np.empty((steps, _STATES), np.uint32)
     for group in range(len(words)):
-        _forward(words[group], paths, costs, decisions)
-        # Each traceback overwrites all but the released steps of the one before.
-        start = 0
-        while start + window < steps:
-            _trace_back(decisions, start, start + window, bits[group * LANES :][:LANES])
+        paths[0] = 0
+        start, end = 0, 0
+        while end < steps:
+            new_steps = range(end, min(start + window, steps))
+            _forward(words[group], new_steps, paths, costs, decisions)
+            end = new_steps.stop
+            # With parity as weak as ours, survivors merge far too slowly to start from any state.
+            states = _best_states(paths[end & 1]) if end < steps else np.zeros(LANES, np.int64)
+            # Each traceback overwrites all but the released steps of the one before.
+            _trace_back(decisions, start, end, states, bits[group * LANES :][:LANES])
             start += window // RELEASE_SHARE
-        _trace_back(decisions, start, steps, bits[group * LANES :][:LANES])
 
 
 def viterbi_decode(word: Array, config: Config | None = None) -> Array:

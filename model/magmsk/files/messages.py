@@ -47,10 +47,10 @@ def parse_messages(text: str) -> Messages:
         line = raw_line.strip()
         if not line or line.startswith(("#", "//")):
             continue
-        for sentence in list(nmea.find_sentences(line)) or [None]:
+        for sentence in list(nmea.find_sentences(line)) or [""]:
             lines = [number]
             try:
-                if sentence is None:
+                if not sentence:
                     payloads.append(_hex_payload(line, is_nmea_log))
                 elif whole := assembler.add(number, nmea.parse_sentence(sentence)):
                     lines = [at for at, _ in whole]

@@ -37,13 +37,13 @@ def describe_fields(word: Word) -> list[str]:
 
 def pack(word: Word, fields: Fields) -> Array:
     """One non-negative integer for each word. A value that its field cannot hold is an error."""
-    packed = np.int64(0)
+    packed = np.zeros(1, np.int64)
     for name, number, offset in _placed(word):
         raw = np.asarray(fields[name], np.int64)
         if np.any((raw < number.low) | (raw > number.high)):
             raise InputError(f"a value of {name} does not fit {number.size}")
         packed = packed | (raw & ((1 << number.width) - 1)) << offset
-    return np.atleast_1d(packed)
+    return packed
 
 
 def unpack(word: Word, packed: Array) -> dict[str, Array]:
