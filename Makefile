@@ -1,4 +1,4 @@
-# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, ARGS (see docs/cosim.md).
+# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, TURBOFEC, ARGS.
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
@@ -7,9 +7,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # A value as one word of a shell command, whatever characters it holds.
 quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
-unexport INPUT CONFIG
+unexport INPUT CONFIG TURBOFEC
 
-.PHONY: cosim test lint vectors bench synth setup clean
+.PHONY: cosim test lint vectors report bench synth setup clean
 
 cosim: setup
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -25,7 +25,11 @@ lint: setup
 vectors: setup
 	$(BIN)/magmsk vectors make --input vectors/messages.nmea --esn0 6 --output vectors
 
+report: setup
+	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)
+
 bench: setup
+	$(BIN)/python -m magmsk.sim.benchmark $(call option,--turbofec,TURBOFEC)
 	$(BIN)/python -m magmsk_cosim.benchmark
 
 synth: $(VENV)/.synth

@@ -1,7 +1,10 @@
 """Options and console output that several commands share."""
 
+import math
 import re
+import shlex
 import sys
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,11 +35,32 @@ InputOption = Annotated[
 BlocksArgument = Annotated[
     list[str] | None, typer.Argument(metavar="[BLOCK]...", help="Default: every block.")
 ]
+JobsOption = Annotated[int | None, typer.Option(help="Processes to use. Default: one a core.")]
+SchedulerOption = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+]
+ReplayOption = Annotated[
+    Path | None, typer.Option("--replay", metavar="FILE", help="Run one packet of this sim result.")
+]
+PacketOption = Annotated[
+    int | None, typer.Option(help="Its number. Default: the first lost one, at the highest Es/N0.")
+]
 _LINES_SHOWN = 200
 
 
 def note(text: str) -> None:
     print(text, file=sys.stderr)
+
+
+def command_line() -> str:
+    return shlex.join(["magmsk", *sys.argv[1:]])
+
+
+def parse_count(text: str) -> int:
+    """`1000000`, `1_000_000` or `1e6`."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
 
 
 def load_config(path: Path | None) -> Config:
@@ -67,16 +91,23 @@ def parse_hertz(option: str, text: str) -> float:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on a terminal; elsewhere, a line for each new activity."""
-    console, seen = Console(stderr=True), set()
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+def progress_bar() -> Iterator[Callable[..., None]]:
+    """A bar on a terminal; elsewhere, a line for each new activity and then one every 30 s."""
+    console = Console(stderr=True)
+    said_at: dict[str, float] = defaultdict(lambda: -math.inf)
+    with Progress(
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bar:
         task = bar.add_task("", total=None)
 
-        def update(activity: str, done: int, total: int) -> None:
-            bar.update(task, description=activity, completed=done, total=total)
-            if not console.is_terminal and activity not in seen:
-                seen.add(activity)
-                note(f"{activity} ...")
+        def update(activity: str, done: float, total: float, detail: str = "") -> None:
+            text = f"{activity}: {detail}" if detail else activity
+            bar.update(task, description=text, completed=done, total=total)
+            if not console.is_terminal and time.monotonic() - said_at[activity] > 30:
+                said_at[activity] = time.monotonic()
+                note(f"{text} ...")
 
         yield update

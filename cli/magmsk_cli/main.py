@@ -1,11 +1,13 @@
 """The `magmsk` command. Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool failed."""
 
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
 from magmsk.errors import InputError, ToolError
-from magmsk_cli import rtl, tx
+from magmsk_cli import report, rtl, sim, tx
 from magmsk_cli.common import note
 
 app = typer.Typer(
@@ -16,9 +18,20 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(tx.tx)
+app.command()(sim.sim)
 app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
 app.command()(rtl.verilog)
+app.add_typer(report.app, name="report", no_args_is_help=True)
+
+
+@app.callback(invoke_without_command=True)
+def _options(
+    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    if show_version:
+        print("magmsk", version("magmsk"))
+        raise typer.Exit
 
 
 def run() -> None:

@@ -5,12 +5,13 @@ They import the RTL packages only when run, which keeps the other commands quick
 
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from magmsk import Code, InputError, example_payloads
+from magmsk import Code, InputError, example_payloads, read_result, replay
 from magmsk.files.access import write_text
 from magmsk.modem.modulator import DELTA_A
 from magmsk_cli import common
@@ -43,8 +44,12 @@ def cosim(
     config: common.ConfigOption = None,
     codes: common.CodesOption = None,
     delta_a: common.DeltaAOption = DELTA_A,
-    esn0: common.Esn0Option = _ESN0_DB,
+    esn0: Annotated[
+        float | None, typer.Option(help="Es/N0 of the noise, in dB. Default: 7.")
+    ] = None,
     seed: common.SeedOption = 1,
+    replay_from: common.ReplayOption = None,
+    packet: common.PacketOption = None,
     cases: Annotated[
         list[str] | None, typer.Option("--case", help="Only this case. Repeatable.")
     ] = None,
@@ -54,28 +59,44 @@ def cosim(
     ] = Path("build/cosim"),
 ) -> None:
     """Run the RTL on Verilator and compare every word with the bit-true model."""
-    from magmsk_cosim import cosimulate
+    from magmsk_cosim import cosimulate, cosimulate_packet
     from magmsk_cosim.summary import format_summary, write_junit
     from magmsk_cosim.verdict import Verdict
 
-    scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
-    given: list[tuple[str, object]] = [
-        ("--input", messages),
-        ("--config", config),
-        *(("--code", c) for c in codes or []),
-    ]
-    given += [("--delta-a", delta_a), ("--esn0", esn0), ("--seed", seed), ("--output", output)]
+    given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
+    if replay_from:
+        if messages or config or codes or cases:
+            raise InputError("--replay takes its messages, word lengths and code from the file")
+        again = replay(read_result(replay_from), esn0, packet)
+        run = partial(cosimulate_packet, again, blocks or [])
+        given += [("--replay", replay_from), ("--packet", packet)]
+        common.note(
+            f"packet {again.number} at {again.esn0_db:g} dB, which the model {'lost' if again.is_lost else 'decoded'}"
+        )
+    elif packet is not None:
+        raise InputError("--packet needs --replay FILE")
+    else:
+        scenario = _scenario(
+            messages, config, codes, delta_a, _ESN0_DB if esn0 is None else esn0, seed
+        )
+        run = partial(cosimulate, blocks or [], scenario, cases=cases or [])
+        given += [
+            ("--input", messages),
+            ("--config", config),
+            ("--delta-a", delta_a),
+            ("--seed", seed),
+        ]
+        given += [("--code", code) for code in codes or []]
     options = [str(word) for pair in given if pair[1] is not None for word in pair]
 
-    def replay(verdict: Verdict) -> str:
-        return shlex.join([sys.argv[0], "cosim", verdict.block, "--case", verdict.case, *options])
+    def rerun(verdict: Verdict) -> str:
+        case = [] if replay_from else ["--case", verdict.case]
+        return shlex.join([sys.argv[0], "cosim", verdict.block, *case, *options])
 
     with common.progress_bar() as progress:
-        outcome = cosimulate(
-            blocks or [], scenario, cases=cases or [], folder=output, waves=waves, progress=progress
-        )
-    write_junit(output / "junit.xml", outcome, replay)
-    print(format_summary(outcome, replay))
+        outcome = run(folder=output, waves=waves, progress=progress)
+    write_junit(output / "junit.xml", outcome, rerun)
+    print(format_summary(outcome, rerun))
     raise typer.Exit(0 if outcome.passed else 1)
 
 

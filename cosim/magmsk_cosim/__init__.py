@@ -7,12 +7,20 @@ from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk_cosim.blocks import select_blocks
 from magmsk_cosim.cases import Scenario
 from magmsk_cosim.dump_check import check_dump
-from magmsk_cosim.runner import cosimulate
+from magmsk_cosim.runner import cosimulate, cosimulate_packet
 from magmsk_cosim.vcd import VcdSignals
 from magmsk_cosim.vectors import write_vectors
 from magmsk_hdl.export import to_verilog
 
-__all__ = ["Scenario", "VcdSignals", "check_dump", "cosimulate", "verilog", "write_vectors"]
+__all__ = [
+    "Scenario",
+    "VcdSignals",
+    "check_dump",
+    "cosimulate",
+    "cosimulate_packet",
+    "verilog",
+    "write_vectors",
+]
 
 
 def verilog(block: str, config: Config = DEFAULT_CONFIG) -> str:

@@ -11,11 +11,12 @@ import cocotb
 from amaranth.back import rtlil
 from cocotb_tools import config as cocotb_config
 
+from magmsk.cache import cache_folder
 from magmsk.config import Config
 from magmsk.errors import ToolError
 from magmsk.files.vector_file import word_width
 from magmsk_cosim.blocks import BlockSpec
-from magmsk_cosim.toolchain import cache_folder, making, toolchain
+from magmsk_cosim.toolchain import making, toolchain
 from magmsk_hdl.export import to_verilog
 
 HARNESS = Path(__file__).with_name("harness")

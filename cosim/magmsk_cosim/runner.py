@@ -15,10 +15,12 @@ from magmsk.errors import InputError, unknown
 from magmsk.fec.codes import Code
 from magmsk.files.access import PathLike, make_folder
 from magmsk.files.vector_file import Word, unpack
+from magmsk.sim.replay import Replay
 from magmsk_cosim.blocks import BLOCKS, BlockSpec, select_blocks
 from magmsk_cosim.build import build
 from magmsk_cosim.bursts import Case, Part
 from magmsk_cosim.cases import FIXED_CASES, Scenario
+from magmsk_cosim.replay import replayed
 from magmsk_cosim.toolchain import toolchain
 from magmsk_cosim.transmission import Transmission
 from magmsk_cosim.verdict import Trial, Verdict
@@ -37,6 +39,9 @@ class Outcome:
     @property
     def passed(self) -> bool:
         return bool(self.verdicts) and not any(verdict.problem for verdict in self.verdicts)
+
+
+Job = Callable[[], Outcome]
 
 
 def split_bursts(word: Word, packed: Array) -> list[dict[str, Array]]:
@@ -97,7 +102,7 @@ class Bench:
         return Outcome([sending, receiving], Counter(sent.code for sent in group), returned)
 
 
-def _jobs(bench: Bench, specs: list[BlockSpec]) -> Iterator[tuple[str, Callable[[], Outcome]]]:
+def _jobs(bench: Bench, specs: list[BlockSpec]) -> Iterator[tuple[str, Job]]:
     chains = [spec for spec in specs if spec.name in ("transmitter", "receiver")]
     linked = chains if len(chains) == 2 else []
     for name, group in bench.scenario.message_groups():
@@ -133,7 +138,29 @@ def cosimulate(
             raise unknown("case", name, order)
     jobs = [job for name, job in named if name in cases or not cases]
     del named  # a job's stimuli can then be freed as soon as it has run
+    return _run_jobs(bench, specs, jobs, order, progress)
 
+
+def cosimulate_packet(
+    packet: Replay,
+    blocks: Sequence[str] = (),
+    *,
+    folder: PathLike | None = None,
+    waves: bool = False,
+    progress: Progress = lambda *_: None,
+) -> Outcome:
+    """Compare the RTL with the model on the very samples of one packet of a simulation."""
+    scenario, transmission, possible = replayed(packet)
+    specs = [spec for spec in select_blocks(blocks) if spec.name in possible or not possible]
+    specs = [spec for spec in specs if spec.stimulus(transmission)]
+    bench = Bench(scenario, make_folder(folder) if folder else None, waves)
+    jobs: list[Job] = [partial(bench.messages, spec, "replay", [transmission]) for spec in specs]
+    return _run_jobs(bench, specs, jobs, ["replay"], progress)
+
+
+def _run_jobs(
+    bench: Bench, specs: list[BlockSpec], jobs: list[Job], order: list[str], progress: Progress
+) -> Outcome:
     toolchain()
     total, steps = Outcome(), len(specs) + len(jobs)
     pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))

@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 
 import find_libpython
-import platformdirs
 
+from magmsk.cache import cache_folder
 from magmsk.errors import ToolError
 from magmsk.files.access import make_folder
 
@@ -30,15 +30,10 @@ class Toolchain:
     libpython: str
 
 
-def cache_folder() -> Path:
-    chosen = os.environ.get("MAGMSK_CACHE") or platformdirs.user_cache_dir("magmsk")
-    return make_folder(chosen).resolve()
-
-
 @contextmanager
 def making(folder: Path) -> Iterator[bool]:
     """Whether `folder` has yet to be made. One maker at a time; an interrupted one starts over."""
-    folder.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(folder.parent)
     with folder.with_name(folder.name + ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         complete = folder / ".complete"

@@ -39,8 +39,13 @@ class Transmission:
         return raw_delta_a(self.delta_a, self.config)
 
     @property
+    def raw_receiver_delta_a(self) -> int:
+        """An amplifier can make this differ from the ΔA that was sent."""
+        return self.raw_delta_a
+
+    @property
     def gain(self) -> int:
-        return raw_gain(input_level(self.code, self.delta_a), self.config)
+        return int(raw_gain(input_level(self.code, self.delta_a), self.config))
 
     @cached_property
     def frames(self) -> Frames:
@@ -68,7 +73,7 @@ class Transmission:
 
     @cached_property
     def llrs(self) -> Llrs:
-        return demodulate_fixed(self.symbols, self.raw_delta_a, self.config)
+        return demodulate_fixed(self.symbols, self.raw_receiver_delta_a, self.config)
 
     @property
     def code_word(self) -> Array:

@@ -9,22 +9,34 @@ from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.files.config_file import read_config, write_config
 from magmsk.files.messages import example_payloads, read_messages
+from magmsk.files.result_file import read_result
 from magmsk.files.samples import write_samples
 from magmsk.fixed import Format
 from magmsk.receiver.ideal import receive_ideal
+from magmsk.sim.channel import Channel
+from magmsk.sim.link import Link
+from magmsk.sim.replay import replay
+from magmsk.sim.simulation import simulate
+from magmsk.sim.workers import Workers
 from magmsk.slots import baseband
 from magmsk.transmitter import transmit
 
 __all__ = [
+    "Channel",
     "Code",
     "Config",
     "Format",
     "InputError",
+    "Link",
+    "Workers",
     "baseband",
     "example_payloads",
     "read_config",
     "read_messages",
+    "read_result",
     "receive_ideal",
+    "replay",
+    "simulate",
     "to_nmea",
     "transmit",
     "write_config",

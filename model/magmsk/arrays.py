@@ -1,19 +1,37 @@
 """The array type, and the decorators for loops that Numba compiles."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
+from magmsk.cache import cache_folder
+
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
+@cache
+def _kernel_folder() -> str:
+    """Numba notices edits only in a kernel's own file, so the folder is named by all the rest."""
+    package = Path(__file__).parent
+    sources = sorted(path for path in package.rglob("*.py") if path.parent.name != "report")
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    return str(cache_folder() / "kernels" / digest[:16])
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use, and keep the machine code on disk."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _kernel_folder()
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    finally:
+        numba.config.CACHE_DIR = usual
 
 
 def inlined(function: _Function) -> _Function:

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from magmsk.arrays import Array
 from magmsk.errors import InputError, unknown
-from magmsk.fixed import Format, limit, round_off
+from magmsk.fixed import Format, convert, round_off
 from magmsk.probe import Probe
 
 
@@ -88,14 +86,16 @@ class Config:
                 raise unknown("key", name, [*FORMAT_BOUNDS, *INTEGER_CHOICES])
         return cls(**parsed)
 
-    def requantize(self, name: str, raw: Array, fraction_bits: int, probe: Probe | None) -> Array:
-        """Round and limit raw values, which have `fraction_bits`, into the format `name`."""
-        target: Format = getattr(self, name)
+    def format_of(self, signal: str) -> Format:
+        return getattr(self, signal.split()[0])
+
+    def requantize(self, signal: str, raw: Array, fraction_bits: int, probe: Probe | None) -> Array:
+        """Round and limit raw values that have `fraction_bits`. `signal` starts with its format."""
+        target: Format = self.format_of(signal)
         cast = target.cast_from(fraction_bits)
-        rounded = raw if fraction_bits == target.fraction_bits else round_off(raw, cast)
         if probe is not None:
-            probe.observe(name, rounded, target)
-        return np.asarray(limit(rounded, cast))
+            probe.observe(signal, round_off(raw, cast), target)
+        return convert(raw, cast)
 
 
 def _check_format(name: str, value: object, bounds: Bounds) -> None:

@@ -42,6 +42,19 @@ def limit(raw: Any, cast: Cast) -> Any:
 
 
 @kernel
+def _convert(raw: Array, cast: Cast, out: Array) -> None:
+    for index in range(raw.size):
+        out[index] = limit(round_off(raw[index], cast), cast)
+
+
+def convert(raw: Array, cast: Cast) -> Array:
+    """Round and limit in one pass. No format is wider than the result's 32 bits."""
+    out = np.empty(raw.shape, np.int32)
+    _convert(raw.ravel(), cast, out.ravel())
+    return out
+
+
+@kernel
 def _round_reals(reals: Array, scale: float, rounding: int, out: Array) -> None:
     # The bound keeps the conversion to int32 defined for any input.
     bound = 2.0**30

@@ -84,7 +84,7 @@ class DemodulatorSpec(BlockSpec):
         return {"sign": llrs.sign[0], "level": llrs.level[0]}
 
     def stimulus(self, transmission: Transmission) -> Burst:
-        setup = {"delta_a": transmission.raw_delta_a}
+        setup = {"delta_a": transmission.raw_receiver_delta_a}
         return Burst(transmission.label, {"symbol": transmission.symbols[0]}, setup)
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Burst]:
@@ -209,7 +209,7 @@ class ReceiverSpec(BlockSpec):
 
     def stimulus(self, transmission: Transmission) -> Burst:
         burst = MatchedFilterSpec().stimulus(transmission)
-        setup = {"code": transmission.code.number, "delta_a": transmission.raw_delta_a}
+        setup = {"code": transmission.code.number, "delta_a": transmission.raw_receiver_delta_a}
         return Burst(burst.label, burst.fields, {**burst.setup, **setup})
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Burst]:

@@ -33,7 +33,7 @@ from magmsk.lanes import (
     store,
     to_lanes,
 )
-from magmsk.modem.matched_filter import PULSE
+from magmsk.modem.matched_filter import HEAD_SIGNS, PULSE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
 
@@ -141,7 +141,7 @@ def demodulate_fixed(
     symbol_point, delta_point = config.symbol.fraction_bits, config.delta_a.fraction_bits
     point, branch = cost_fraction_bits(config), config.branch
     delta_a, one = min(delta_a, 1 << delta_point), 1 << symbol_point
-    z = symbols.astype(np.int64)
+    z: Array = symbols.astype(np.int64 if config.symbol.width + delta_point > 29 else np.int32)
     if_plus, if_minus = (
         config.requantize("branch", delta_a * term, symbol_point + delta_point + 1, probe)
         << (point - branch.fraction_bits)
@@ -154,5 +154,19 @@ def demodulate_fixed(
     )
     terms = (z << (point - symbol_point), if_plus, if_minus)
     gaps = _run(terms, (plain, scaled), integer_type(2 * largest_cost_gap(config)))
-    llrs = config.requantize("llr", gaps.astype(np.int32), point, probe)
-    return Llrs(llrs[:, 0], llrs[:, 1])
+    sign, level = gaps.swapaxes(0, 1)
+    return Llrs(
+        config.requantize("llr (sign)", sign, point, probe),
+        config.requantize("llr (level)", level, point, probe),
+    )
+
+
+def phase_bit_llrs(signs: Array) -> Array:
+    """For the paper's profile: the LLR of each phase bit after the first, from those of the signs.
+
+    A phase symbol is the product of two signs. They lie on different rails and so are independent,
+    which makes the smaller magnitude the exact Max-Log-MAP result.
+    """
+    earlier, later = signs[:, :-1], signs[:, 1:]
+    polarity = int(HEAD_SIGNS[-1] * HEAD_SIGNS[-2]) * np.sign(earlier) * np.sign(later)
+    return polarity * np.minimum(np.abs(earlier), np.abs(later))

@@ -7,6 +7,7 @@ it. The output is near ±(1 ± ΔA/2), and positive where the code block has a 0
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from magmsk.ais.frame import BLOCK_START, HEAD
 from magmsk.arrays import Array, kernel
@@ -39,10 +40,10 @@ def _response(taps: Array) -> float:
     return float(taps @ PULSE) / (1 << ENERGY_BITS)
 
 
-def raw_gain(level: float, config: Config) -> int:
-    """The nearest gain for a burst whose mid level is `level` of full scale."""
-    wanted = 1 / (level * _response(config.tap.real(tap_table(config))))
-    return min(max(round(wanted / config.gain.lsb), 1), config.gain.high)
+def raw_gain(level: ArrayLike, config: Config) -> Array:
+    """The nearest gain for a burst whose mid level is `level` of full scale; or for each of many."""
+    wanted = 1 / (np.asarray(level) * _response(config.tap.real(tap_table(config))))
+    return np.rint(wanted / config.gain.lsb).clip(1, config.gain.high).astype(np.int64)
 
 
 @kernel
@@ -77,17 +78,17 @@ def as_rails(samples: Array) -> Array:
     return samples.view(samples.real.dtype).reshape(*samples.shape, 2)
 
 
-def matched_filter(samples: Array, length: int, level: float = 1) -> Array:
-    """The first `length` symbols of the code block, for complex (batch, samples) input."""
-    return _sums(as_rails(samples), PULSE / (level * float(PULSE @ PULSE)), length)
+def matched_filter(samples: Array, length: int) -> Array:
+    """The first `length` symbols of the code block, for (batch, samples) of mid level 1."""
+    return _sums(as_rails(samples), PULSE / float(PULSE @ PULSE), length)
 
 
 def matched_filter_fixed(
-    samples: Array, length: int, gain: int, config: Config, probe: Probe | None = None
+    samples: Array, length: int, gain: ArrayLike, config: Config, probe: Probe | None = None
 ) -> Array:
-    """Raw symbols for raw (batch, samples, 2) input and a raw gain."""
+    """Raw symbols for raw (batch, samples, 2) input and a raw gain, or a column of them."""
     sums = _sums(samples, tap_table(config), length)
     point = config.rx_sample.fraction_bits + config.tap.fraction_bits + ENERGY_BITS
     filtered = config.requantize("filtered", sums, point, probe)
     point = config.filtered.fraction_bits + config.gain.fraction_bits
-    return config.requantize("symbol", filtered * gain, point, probe)
+    return config.requantize("symbol", filtered * np.asarray(gain, np.int64), point, probe)

@@ -13,6 +13,7 @@ from magmsk.modem.pulses import BT, PULSE_SYMBOLS, SAMPLES_PER_SYMBOL, segments
 
 SAMPLE_RATE = SYMBOL_RATE * SAMPLES_PER_SYMBOL
 DELTA_A = 0.4
+MAX_DELTA_A = 2  # in floating point; the low level is then zero
 HIGH_LEVEL = 10 ** (-1 / 20)
 RAMP_SAMPLES = RAMP_SYMBOLS * SAMPLES_PER_SYMBOL
 LOOKAHEAD = PULSE_SYMBOLS // 2
@@ -94,6 +95,35 @@ def _segments_of(phase: Array, amplitude: Array, lengths: Array | None) -> tuple
     return chosen, lengths
 
 
+@kernel
+def _mix(
+    chosen: Array,
+    lengths: Array,
+    main: Array,
+    side: Array,
+    gains: Array,
+    cast: Cast | None,
+    out: Array,
+) -> None:
+    """gain * (main + side), rounded by `cast` if there is one."""
+    values = 2 * SAMPLES_PER_SYMBOL
+    for row in range(len(chosen)):
+        final = lengths[row] * SAMPLES_PER_SYMBOL - 1
+        for symbol in range(lengths[row]):
+            first, second = chosen[row, symbol, 0], chosen[row, symbol, 1]
+            if RAMP_SYMBOLS <= symbol < lengths[row] - RAMP_SYMBOLS:
+                steady = gains[RAMP_SAMPLES]
+                for at in range(values):
+                    product = (main[first, at] + side[second, at]) * steady
+                    out[row, symbol, at] = product if cast is None else round_off(product, cast)
+            else:
+                for at in range(values):
+                    sample = symbol * SAMPLES_PER_SYMBOL + at // 2
+                    gain = gains[min(sample, final - sample)]
+                    product = (main[first, at] + side[second, at]) * gain
+                    out[row, symbol, at] = product if cast is None else round_off(product, cast)
+
+
 def modulate(
     phase: Array,
     amplitude: Array,
@@ -104,42 +134,14 @@ def modulate(
     ramps: bool = True,
 ) -> Array:
     """Complex samples with levels 1 ± ΔA/2, for (batch, symbols) bits. Zero past `lengths`."""
-    if not 0 <= delta_a <= 2:
-        raise InputError(f"delta-a must be 0 to 2, not {delta_a}")
+    if not 0 <= delta_a <= MAX_DELTA_A:
+        raise InputError(f"delta-a must be 0 to {MAX_DELTA_A}, not {delta_a}")
     chosen, lengths = _segments_of(phase, amplitude, lengths)
-    table = _segment_table(bt)
-    samples = table.take(chosen[..., 0], axis=0) + (delta_a / 2 * table).take(
-        chosen[..., 1], axis=0
-    )
-    samples = samples.reshape(len(phase), -1)
-    index = np.arange(samples.shape[1])
-    for length in np.unique(lengths):
-        from_edge = np.minimum(index, length * SAMPLES_PER_SYMBOL - 1 - index)
-        envelope = _ramp()[from_edge.clip(0, RAMP_SAMPLES)] if ramps else 1
-        samples[lengths == length] *= envelope * (from_edge >= 0)
-    return samples
-
-
-@kernel
-def _mix(
-    chosen: Array, lengths: Array, main: Array, side: Array, gains: Array, cast: Cast, out: Array
-) -> None:
-    values = 2 * SAMPLES_PER_SYMBOL
-    for row in range(len(chosen)):
-        final = lengths[row] * SAMPLES_PER_SYMBOL - 1
-        for symbol in range(lengths[row]):
-            first, second = chosen[row, symbol, 0], chosen[row, symbol, 1]
-            if RAMP_SYMBOLS <= symbol < lengths[row] - RAMP_SYMBOLS:
-                steady = gains[RAMP_SAMPLES]
-                for at in range(values):
-                    mixed = main[first, at] + side[second, at]
-                    out[row, symbol, at] = round_off(mixed * steady, cast)
-            else:
-                for at in range(values):
-                    sample = symbol * SAMPLES_PER_SYMBOL + at // 2
-                    mixed = main[first, at] + side[second, at]
-                    gain = gains[min(sample, final - sample)]
-                    out[row, symbol, at] = round_off(mixed * gain, cast)
+    main = _segment_table(bt).view(np.float64)
+    gains = _ramp() if ramps else np.ones_like(_ramp())
+    out = np.zeros((*phase.shape, 2 * SAMPLES_PER_SYMBOL), np.float32)
+    _mix(chosen, lengths, main, delta_a / 2 * main, gains, None, out)
+    return out.view(np.complex64).reshape(len(phase), -1)
 
 
 def modulate_fixed(

@@ -41,5 +41,5 @@ def receive_ideal(
         raise InputError(f"samples must be signed integers, not {samples.dtype}")
     if samples.min() < config.rx_sample.low or samples.max() > config.rx_sample.high:
         raise InputError(f"samples do not fit rx_sample, which is {config.rx_sample.size}")
-    gain, raw = raw_gain(level, config), raw_delta_a(delta_a, config)
+    gain, raw = int(raw_gain(level, config)), raw_delta_a(delta_a, config)
     return deframe(receive_blocks(samples, block_length, gain, Code(code), raw, config)).messages()

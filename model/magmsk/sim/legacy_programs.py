@@ -12,11 +12,16 @@ import soxr
 
 from magmsk.arrays import Array
 from magmsk.errors import ToolError
+from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
-from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.modem.modulator import SAMPLE_RATE, mid_level
 from magmsk.receiver.discriminator import discriminate
+from magmsk.sim.levels import block_power, noise_variance
+from magmsk.sim.noise import complex_noise, generator
+from magmsk.slots import baseband
 
 AUDIO_RATE = 48_000
+_POSITION_REPORT = 1  # gnuais prints only the message types that it knows
 #: Each decoder's name, and its program.
 PROGRAMS = {"gnuais": "gnuais", "Dire Wolf": "atest"}
 
@@ -59,3 +64,16 @@ def count_decoded(decoder: str, audio: Array, sent: list[bytes]) -> int:
         candidates = [p for p in (payload, payload.removesuffix(b"\0")) if missing[p]]
         missing.subtract(candidates[:1])
     return len(sent) - missing.total()
+
+
+def count_lost(delta_a: float, esn0_db: float, bursts: int, seed: int) -> dict[str, int]:
+    """Of random position reports in every second slot, how many each installed decoder loses.
+
+    The noise goes on between the bursts, as it does on the air.
+    """
+    rng = generator(seed, round(esn0_db * 1000))
+    sent = [bytes([_POSITION_REPORT << 2]) + rng.bytes(20) for _ in range(bursts)]
+    signal = np.concatenate(list(baseband(sent, Code.CONV, delta_a))) / mid_level(delta_a)
+    variance = noise_variance(esn0_db, block_power(Code.CONV, delta_a))
+    audio = discriminator_audio(signal + complex_noise(rng, signal.shape, variance))
+    return {name: bursts - count_decoded(name, audio, sent) for name in installed_decoders()}

@@ -61,6 +61,6 @@ def through_awgn(
 ) -> Array:
     """From the modulator's raw output to the receiver's raw input, at `input_level`."""
     signal = from_modulator(sent, delta_a, config)
-    sigma = math.sqrt(noise_variance(esn0_db, block_power(code, delta_a)))
-    noisy = signal + sigma * complex_noise(rng, signal.shape)
+    variance = noise_variance(esn0_db, block_power(code, delta_a))
+    noisy = signal + complex_noise(rng, signal.shape, variance)
     return digitise(noisy, input_level(code, delta_a), config)

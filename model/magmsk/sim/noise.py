@@ -37,13 +37,13 @@ def _log(value: np.float32) -> np.float32:
 
 
 @kernel
-def _box_muller(bits: Array, rails: Array) -> None:
+def _box_muller(bits: Array, variance: np.float32, rails: Array) -> None:
     for index in range(len(bits)):
         # 40 bits make the radius, which reaches 7.5 sigma; 22 an angle within 45 degrees of the
         # real axis; and 2 the quadrant.
         word = np.int64(bits[index])
         uniform = (_F((word >> 24) & 0xFFFFFFFFFF) + _F(0.5)) * _F(2.0**-40)
-        radius = np.sqrt(-_log(uniform))
+        radius = np.sqrt(-variance * _log(uniform))
         radius = -radius if word & 1 else radius
         x = (_F(np.int32((word >> 2) & 0x3FFFFF)) - _F(2**21 - 0.5)) * _F(np.pi / 2**23)
         q = x * x
@@ -53,11 +53,11 @@ def _box_muller(bits: Array, rails: Array) -> None:
         rails[2 * index + 1] = radius * (cosine if word & 2 else sine)
 
 
-def complex_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    """Circular complex64 noise of variance 1."""
+def complex_noise(rng: np.random.Generator, shape: tuple[int, ...], variance: float = 1) -> Array:
+    """Circular complex64 noise."""
     noise = np.empty(shape, np.complex64)
     rails = noise.reshape(-1).view(np.float32)
     for start in range(0, noise.size, _PIECE):
         bits = rng.bit_generator.random_raw(min(_PIECE, noise.size - start))
-        _box_muller(bits, rails[2 * start :])
+        _box_muller(bits, _F(variance), rails[2 * start :])
     return noise

@@ -1,0 +1,140 @@
+"""`magmsk sim`."""
+
+import json
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from magmsk import Channel, Code, InputError, Link, Workers, read_result, replay, simulate
+from magmsk.files.result_file import point_record
+from magmsk.modem.modulator import DELTA_A
+from magmsk.sim.driver import Point, Stop
+from magmsk.sim.levels import INPUT_LEVEL_DBFS
+from magmsk_cli import common
+
+_MAX_POINTS = 1000
+_ROW = "{:>10}{:>14}{:>9}{:>11}   {}"
+
+
+def parse_esn0(text: str) -> list[float]:
+    """`5`, or `4:6:0.5` with its end included, or several of those between commas."""
+    values: list[float] = []
+    for part in text.split(","):
+        try:
+            numbers = [float(number) for number in part.split(":")]
+            start, stop, step = {1: [*numbers * 2, 1], 2: [*numbers, 1]}.get(len(numbers), numbers)
+            count = math.floor((stop - start) / step + 1e-9) + 1
+        except (ValueError, ZeroDivisionError, OverflowError):
+            raise InputError(f"--esn0: {part!r} is not a number or START:STOP:STEP") from None
+        if not 1 <= count <= _MAX_POINTS - len(values):
+            raise InputError(f"--esn0: {text!r} must give 1 to {_MAX_POINTS} points")
+        values += [start + step * index for index in range(count)]
+    return values
+
+
+def sim(
+    esn0: Annotated[
+        str | None, typer.Option(metavar="START:STOP:STEP", help="In dB; STOP is included.")
+    ] = None,
+    profile: Annotated[str, typer.Option(help="air or paper.")] = "air",
+    code: common.CodeOption = Code.CONV,
+    delta_a: common.DeltaAOption = DELTA_A,
+    arith: Annotated[
+        str, typer.Option(help="fixed (bit-true) or float (joint trellis).")
+    ] = "fixed",
+    payload_bytes: Annotated[
+        int, typer.Option("--bytes", help="The payload's length.")
+    ] = Link.payload_bytes,
+    channel: Annotated[str, typer.Option(help="awgn, rician or rayleigh.")] = "awgn",
+    k_factor: Annotated[float, typer.Option(help="Rician K, in dB.")] = Channel.k_factor_db,
+    doppler: Annotated[
+        float, typer.Option(help="The largest Doppler shift, in Hz.")
+    ] = Channel.doppler_hz,
+    backoff: Annotated[
+        float | None, typer.Option(help="Add an amplifier, this many dB from saturation.")
+    ] = None,
+    level: Annotated[
+        float, typer.Option(help="The signal at the converter, in dBFS.")
+    ] = INPUT_LEVEL_DBFS,
+    config: common.ConfigOption = None,
+    errors: Annotated[
+        int, typer.Option(help="Stop a point after this many lost packets,")
+    ] = Stop.errors,
+    packets: Annotated[
+        int,
+        typer.Option(
+            parser=common.parse_count, metavar="COUNT", help="or this many sent, such as 2e7."
+        ),
+    ] = Stop.packets,
+    seed: common.SeedOption = 1,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="A JSON result file. An existing one is continued."),
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")] = False,
+    jobs: common.JobsOption = None,
+    scheduler: common.SchedulerOption = None,
+    replay_from: common.ReplayOption = None,
+    packet: common.PacketOption = None,
+) -> None:
+    """Measure the packet error rate, with ideal synchronisation."""
+    if replay_from:
+        _show_replay(replay_from, parse_esn0(esn0) if esn0 else [], packet, as_json)
+        return
+    if esn0 is None or packet is not None:
+        raise InputError("give --esn0 to simulate, or --replay FILE to see one packet again")
+    link = Link(
+        profile.lower(),
+        code,
+        delta_a,
+        payload_bytes,
+        Channel(channel.lower(), k_factor, doppler, backoff),
+    )
+    heading = (
+        [] if as_json else [_ROW.format("Es/N0 (dB)", "packets", "errors", "PER", "95% interval")]
+    )
+
+    with Workers(jobs, scheduler) as workers, common.progress_bar() as update:
+
+        def show(point: Point, is_finished: bool) -> None:
+            if not is_finished:
+                share = max(point.errors / errors, point.packets / packets)
+                detail = f"{point.errors} lost of {point.packets:,}"
+                update(f"{point.esn0_db:g} dB", min(share, 1), 1, detail)
+            elif as_json:
+                print(json.dumps(point_record(point)), flush=True)
+            else:
+                counts = (
+                    f"{point.esn0_db:g}",
+                    f"{point.packets:,}",
+                    point.errors,
+                    f"{point.per:.2e}",
+                )
+                row = _ROW.format(*counts, "{:.2e} to {:.2e}".format(*point.interval))
+                print(*heading, row, sep="\n", flush=True)
+                heading.clear()
+
+        simulate(
+            link,
+            parse_esn0(esn0),
+            arith=arith.lower(),
+            config=common.load_config(config),
+            level_dbfs=level,
+            errors=errors,
+            packets=packets,
+            seed=seed,
+            path=output,
+            command=common.command_line(),
+            workers=workers,
+            progress=show,
+        )
+
+
+def _show_replay(path: Path, esn0_db: list[float], packet: int | None, as_json: bool) -> None:
+    result = read_result(path)
+    for value in esn0_db or [None]:  # type: ignore[list-item]
+        facts = replay(result, value, packet).describe()
+        lines = (f"{name.replace('_', ' '):<24}{fact}" for name, fact in facts.items())
+        print(json.dumps(facts) if as_json else "\n".join(lines))

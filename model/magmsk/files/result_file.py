@@ -1,0 +1,82 @@
+"""A simulation's result as a JSON file, with all that is needed to repeat or continue it."""
+
+import json
+import re
+from collections import Counter
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from magmsk.config import Config
+from magmsk.errors import InputError
+from magmsk.files.access import PathLike, blaming, check_version, read_text, write_text
+from magmsk.sim.channel import Channel
+from magmsk.sim.driver import Experiment, Point
+from magmsk.sim.levels import check_esn0
+from magmsk.sim.link import Link
+from magmsk.sim.receivers import Receiver, Stage
+
+FORMAT_VERSION = 1
+ARITHMETICS = {"fixed": Stage.DECODER, "float": Stage.FLOAT}
+
+
+@dataclass
+class Result:
+    experiment: Experiment
+    commands: list[str] = field(default_factory=list)
+    points: dict[float, Point] = field(default_factory=dict)  #: by Es/N0
+
+    def settings(self) -> dict[str, Any]:
+        (receiver,) = self.experiment.receivers
+        arith = next(name for name, stage in ARITHMETICS.items() if stage == receiver.stage)
+        return {
+            **asdict(self.experiment.link),
+            "arith": arith,
+            "level_dbfs": receiver.level_dbfs,
+            "config": receiver.config.to_dict(),
+            "seed": self.experiment.seed,
+        }
+
+
+def point_record(point: Point) -> dict[str, Any]:
+    low, high = point.interval
+    counts = {"esn0_db": point.esn0_db, "packets": point.packets, "errors": point.errors}
+    return {**counts, "per": point.per, "per_low": low, "per_high": high}
+
+
+def write_result(path: PathLike, result: Result) -> None:
+    points = [{**point_record(p), "failed": p.failed} for _, p in sorted(result.points.items())]
+    head = {"format_version": FORMAT_VERSION, "commands": result.commands}
+    text = json.dumps({**head, **result.settings(), "points": points}, indent=1)
+    one_line = re.sub(r'(?<="failed": )\[\n[\d\s,]*\]', lambda m: "".join(m[0].split()), text)
+    write_text(path, one_line + "\n")
+
+
+def read_result(path: PathLike) -> Result:
+    text = read_text(path)
+    with blaming(path):
+        try:
+            stored = json.loads(text)
+            check_version(stored["format_version"], FORMAT_VERSION)
+            names = ("profile", "code", "delta_a", "payload_bytes")
+            link = Link(**{n: stored[n] for n in names}, channel=Channel(**stored["channel"]))
+            config = Config.from_dict(stored["config"])
+            receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"])
+            points = {point.esn0_db: point for point in map(_point, stored["points"])}
+            return Result(
+                Experiment(link, (receiver,), stored["seed"]), [*stored["commands"]], points
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(f"not a result of magmsk sim: {error!r}") from None
+
+
+def _point(record: dict[str, Any]) -> Point:
+    esn0_db, packets, errors, failed = (
+        record[n] for n in ("esn0_db", "packets", "errors", "failed")
+    )
+    check_esn0(esn0_db)
+    are_whole = all(type(count) is int for count in (packets, errors, *failed))
+    if not (are_whole and len(failed) <= errors <= packets and packets > 0):
+        raise InputError(f"the counts at {esn0_db} dB are impossible")
+    return Point(float(esn0_db), packets, Counter({1: errors}), failed)

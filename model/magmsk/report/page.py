@@ -1,0 +1,146 @@
+"""A report: one self-contained HTML page, with its tables also as CSV and JSON."""
+
+import base64
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from magmsk.files.access import PathLike, make_folder, write_text
+from magmsk.report.plots import render
+from magmsk.sim.statistics import Estimate
+
+FORMAT_VERSION = 1
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 64rem; margin: 2rem auto; padding: 0 1rem;
+  color: #1c1e21; background: #fff }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5d8dc }
+table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums }
+th, td { padding: .25rem .7rem; text-align: left; border-bottom: 1px solid #e4e6ea }
+td { white-space: nowrap } th { background: #f3f4f6 }
+.table { overflow-x: auto; margin: 1rem 0 } img { max-width: 100% }
+code { overflow-wrap: anywhere } summary { cursor: pointer }
+"""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`columns` maps each key of the CSV and JSON to its heading."""
+
+    name: str
+    columns: Mapping[str, str]
+    rows: Sequence[Sequence[Any]]
+    decimals: int = 2
+
+    def cells(self) -> list[list[str]]:
+        return [[self._shown(value) for value in row] for row in self.rows]
+
+    def _shown(self, value: Any) -> str:
+        if isinstance(value, Estimate):
+            return value.format(self.decimals)
+        if isinstance(value, float):
+            return f"{value:z.4g}"
+        return f"{value:,}" if isinstance(value, int) else "" if value is None else str(value)
+
+    def records(self) -> list[dict[str, Any]]:
+        """An estimate becomes three columns. What was not reached is empty."""
+        split = {
+            n for row in self.rows for n, value in enumerate(row) if isinstance(value, Estimate)
+        }
+        records = []
+        for row in self.rows:
+            record: dict[str, Any] = {}
+            for index, (key, value) in enumerate(zip(self.columns, row, strict=True)):
+                if index in split:
+                    record |= zip(
+                        (key, f"{key}_low", f"{key}_high"), value or [None] * 3, strict=True
+                    )
+                else:
+                    record[key] = value
+            records.append({key: _plain(value) for key, value in record.items()})
+        return records
+
+    def markdown(self) -> str:
+        lines = [list(self.columns.values()), *self.cells()]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        lines.insert(1, ["-" * width for width in widths])
+        padded = (" | ".join(map(str.ljust, line, widths)) for line in lines)
+        return "\n".join(f"| {line} |" for line in padded)
+
+    def html(self) -> str:
+        head = "".join(f"<th>{escape(heading)}</th>" for heading in self.columns.values())
+        rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in self.cells())
+        body = "\n".join(f"<tr>{row}</tr>" for row in rows)
+        return f'<div class="table"><table><tr>{head}</tr>\n{body}</table></div>'
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return float(f"{value:.6g}") if math.isfinite(value) else None
+    return value
+
+
+@dataclass
+class Report:
+    name: str
+    title: str
+    settings: dict[str, Any]
+    tables: dict[str, Table] = field(default_factory=dict)
+    #: The names of the tables that say the most.
+    headlines: list[str] = field(default_factory=list)
+    _html: list[str] = field(default_factory=list)
+
+    def section(self, heading: str, *paragraphs: str) -> None:
+        self._html.append(f"<h2>{escape(heading)}</h2>")
+        self.text(*paragraphs)
+
+    def text(self, *paragraphs: str) -> None:
+        self._html += [f"<p>{escape(paragraph)}</p>" for paragraph in paragraphs]
+
+    def table(self, table: Table, *, headline: bool = False, folded_as: str = "") -> None:
+        self.tables[table.name] = table
+        self.headlines += [table.name] * headline
+        folded = f"<details><summary>{escape(folded_as)}</summary>{table.html()}</details>"
+        self._html.append(folded if folded_as else table.html())
+
+    def figure(self, figure: Figure, description: str) -> None:
+        data = base64.b64encode(render(figure, "svg")).decode()
+        self._html.append(
+            f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
+        )
+
+    def write(self, folder: PathLike, command: str = "") -> Path:
+        """Write NAME.html, NAME.json and NAME.TABLE.csv, and return the page's path."""
+        stem = make_folder(folder) / self.name
+        records = {name: table.records() for name, table in self.tables.items()}
+        stored = {"format_version": FORMAT_VERSION, "report": self.name, "command": command}
+        write_text(
+            f"{stem}.json",
+            json.dumps({**stored, **self.settings, "tables": records}, indent=1) + "\n",
+        )
+        for name, rows in records.items():
+            text = io.StringIO()
+            writer = csv.DictWriter(text, list(rows[0]))
+            writer.writeheader()
+            writer.writerows(rows)
+            # The byte-order mark makes spreadsheets read ΔA as UTF-8.
+            write_text(
+                f"{stem}.{name}.csv", "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+            )
+        made_by = f" Made by <code>{escape(command)}</code>." if command else ""
+        page = (
+            f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{escape(self.title)}</title>\n'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+            f"<style>{_STYLE}</style>\n<h1>{escape(self.title)}</h1>\n"
+            "<p>All of this is simulated, and ranges in brackets are 95% intervals."
+            f"{made_by}</p>\n" + "\n".join(self._html) + "\n</html>\n"
+        )
+        write_text(f"{stem}.html", page)
+        return Path(f"{stem}.html")

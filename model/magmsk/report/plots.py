@@ -1,0 +1,92 @@
+"""Figures. They use no window and no global state of Matplotlib's."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from magmsk.errors import unknown
+from magmsk.files.access import PathLike, blaming, replacing
+from magmsk.files.result_file import Result
+from magmsk.sim.driver import Point
+from magmsk.sim.statistics import per_interval
+
+_PLOT_FORMATS = (".svg", ".png", ".pdf")
+
+
+def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Any]]:
+    """Side by side, in rows of at most three; or of two, if that makes them come out even."""
+    columns = count if count <= 3 else 2 if count == 4 else 3
+    rows = -(-count // columns)
+    figure = Figure((7 if count == 1 else 10.5, height * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for axis in axes:
+        axis.grid(True, alpha=0.3)
+    return figure, axes
+
+
+def label(axis: Any, x: str, y: str, title: str = "") -> None:
+    axis.set(xlabel=x, ylabel=y, title=title)
+    if axis.get_legend_handles_labels()[0]:
+        axis.legend(fontsize="small")
+
+
+def draw_curve(
+    axis: Any, points: Sequence[Point], name: str, receiver: int = 0, **style: Any
+) -> None:
+    """Error rates with their intervals. A point without errors has no place on a log axis."""
+    rows = [
+        (point.esn0_db, errors / point.packets, *per_interval(errors, point.packets))
+        for point in points
+        if (errors := point.errors_of(receiver))
+    ]
+    esn0_db, per, low, high = np.array(rows).reshape(-1, 4).T
+    style = {"marker": "o", "markersize": 3, "linewidth": 1.3, "elinewidth": 0.8, **style}
+    axis.errorbar(esn0_db, per, [per - low, high - per], label=name, **style)
+    axis.set_yscale("log")
+
+
+def label_per(axis: Any, title: str = "") -> None:
+    label(axis, "Es/N0 (dB)", "packet error rate", title)
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """The same figure always gives the same SVG."""
+    out = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "magmsk"}):
+        figure.savefig(out, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    return out.getvalue()
+
+
+def plot_results(results: Sequence[Result], path: PathLike) -> None:
+    """The curves of simulation results, named by whatever tells them apart."""
+    extension = Path(path).suffix.lower()
+    with blaming(path):
+        if extension not in _PLOT_FORMATS:
+            raise unknown("file extension", extension, _PLOT_FORMATS)
+    figure, (axis,) = panels(height=4.4)
+    details = [_details(result) for result in results]
+    for result, own in zip(results, details, strict=True):
+        distinct = [text for n, text in enumerate(own) if any(d[n] != text for d in details)]
+        name = ", ".join(filter(None, [str(result.experiment.link), *distinct]))
+        draw_curve(axis, [point for _, point in sorted(result.points.items())], name)
+    label_per(axis)
+    with replacing(path) as file:
+        file.write(render(figure, extension[1:]))
+
+
+def _details(result: Result) -> list[str]:
+    link, settings = result.experiment.link, result.settings()
+    backoff = link.channel.backoff_db
+    return [
+        f"{link.profile} profile",
+        settings["arith"],
+        f"{link.payload_bytes} bytes",
+        link.channel.fading,
+        "" if backoff is None else f"back-off {backoff:g} dB",
+        f"{settings['level_dbfs']:g} dBFS",
+    ]

@@ -1,0 +1,164 @@
+"""What a set of word lengths costs, and which block is to blame."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from magmsk.fec.codes import Code
+from magmsk.probe import Probe
+from magmsk.report import plots
+from magmsk.report.page import Report, Table
+from magmsk.report.study import CODES, DELTA_AS, IDEAL, Study, per_name
+from magmsk.sim.curves import Curves
+from magmsk.sim.driver import Experiment, run_chunk
+from magmsk.sim.levels import INPUT_LEVEL_DBFS
+from magmsk.sim.link import Link
+from magmsk.sim.receivers import Receiver, Stage
+
+PERS = (1e-1, 1e-2, 1e-3)
+LEVELS_DBFS = (-66, -60, -54, -48, -36, -24, -12, -6, -3, 0)
+_STAGES = {
+    "floating point": Stage.FLOAT,
+    "reduced trellis": Stage.REDUCED_TRELLIS,
+    "modulator": Stage.MODULATOR,
+    "converter": Stage.CONVERTER,
+    "matched filter": Stage.MATCHED_FILTER,
+    "demodulator": Stage.DEMODULATOR,
+    "decoder": Stage.DECODER,
+}
+_BIT_TRUE = len(_STAGES) - 1
+_LINK_COLUMNS = {"code": "Code", "delta_a": "ΔA"}
+
+
+def links_for(codes: Sequence[Code | str], delta_as: Sequence[float]) -> list[Link]:
+    return list(dict.fromkeys(Link("air", Code(code), d) for code in codes for d in delta_as))
+
+
+def snr_loss_report(
+    study: Study, codes: Sequence[Code | str] = CODES, delta_as: Sequence[float] = DELTA_AS
+) -> Report:
+    report = study.begin("snr-loss", "SNR loss of the bit-true model")
+    ladder = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
+    links = links_for(codes, delta_as)
+    for link in links:
+        Experiment(link, tuple(ladder.values()))  # refuses a ΔA that fixed point cannot take
+    curves = {link: study.sweep(link, ladder, min(PERS)) for link in links}
+    _add_totals(report, curves)
+    _add_shares(report, curves)
+    _add_ranges(report, study, curves)
+    _add_levels(report, study, [link for link in links if link.delta_a in (0, delta_as[0])])
+    return study.finish(report)
+
+
+def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
+    report.section(
+        "Loss",
+        "The extra Es/N0, in dB, that the bit-true transmitter and receiver need, against floating point "
+        f"with the paper's joint trellis. Messages have 21 bytes, in white noise at {INPUT_LEVEL_DBFS:g} "
+        f"dBFS. {IDEAL}",
+    )
+    columns = {f"loss_db_at_{per_name(per)}": f"Loss at PER {per_name(per)} (dB)" for per in PERS}
+    rows = [
+        (link.code, link.delta_a, *(each.loss(per, _BIT_TRUE) for per in PERS))
+        for link, each in curves.items()
+    ]
+    report.table(Table("loss", _LINK_COLUMNS | columns, rows, decimals=3), headline=True)
+    figure, (axis,) = plots.panels(height=4.6)
+    for index, (link, each) in enumerate(curves.items()):
+        plots.draw_curve(axis, each.points, f"{link}, bit-true", _BIT_TRUE, color=f"C{index}")
+        plots.draw_curve(axis, each.points, "", 0, color=f"C{index}", linestyle="--", marker="")
+    plots.label_per(axis, "Bit-true (solid) and floating point (dashed)")
+    report.figure(figure, "Packet error rate against Es/N0")
+
+
+def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
+    report.section(
+        "Each stage's share",
+        "Stages become bit-true one at a time, in signal order, and each is charged with the loss that it "
+        "adds, in dB. The reduced trellis is still floating point, so no word length can win its share "
+        "back. The other five are quantising: modulator is carrier, envelope and tx_sample; converter is "
+        "rx_sample; matched filter is tap, filtered, gain and symbol; demodulator is branch and llr; "
+        "decoder is extrinsic_extra_bits, survivor_steps and early stopping.",
+    )
+    names = list(_STAGES)[1:]
+    rows = [
+        (link.code, link.delta_a, per_name(per), name, each.loss(per, stage, stage - 1))
+        for link, each in curves.items()
+        for per in PERS
+        for stage, name in enumerate(names, 1)
+    ]
+    figure, (axis,) = plots.panels()
+    for index, (link, each) in enumerate(curves.items()):
+        shares = np.array([each.loss(1e-2, stage, stage - 1) for stage in range(1, len(_STAGES))])
+        value, low, high = np.where(np.isfinite(shares), shares, np.nan).T
+        places = np.arange(len(names)) + 0.8 * (index + 0.5) / len(curves) - 0.4
+        axis.barh(places, value, 0.8 / len(curves), label=str(link))
+        axis.hlines(places, low, high, "black", linewidth=0.8)
+    axis.set_yticks(range(len(names)), names)
+    axis.invert_yaxis()
+    plots.label(axis, "loss at PER 1e-2 (dB)", "")
+    report.figure(figure, "Each stage's share of the loss")
+    summary = [
+        (name, *(each.loss(1e-2, last, first) for each in curves.values()))
+        for name, first, last in [
+            *((name, stage - 1, stage) for stage, name in enumerate(names, 1)),
+            ("all quantising", 1, _BIT_TRUE),
+        ]
+    ]
+    columns = {"stage": "Loss at PER 1e-2 (dB)"}
+    columns |= {f"{link.code}_{link.delta_a:g}": str(link) for link in curves}
+    report.table(Table("stages", columns, summary, decimals=3), headline=True)
+    columns = _LINK_COLUMNS | {"per": "PER", "stage": "Stage", "loss_db": "Loss (dB)"}
+    report.table(Table("shares", columns, rows, decimals=3), folded_as="At every error rate")
+
+
+def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> None:
+    report.section(
+        "Signal ranges",
+        "Real values before they are limited, over 2,048 packets on each link at the Es/N0 where floating "
+        "point has a PER of 1e-2. LLRs and extrinsic values may saturate often at no cost, since a large "
+        "one is sure either way.",
+    )
+    probe = Probe()
+    for link, each in curves.items():
+        esn0_db = each.needed(1e-2).value
+        experiment = Experiment(link, (Receiver(Stage.DECODER, study.config),), study.seed)
+        for chunk in range(2):
+            run_chunk(experiment, esn0_db if math.isfinite(esn0_db) else 10, chunk, probe)
+    columns = {"signal": "Signal", "format": "Format", "limit": "Holds ±", "lowest": "Lowest"}
+    columns |= {"highest": "Highest", "saturated": "Saturated or wrapped", "values": "Of"}
+    rows = []
+    for name, seen in probe.ranges.items():
+        number = study.config.format_of(name)
+        limit = 1 << number.integer_bits
+        rows.append(
+            (name, number.size, limit, seen.lowest, seen.highest, seen.overflows, seen.values)
+        )
+    report.table(Table("ranges", columns, rows))
+
+
+def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
+    report.section(
+        "Loss against input level",
+        "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, where 0 dBFS "
+        "is a carrier that just reaches full scale; the noise in the whole 76.8 kHz is about as strong. "
+        "The matched filter's gain is set to suit each level. A loss beyond 3 dB is not followed further.",
+    )
+    receivers = {"floating point": Receiver(Stage.FLOAT)}
+    receivers |= {
+        f"at {dbfs} dBFS": Receiver(Stage.DECODER, study.config, dbfs) for dbfs in LEVELS_DBFS
+    }
+    figure, (axis,) = plots.panels()
+    by_link = []
+    for link in links:
+        curves = study.sweep(link, receivers, 1e-2, patience_db=3)
+        by_link.append([curves.loss(1e-2, index) for index in range(1, len(receivers))])
+        value, low, high = np.where(np.isfinite(by_link[-1]), by_link[-1], np.nan).T
+        axis.plot(LEVELS_DBFS, value, "o-", markersize=3, label=str(link))
+        axis.fill_between(LEVELS_DBFS, low, high, alpha=0.2)
+    plots.label(axis, "input level (dBFS)", "loss at PER 1e-2 (dB)")
+    report.figure(figure, "Loss against input level")
+    columns = {"level_dbfs": "Level (dBFS)"}
+    columns |= {f"{link.code}_{link.delta_a:g}": str(link) for link in links}
+    report.table(Table("levels", columns, list(zip(LEVELS_DBFS, *by_link, strict=True))))

@@ -1,0 +1,91 @@
+"""What every report is run with, and the record of all that it simulated."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.errors import InputError
+from magmsk.fec.codes import Code
+from magmsk.report.page import Report, Table
+from magmsk.sim.curves import Curves, sweep
+from magmsk.sim.driver import Experiment
+from magmsk.sim.link import Link
+from magmsk.sim.noise import check_seed
+from magmsk.sim.receivers import Receiver
+from magmsk.sim.workers import Workers
+
+QUICK_ERRORS, FULL_ERRORS = 100, 800
+CODES = (Code.CONV, Code.TURBO)
+DELTA_AS = (0.4, 0.8)
+IDEAL = "Every receiver is ideal: it is given timing, carrier, level, length, code and ΔA."
+
+
+def per_name(per: float) -> str:
+    return f"{per:.0e}".replace("e-0", "e-")
+
+
+@dataclass
+class Study:
+    """`errors` is about how many lost packets each point of a curve rests on."""
+
+    config: Config = DEFAULT_CONFIG
+    errors: int = QUICK_ERRORS
+    seed: int = 1
+    workers: Workers = field(default_factory=Workers)
+    progress: Callable[[str], None] = field(default=lambda _: None)
+    _counts: list[tuple[Any, ...]] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        if not 10 <= self.errors <= 100_000:
+            raise InputError(f"errors must be 10 to 100000 for a report, not {self.errors}")
+
+    def begin(self, name: str, title: str) -> Report:
+        self._counts.clear()
+        return Report(
+            name, title, {"seed": self.seed, "errors": self.errors, "config": self.config.to_dict()}
+        )
+
+    def sweep(
+        self, link: Link, receivers: Mapping[str, Receiver], lowest_per: float, **range_db: float
+    ) -> Curves:
+        name = _described(link)
+        self.progress(
+            f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
+        )
+        experiment = Experiment(link, tuple(receivers.values()), self.seed)
+        curves = sweep(experiment, lowest_per, self.errors, self.workers, **range_db)
+        self.record(name, list(receivers), curves)
+        return curves
+
+    def record(self, link: str, receivers: list[str], curves: Curves) -> None:
+        self._counts += [
+            (link, name, point.esn0_db, point.packets, point.errors_of(index))
+            for index, name in enumerate(receivers)
+            for point in curves.points
+        ]
+
+    def finish(self, report: Report) -> Report:
+        report.section(
+            "Method and counts",
+            "The Es/N0 for an error rate is read off a straight line in log PER between the two points "
+            "around it. Intervals come from resampling the packets 2,000 times. Receivers on one link get "
+            "the same packets and the same noise, and are resampled together.",
+        )
+        columns = {"link": "Link", "receiver": "Receiver", "esn0_db": "Es/N0 (dB)"}
+        columns |= {"packets": "Packets", "errors": "Lost"}
+        report.table(Table("counts", columns, list(self._counts)), folded_as="Every point")
+        lengths = Table(
+            "config", {"key": "Key", "value": "Value"}, list(self.config.to_dict().items())
+        )
+        report.table(lengths, folded_as="Word lengths")
+        return report
+
+
+def _described(link: Link) -> str:
+    channel = link.channel
+    parts = [link.profile, str(link), channel.fading]
+    return ", ".join(
+        parts + ([] if channel.backoff_db is None else [f"back-off {channel.backoff_db:g} dB"])
+    )

@@ -1,0 +1,128 @@
+"""The Monte Carlo driver.
+
+A packet depends only on the link, the seed, the Es/N0 and its own number. Chunks are counted in
+order, and the run stops at the first one that meets the rule. So the counts do not depend on how
+many workers there are, or on where a run was interrupted.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.errors import InputError
+from magmsk.modem.modulator import raw_delta_a
+from magmsk.probe import Probe
+from magmsk.sim.levels import check_esn0
+from magmsk.sim.link import CHUNK_PACKETS, Link, draw_chunk
+from magmsk.sim.noise import check_seed
+from magmsk.sim.receivers import Receiver, Stage, are_lost
+from magmsk.sim.statistics import per_interval
+from magmsk.sim.workers import Workers
+
+MAX_LISTED_FAILURES = 1000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Receivers that all get the same packets and the same noise."""
+
+    link: Link
+    receivers: tuple[Receiver, ...]
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+        for receiver in self.receivers:
+            if receiver.stage >= Stage.MODULATOR:
+                raw_delta_a(self.link.delta_a, receiver.config)
+
+
+@dataclass(frozen=True)
+class Stop:
+    """Stop once each watched receiver has lost `errors` packets, or after `packets`."""
+
+    errors: int = 100
+    packets: int = 1_000_000
+    least_packets: int = 1
+    watched: Sequence[int] = (0,)
+
+    def __post_init__(self) -> None:
+        for name in ("errors", "packets"):
+            if getattr(self, name) < 1:
+                raise InputError(f"{name} must be at least 1, not {getattr(self, name)}")
+
+    def is_met(self, point: "Point") -> bool:
+        enough = all(point.errors_of(receiver) >= self.errors for receiver in self.watched)
+        return point.packets >= self.packets or (enough and point.packets >= self.least_packets)
+
+
+@dataclass
+class Point:
+    """The counts at one Es/N0. `errors`, `per` and `interval` are the first receiver's."""
+
+    esn0_db: float
+    packets: int = 0
+    #: How many packets were lost by just this set of receivers, with one bit for each receiver.
+    losses: Counter[int] = field(default_factory=Counter)
+    #: The numbers of the first packets that the first receiver lost.
+    failed: list[int] = field(default_factory=list)
+
+    def errors_of(self, receiver: int) -> int:
+        return sum(count for who, count in self.losses.items() if who >> receiver & 1)
+
+    @property
+    def errors(self) -> int:
+        return self.errors_of(0)
+
+    @property
+    def per(self) -> float:
+        return self.errors / self.packets
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return per_interval(self.errors, self.packets)
+
+
+def run_chunk(
+    experiment: Experiment, esn0_db: float, chunk: int, probe: Probe | None = None
+) -> Array:
+    """For each packet, the set of receivers that lost it."""
+    link, receivers = experiment.link, experiment.receivers
+    lost_by = np.zeros(CHUNK_PACKETS, np.int64)
+    for packets, receptions in draw_chunk(link, esn0_db, experiment.seed, chunk):
+        fronts = [[rx.front_end(reception, probe) for rx in receivers] for reception in receptions]
+        for index, receiver in enumerate(receivers):
+            blocks = receiver.decide(link, np.concatenate([row[index] for row in fronts]), probe)
+            lost_by[packets.rows] |= are_lost(link, packets, blocks).astype(np.int64) << index
+    return lost_by
+
+
+def advance(experiment: Experiment, point: Point, stop: Stop, workers: Workers) -> Iterator[Point]:
+    """Add packets to `point` until `stop` is met, and yield it after each chunk."""
+    check_esn0(point.esn0_db)
+    if stop.is_met(point):
+        return
+    chunks = range(point.packets // CHUNK_PACKETS, -(-stop.packets // CHUNK_PACKETS))
+    tasks = (partial(run_chunk, experiment, point.esn0_db, chunk) for chunk in chunks)
+    with closing(workers.results(tasks)) as results:
+        for whole_chunk in results:
+            lost_by = whole_chunk[point.packets % CHUNK_PACKETS :][: stop.packets - point.packets]
+            failed = point.packets + np.flatnonzero(lost_by & 1)
+            point.failed += failed[: MAX_LISTED_FAILURES - len(point.failed)].tolist()
+            point.losses.update(lost_by[lost_by != 0].tolist())
+            point.packets += len(lost_by)
+            yield point
+            if stop.is_met(point):
+                return
+
+
+def measure(experiment: Experiment, esn0_db: float, stop: Stop, workers: Workers) -> Point:
+    point = Point(esn0_db)
+    for _ in advance(experiment, point, stop, workers):
+        pass
+    return point

@@ -1,0 +1,75 @@
+"""`simulate`: one receiver over a range of Es/N0, kept in a file from which it can resume."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.errors import InputError, unknown
+from magmsk.files.access import PathLike
+from magmsk.files.result_file import ARITHMETICS, Result, read_result, write_result
+from magmsk.sim.driver import Experiment, Point, Stop, advance
+from magmsk.sim.levels import INPUT_LEVEL_DBFS, check_esn0
+from magmsk.sim.link import Link
+from magmsk.sim.receivers import Receiver
+from magmsk.sim.workers import Workers
+
+_SAVE_EVERY_SECONDS = 1
+
+
+def simulate(
+    link: Link,
+    esn0_db: Sequence[float],
+    *,
+    arith: str = "fixed",
+    config: Config = DEFAULT_CONFIG,
+    level_dbfs: float = INPUT_LEVEL_DBFS,
+    errors: int = Stop.errors,
+    packets: int = Stop.packets,
+    seed: int = 1,
+    path: PathLike | None = None,
+    command: str = "",
+    workers: Workers | None = None,
+    progress: Callable[[Point, bool], None] = lambda *_: None,
+) -> Result:
+    """Run each Es/N0 until `errors` packets are lost or `packets` are sent.
+
+    If `path` holds a run of the same experiment, this goes on from its counts and keeps its other
+    points. `progress` gets the point after each chunk, and whether it is finished.
+    """
+    if arith not in ARITHMETICS:
+        raise unknown("arithmetic", arith, ARITHMETICS)
+    for value in esn0_db:
+        check_esn0(value)
+    experiment = Experiment(link, (Receiver(ARITHMETICS[arith], config, level_dbfs),), seed)
+    stop, workers = Stop(errors, packets), workers or Workers()
+    result = _resumed(path, experiment) if path and Path(path).exists() else Result(experiment)
+    if command and command not in result.commands:
+        result.commands.append(command)
+
+    def save() -> float:
+        if path:
+            write_result(path, result)
+        return time.monotonic()
+
+    saved_at = save()
+    for value in dict.fromkeys(round(float(value), 3) for value in esn0_db):
+        point = result.points.get(value) or Point(value)
+        for _ in advance(experiment, point, stop, workers):
+            result.points[value] = point
+            if time.monotonic() - saved_at > _SAVE_EVERY_SECONDS:
+                saved_at = save()
+            progress(point, False)
+        saved_at = save()
+        progress(point, True)
+    return result
+
+
+def _resumed(path: PathLike, experiment: Experiment) -> Result:
+    stored = read_result(path)
+    theirs, ours = stored.settings(), Result(experiment).settings()
+    if differing := [name for name in ours if ours[name] != theirs[name]]:
+        raise InputError(
+            f"{path}: holds a run with another {', '.join(differing)}; name a new file"
+        )
+    return stored

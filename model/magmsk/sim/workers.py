@@ -1,0 +1,85 @@
+"""Running tasks in order on this process, this machine's cores, or a Dask cluster."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import BrokenExecutor
+from types import TracebackType
+from typing import Any, TypeVar
+
+import loky
+
+from magmsk.errors import InputError, ToolError
+
+_Result = TypeVar("_Result")
+MAX_JOBS = 1024
+_IDLE_SECONDS = 20  # so that the workers of a killed run do not stay
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class Workers:
+    """`jobs` processes, by default one a core; or, with `scheduler`, the cluster at that address."""
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+            raise InputError(f"jobs must be 1 to {MAX_JOBS}, not {jobs}")
+        self._jobs = jobs or loky.cpu_count()
+        self._cluster = _connect(scheduler) if scheduler else None
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._cluster:
+            self._cluster.close()
+
+    def results(self, tasks: Iterable[Callable[[], _Result]]) -> Generator[_Result, None, None]:
+        """Each task's result, in order. Only a few are started ahead, so `tasks` may be endless."""
+        if self._cluster is None and self._jobs == 1:
+            yield from (task() for task in tasks)
+            return
+        pending: deque[Any] = deque()
+        try:
+            for task in tasks:
+                pending.append(self._submit(task))
+                if len(pending) > 2 * self._slots():
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        except BrokenExecutor:
+            raise ToolError("a worker process died; run again to resume from the file") from None
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def _submit(self, task: Callable[[], Any]) -> Any:
+        if self._cluster:
+            return self._cluster.submit(_call, _Opaque(task), pure=False)
+        pool = loky.get_reusable_executor(self._jobs, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+        return pool.submit(task)
+
+    def _slots(self) -> int:
+        return max(sum(self._cluster.nthreads().values()), 1) if self._cluster else self._jobs
+
+
+class _Opaque:
+    """Keeps Dask from taking a task's arguments apart."""
+
+    def __init__(self, task: Callable[[], Any]) -> None:
+        self.task = task
+
+
+def _call(wrapped: _Opaque) -> Any:
+    return wrapped.task()
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ToolError("a scheduler needs Dask: pip install 'dask[distributed]'") from None
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"scheduler {address}: {str(error).splitlines()[0]}") from None
