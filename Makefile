@@ -29,7 +29,7 @@ report: setup
 	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)
 
 bench: setup
-	$(BIN)/python -m magmsk.sim.benchmark $(call option,--turbofec,TURBOFEC)
+	$(BIN)/python -m magmsk.benchmark $(call option,--turbofec,TURBOFEC)
 	$(BIN)/python -m magmsk_cosim.benchmark
 
 synth: $(VENV)/.synth

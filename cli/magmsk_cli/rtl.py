@@ -70,9 +70,8 @@ def cosim(
         again = replay(read_result(replay_from), esn0, packet)
         run = partial(cosimulate_packet, again, blocks or [])
         given += [("--replay", replay_from), ("--packet", packet)]
-        common.note(
-            f"packet {again.number} at {again.esn0_db:g} dB, which the model {'lost' if again.is_lost else 'decoded'}"
-        )
+        fate = "lost" if again.is_lost else "decoded"
+        common.note(f"packet {again.number} at {again.esn0_db:g} dB, which the model {fate}")
     elif packet is not None:
         raise InputError("--packet needs --replay FILE")
     else:
@@ -145,8 +144,7 @@ def check(
         signals = VcdSignals(clock, valid, data, ready)
     elif clock or valid or data or ready or dump.suffix.lower() == ".vcd":
         raise InputError(f"{dump}: a VCD file needs --clock, --valid and --data")
-    names = fields.replace(",", " ").split()
-    result = check_dump(folder, block, dump, stream=stream, fields=names, signals=signals)
+    result = check_dump(folder, block, dump, stream=stream, fields=fields, signals=signals)
     if result.problem:
         print(f"FAIL {block}: {result.problem}")
     print(f"{block}: {result.compared} words compared, {result.mismatches} mismatches")

@@ -17,12 +17,13 @@ from magmsk.errors import ToolError
 from magmsk.files.vector_file import word_width
 from magmsk_cosim.blocks import BlockSpec
 from magmsk_cosim.toolchain import making, toolchain
-from magmsk_hdl.export import to_verilog
+from magmsk_hdl import export
 
 HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
 _FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
 _MAKE_FLAGS = ["VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
+_EXPORTER = Path(export.__file__).read_text()
 _elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
 
 
@@ -48,11 +49,13 @@ def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = 
     tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
     with _elaborating:
         design = rtlil.convert(spec.component(config), emit_src=False)
-    folder = cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design)}"
+    folder = (
+        cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design, _EXPORTER)}"
+    )
     with making(folder) as is_needed:
         if is_needed:
             with _elaborating:
-                verilog = to_verilog(spec.name, spec.component(config), config)
+                verilog = export.to_verilog(spec.name, spec.component(config), config)
             (folder / "block.v").write_text(verilog)
             (folder / "harness.sv").write_text(harness)
             shutil.copy(main, folder / "main.cpp")

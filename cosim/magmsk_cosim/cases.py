@@ -4,24 +4,24 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, check_payload_length
+from magmsk.ais.frame import MAX_PAYLOAD_BYTES, check_payloads
 from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError
+from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.files.messages import example_payloads
 from magmsk.modem.modulator import DELTA_A, raw_delta_a
 from magmsk.sim.levels import check_esn0
 from magmsk.sim.noise import check_seed, generator
 from magmsk_cosim.blocks import BlockSpec
-from magmsk_cosim.bursts import Case, Cut, Part
+from magmsk_cosim.blocks.spec import Rng
+from magmsk_cosim.bursts import Burst, Case, Cut, Part
 from magmsk_cosim.transmission import Transmission
 
 ESN0_DB = 7.0
 MESSAGES_PER_CASE = 50
 #: One to five slots; either side of the steps in turbo block size; and the longest of all.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
-_CUTS = [Cut(0.2, 0, 0), Cut(0, 0.25, 0), Cut(0.7, 0.5, 1)]
-_CUTS += [Cut(0.5, 0, clocks) for clocks in (0, 2, 6, 30, 150, 400, 900, 2500)]
+_RANDOM_CUTS = 60
 FIXED_CASES = ("lengths", "noisy", "extremes", "gaps", "stalls", "gaps-and-stalls", "resets")
 
 
@@ -39,9 +39,8 @@ class Scenario:
     def __post_init__(self) -> None:
         if not self.payloads or not self.codes:
             raise InputError("a scenario needs at least one payload and one code")
-        for payload in self.payloads:
-            check_payload_length(len(payload))
-        object.__setattr__(self, "codes", tuple(dict.fromkeys(map(Code, self.codes))))
+        check_payloads(self.payloads)
+        object.__setattr__(self, "codes", tuple(dict.fromkeys(map(Code, listed(self.codes)))))
         raw_delta_a(self.delta_a, self.config)
         check_esn0(self.esn0_db)
         check_seed(self.seed)
@@ -69,10 +68,11 @@ class Scenario:
         if name == "noisy":
             return Case(name, [Part(noisy)])
         if name == "resets":
-            # The second burst keeps the inputs busy. What follows each reset must be faultless.
-            pairs = [[noisy[n] for n in rng.integers(len(noisy), size=2)] for _ in _CUTS]
-            parts = [(Part(two, cut), Part(two[1:])) for two, cut in zip(pairs, _CUTS, strict=True)]
-            return Case(name, [part for both in parts for part in both], stalls=True)
+            cut = [*self._random_cuts(spec, noisy, rng), *spec.interruptions(self.config, rng)]
+            # What follows each reset must be faultless. In a hopeless burst, no code hides a fault.
+            after = [Part([noisy[n]]) for n in rng.integers(len(noisy), size=len(cut))]
+            parts = [part for pair in zip(cut, after, strict=True) for part in pair]
+            return Case(name, parts, stalls=True)
         extremes = list(spec.extremes(self.config, rng))
         if name == "extremes":
             return Case(name, [Part([*extremes, noisy[-1]])])
@@ -80,6 +80,19 @@ class Scenario:
         mixed += [extremes[n] for n in rng.permutation(len(extremes))[:16]]
         shuffled = [mixed[n] for n in rng.permutation(len(mixed))]
         return Case(name, [Part(shuffled)], gaps="gaps" in name, stalls="stalls" in name)
+
+    def _random_cuts(self, spec: BlockSpec, short: list[Burst], rng: Rng) -> Iterator[Part]:
+        """In turn: while input goes in, while the block works, and while output comes out."""
+        long = spec.stimuli(self._lengths()[12:15])
+        for index in range(_RANDOM_CUTS):
+            pool = long if index % 4 == 0 else short
+            # The second burst keeps the inputs busy.
+            first, second = (pool[n] for n in rng.integers(len(pool), size=2))
+            share, jitter = rng.random(), int(rng.integers(40))
+            working = Cut(len(first) / (len(first) + len(second)), 0, int(6000 ** rng.random()))
+            yield Part(
+                [first, second], (Cut(share, 0, jitter), working, Cut(0, share, jitter))[index % 3]
+            )
 
     def _send(
         self, name: str, payload: bytes, code: Code, delta_a: float, esn0_db: float

@@ -1,11 +1,12 @@
 """Checking a user's own implementation against golden vectors."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from magmsk.errors import InputError, unknown
+from magmsk.errors import InputError, listed, unknown
 from magmsk.files.access import PathLike, blaming, read_text
 from magmsk.files.vector_file import Word, pack, parse_hex, unpack, word_width
 from magmsk_cosim.compare import UNKNOWN, Comparison, Expected
@@ -26,7 +27,7 @@ def check_dump(
 
     `fields` are those that the dump holds, most significant first; the default is the whole word.
     """
-    expected = _only(read_vectors(vectors, block, stream), fields)
+    expected = _only(read_vectors(vectors, block, stream), listed(fields))
     values = _from_vcd(dump, signals, expected.word) if signals else _from_hex(dump, expected.word)
     actual = np.array([UNKNOWN if value is None else value for value in values], np.int64)
     comparison = expected.compare(actual, "the dump")
@@ -61,14 +62,22 @@ def _from_vcd(path: PathLike, signals: VcdSignals, word: Word) -> list[int | Non
 
 
 def _from_hex(path: PathLike, word: Word) -> list[int | None]:
-    """One packed word a line; or, if every line has a column for each field, one field a column."""
+    """One packed word a line; or, if lines have a column for each field, one field a column."""
     text, widths = read_text(path), [number.width for number in reversed(list(word.values()))]
     with blaming(path):
         if "$enddefinitions" in text:
             raise InputError("this is a VCD file, so name its clock, valid and data signals")
         lines = list(parse_hex(text))
-        if all(len(values) == len(widths) for _, values in lines):
+        columns = Counter(len(values) for _, values in lines).most_common(1)[0][0] if lines else 1
+        if columns == len(widths) > 1:
+            for number, values in lines:
+                if len(values) != columns:
+                    raise InputError(f"line {number}: {len(values)} columns in place of {columns}")
             return [_joined(number, values, widths) for number, values in lines]
+        if 1 < columns < len(widths):
+            raise InputError(
+                f"it has {columns} columns; name their fields, such as {_without_last(word)}"
+            )
         return [_joined(n, [value], [sum(widths)]) for n, values in lines for value in values]
 
 

@@ -148,7 +148,7 @@ def record(
                 gaps = generator(seed, index, number) if case.gaps else None
                 (folder / f"{index}.{port}.bin").write_bytes(_stimulus(packed, port, gaps))
         (folder / "plan.json").write_text(json.dumps(parts))
-        arguments = [f"+waves_from={waves.from_clock}"] if waves else []
+        arguments = [f"+seed={seed}", f"+waves_from={waves.from_clock if waves else -1}"]
         seconds = simulate(simulator, "bulk", folder, *arguments)
         events = np.frombuffer(bytes.fromhex((folder / "log.hex").read_text()), _LOG)
         if waves:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.errors import InputError, unknown
+from magmsk.errors import InputError, listed, unknown
 from magmsk.fec.codes import Code
 from magmsk.files.access import PathLike, make_folder
 from magmsk.files.vector_file import Word, unpack
@@ -131,6 +131,7 @@ def cosimulate(
     """
     specs, scenario = select_blocks(blocks), scenario or Scenario()
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
+    cases = listed(cases)
     named = list(_jobs(bench, specs))
     order = list(dict.fromkeys(name for name, _ in named))
     for name in cases:

@@ -8,10 +8,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from magmsk.errors import InputError, unknown
+from magmsk.errors import InputError, listed, unknown
 from magmsk.files.access import PathLike, blaming, read_text
 
 MAX_VCD_BYTES = 512 << 20
+_RANGE = re.compile(r"\s*\[(\d+):(\d+)\]$")
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def _parse(text: str, **options: Any) -> Any:
 
 
 def _without_range(name: str) -> str:
-    return re.sub(r"\s*\[\d+:\d+\]$", "", name)
+    return _RANGE.sub("", name)
 
 
 def _resolve(header: Any, name: str) -> str:
@@ -51,6 +52,17 @@ def _resolve(header: Any, name: str) -> str:
     if len({header.references_to_ids[path] for path in found}) > 1:
         raise InputError(f"signal {name!r} is ambiguous: {', '.join(found[:5])}")
     return str(found[0])
+
+
+def _part(name: str, path: str, width: int) -> slice:
+    """The digits of the signal at `path` that a range on `name`, such as [15:0], selects."""
+    asked, declared = _RANGE.search(name), _RANGE.search(path)
+    left, right = map(int, declared.groups()) if declared else (width - 1, 0)
+    first, last = map(int, asked.groups()) if asked else (left, right)
+    start, end = ((left - bit) * (1 if left >= right else -1) for bit in (first, last))
+    if not 0 <= start <= end < width:
+        raise InputError(f"{name} is not a part of {path}")
+    return slice(start, end + 1)
 
 
 def _before(signal: Any, times: list[int]) -> list[str]:
@@ -72,7 +84,9 @@ def read_vcd(path: PathLike, names: VcdSignals) -> tuple[list[int | None], int]:
             raise InputError("not a VCD file: it has no $enddefinitions")
         header = _parse(text[: text.index("$enddefinitions")])
         controls = [_resolve(header, n) for n in (names.clock, names.valid, names.ready) if n]
-        data = [_resolve(header, name) for name in names.data]
+        data = [_resolve(header, name) for name in listed(names.data)]
+        widths = [int(header[found].size) for found in data]
+        parts = list(map(_part, listed(names.data), data, widths))
         for control in controls:
             if int(header[control].size) != 1:
                 raise InputError(f"{control} is {header[control].size} bits wide, not 1")
@@ -83,10 +97,13 @@ def read_vcd(path: PathLike, names: VcdSignals) -> tuple[list[int | None], int]:
         edges = [
             t for t, value in zip(edges, _before(dump[control], edges), strict=True) if value == "1"
         ]
-    widths = [int(dump[name].size) for name in data]
     columns = [
-        [value.zfill(width) for value in _before(dump[name], edges)]
-        for name, width in zip(data, widths, strict=True)
+        [
+            value.rjust(width, "0" if value[0] in "01" else "x")[part]
+            for value in _before(dump[name], edges)
+        ]
+        for name, width, part in zip(data, widths, parts, strict=True)
     ]
-    words = ("".join(parts) for parts in zip(*columns, strict=True))
-    return [int(bits, 2) if set(bits) <= {"0", "1"} else None for bits in words], sum(widths)
+    words = ("".join(digits) for digits in zip(*columns, strict=True))
+    values = [int(bits, 2) if set(bits) <= {"0", "1"} else None for bits in words]
+    return values, sum(part.stop - part.start for part in parts)

@@ -12,7 +12,7 @@ from magmsk.errors import InputError, unknown
 from magmsk.files.access import PathLike, blaming, check_version, make_folder, read_text, write_text
 from magmsk.files.vector_file import format_hex, parse_hex, word_width
 from magmsk.fixed import Format
-from magmsk_cosim.blocks import select_blocks
+from magmsk_cosim.blocks import BLOCKS, select_blocks
 from magmsk_cosim.bursts import pack_input
 from magmsk_cosim.cases import Scenario
 from magmsk_cosim.compare import Expected
@@ -38,6 +38,8 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
     entries: dict[str, Any] = {}
     for spec in select_blocks(blocks):
         if not (bursts := spec.stimuli(transmissions)):
+            if blocks:
+                raise InputError(f"{spec.name} has no part in the chosen codes")
             continue
         words, expected = spec.words(config), spec.expected(bursts, config)
         streams = {}
@@ -56,8 +58,13 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
                 "burst_words": [len(burst) for burst in packed],
             }
         entries[spec.name] = {"bursts": expected.labels, "streams": streams}
-    if not entries:
-        raise InputError("no vectors: the chosen codes do not reach the chosen blocks")
+    if left_over := [
+        name for name in BLOCKS if name not in entries and Path(folder, name).exists()
+    ]:
+        raise InputError(
+            f"{folder}: the vectors of {', '.join(left_over)} would lose their manifest; name "
+            "those blocks too, or another folder"
+        )
     manifest = {
         "format_version": FORMAT_VERSION,
         "config": config.to_dict(),

@@ -17,8 +17,8 @@ class Depuncturer(StallingBlock):
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none). In: M pairs, a multiple of 8 from 56
     to 1232. Out: one word a trellis step, with 0 for a bit that was not sent and full scale for a
     filler bit. Turbo gives K + 4 words of the LTE streams; conv gives M + 8 of input (`d0`) and
-    parity (`d1`); none gives M of `d0`. Output starts about 2 K + 50 clocks after the last pair
-    for turbo and M + 40 for conv, at one word a clock.
+    parity (`d1`); none gives M of `d0`. Output starts 2 K + 80 clocks after the last pair
+    for turbo and M + 60 for conv at most, at one word a clock.
     """
 
     def __init__(self, config: Config) -> None:

@@ -1,12 +1,20 @@
 """Verilog for a block."""
 
 import inspect
+import re
 
 from amaranth.back import verilog
 
 from magmsk.config import Config
 from magmsk.files.vector_file import describe_fields
 from magmsk_hdl.streams import Block
+
+# Yosys starts its `always @*` blocks with a register's initial value. By SystemVerilog's rules that
+# makes no event, so four-state simulators leave them at x. An assignment does, in either language.
+_TRIGGER = re.compile(r"^  reg (\\\$auto\$verilog_backend\S+) += 0;$", re.MULTILINE)
+_PORTABLE_TRIGGER = r"""  reg \1 ;
+  /* verilator lint_off INITIALDLY */
+  initial \1 <= 0;"""
 
 
 def to_verilog(name: str, block: Block, config: Config) -> str:
@@ -23,4 +31,8 @@ def to_verilog(name: str, block: Block, config: Config) -> str:
     # Older tools refuse anything but ASCII, even in a comment.
     text = "".join(f"// {line}".rstrip() + "\n" for line in lines)
     header = text.replace("ΔA", "delta_a").replace("±", "+/-")
-    return header + "\n" + verilog.convert(block, name=name, emit_src=False)
+    return (
+        header
+        + "\n"
+        + _TRIGGER.sub(_PORTABLE_TRIGGER, verilog.convert(block, name=name, emit_src=False))
+    )

@@ -27,7 +27,8 @@ class Receiver(Block):
 
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none), `delta_a`, the block's `length` M (a
     multiple of 8 from 56 to 1232) and the matched filter's `gain`. In: as the matched filter. Out:
-    as the deframer. It works on one burst at a time; a one-slot burst takes at most 13,500 clocks.
+    as the deframer. It works on one burst at a time; a one-slot burst takes about 13,000 clocks
+    with the default word lengths.
     """
 
     def __init__(self, config: Config) -> None:

@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface; docs/python.md describes them.
 """
 
+from magmsk.ais.frame import block_length
 from magmsk.ais.nmea import to_nmea
 from magmsk.config import Config
 from magmsk.errors import InputError
@@ -12,6 +13,7 @@ from magmsk.files.messages import example_payloads, read_messages
 from magmsk.files.result_file import read_result
 from magmsk.files.samples import write_samples
 from magmsk.fixed import Format
+from magmsk.modem.modulator import mid_level
 from magmsk.receiver.ideal import receive_ideal
 from magmsk.sim.channel import Channel
 from magmsk.sim.link import Link
@@ -30,7 +32,9 @@ __all__ = [
     "Link",
     "Workers",
     "baseband",
+    "block_length",
     "example_payloads",
+    "mid_level",
     "read_config",
     "read_messages",
     "read_result",

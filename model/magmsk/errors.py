@@ -18,3 +18,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     nearest = get_close_matches(str(name).lower(), choices, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(choices)}"
     return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+def listed(names: Iterable[str]) -> list[str]:
+    """A lone string is one name, or several between commas, and not a sequence of letters."""
+    return names.replace(",", " ").split() if isinstance(names, str) else list(names)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import soxr
 
-from magmsk.ais.frame import SLOT_SYMBOLS
+from magmsk.ais.frame import SLOT_SYMBOLS, check_payloads
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code
-from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.transmitter import transmit
 
@@ -42,7 +42,8 @@ def baseband(
         raise InputError(f"offset {offset:g} Hz does not fit this rate, which allows ±{widest:g}")
     if not 1 <= every <= MAX_EVERY:
         raise InputError(f"every must be 1 to {MAX_EVERY} slots, not {every}")
-    transmit(payloads[:1], code, delta_a, config)  # so that a bad argument is refused at once
+    check_payloads(payloads)
+    raw_delta_a(delta_a, config)
     slots = _slots(payloads, Code(code), delta_a, config, every)
     pieces = slots if rate == SAMPLE_RATE else _resampled(slots, rate)
     return _shifted(pieces, offset / rate) if offset else pieces

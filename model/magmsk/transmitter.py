@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, frame
+from magmsk.ais.frame import BLOCK_START, check_payloads, frame
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.fec.codes import Code, encode
@@ -27,6 +27,7 @@ def transmit(
     config: Config = DEFAULT_CONFIG,
 ) -> list[Array]:
     """One burst for each payload: raw (samples, 2) I and Q at 76.8 kS/s, in `config.tx_sample`."""
+    check_payloads(payloads)
     code, raw = Code(code), raw_delta_a(delta_a, config)
     by_length = defaultdict(list)
     for index, payload in enumerate(payloads):

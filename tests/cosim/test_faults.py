@@ -86,6 +86,22 @@ FAULTS = {
         "resets",
         "after reset",
     ),
+    "missing reset in a step": (
+        "viterbi_decoder",
+        "Signal(range(_GROUPS))",
+        "Signal(range(_GROUPS), reset_less=True)",
+        "viterbi_decoder",
+        "resets",
+        "after reset",
+    ),
+    "missing reset in a brief state": (
+        "viterbi_decoder",
+        "Signal(), Signal(_MEMORY + 1)",
+        "Signal(), Signal(_MEMORY + 1, reset_less=True)",
+        "viterbi_decoder",
+        "resets",
+        "after reset",
+    ),
     "narrow path costs": (
         "arithmetic",
         "largest_gap.bit_length() + 1",

@@ -67,3 +67,10 @@ def test_real_messages_come_back_through_both_rtl_chains(real_payloads):
     assert outcome.passed
     assert outcome.sent == {Code.CONV: 778, Code.TURBO: 778}
     assert min(outcome.returned[code] for code in outcome.sent) >= 760
+
+
+def test_the_seed_reaches_the_back_pressure():
+    spec = BLOCKS["framer"]
+    case = Case("stalls", [Part(spec.stimuli(Scenario().transmissions()))], stalls=True)
+    clocks = [Bench(Scenario(seed=seed), None).run(spec, case)[0].clocks for seed in (1, 1, 2)]
+    assert clocks[0] == clocks[1] != clocks[2]

@@ -80,7 +80,13 @@ def test_a_wrong_dump_is_located(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("00\n1g", "line 2: '1g' is not a hex"), ("400000000", "fit in 33 bits")]
+    ("text", "message"),
+    [
+        ("00\n1g", "line 2: '1g' is not a hex"),
+        ("400000000", "fit in 33 bits"),
+        ("0 1 2\n0 1 2\n0 1", "line 3: 2 columns in place of 3"),
+        ("1 2\n1 2", "name their fields, such as i,q"),
+    ],
 )
 def test_an_unreadable_dump_is_refused(text, message, tmp_path):
     with pytest.raises(InputError, match=message):
@@ -118,6 +124,14 @@ def test_verilator_s_own_waveform_passes_the_vcd_check(tmp_path):
     assert (result.problem, result.compared) == ("", len(WORDS))
     assert not check("harness.i_payload", stream="i", ready="harness.i_ready").problem
     assert check("harness.i_payload", stream="i").problem
+    halves = VcdSignals(
+        "harness.clk", "harness.o_valid", "harness.o_payload[15:0],harness.o_payload[31:16]"
+    )
+    assert not check_dump(
+        VECTORS, "modulator", verdict.waveform, fields="q,i", signals=halves
+    ).problem
+    with pytest.raises(InputError, match="not a part of"):
+        check("harness.o_payload[33:1]")
     with pytest.raises(InputError, match=r"did you mean 'harness\.o_payload'"):
         check("harness.o_paylod")
     with pytest.raises(InputError, match="3 bits wide but the fields make 33"):
@@ -135,3 +149,12 @@ def test_vcd_values_are_those_before_the_edge_and_signals_can_be_joined(tmp_path
         tmp_path, text, fields=["i", "q"], signals=VcdSignals("clk", "valid", ["re", "tb.im"])
     )
     assert (result.problem, result.compared) == ("", len(WORDS))
+
+
+def test_making_vectors_loses_nothing_silently(tmp_path):
+    write_vectors(tmp_path, SCENARIO, "framer")
+    with pytest.raises(InputError, match="framer would lose their manifest"):
+        write_vectors(tmp_path, SCENARIO, "deframer")
+    assert read_vectors(tmp_path, "framer").count
+    with pytest.raises(InputError, match="turbo_decoder has no part"):
+        write_vectors(tmp_path, Scenario(codes="conv"), ["framer", "turbo_decoder"])

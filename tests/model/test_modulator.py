@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from scipy import signal
 
 from magmsk import Code, Config, Format, InputError, transmit
 from magmsk.ais.frame import frame_one
 from magmsk.modem.modulator import modulate, modulate_fixed, raw_delta_a
 from magmsk.modem.pulses import laurent_pulse
+from magmsk.modem.spectrum import mask_margin_db
 from magmsk.transmitter import amplitude_bits
 from support import error_db, outside, outside_rows
 
@@ -55,16 +55,17 @@ def test_the_peak_is_1_db_under_full_scale_at_every_delta_a(config, tolerance_db
 def test_bursts_with_their_ramps_meet_the_spectrum_mask(delta_a):
     rng = np.random.default_rng(3)
     for burst in transmit([rng.bytes(length) for length in (5, 21, 126)], "conv", delta_a):
-        hertz, power = signal.periodogram(
-            burst @ [1, 1j], 76800, nfft=76800, detrend=False, return_onesided=False
-        )
-        in_1_khz = np.convolve(np.fft.fftshift(power), np.ones(1000), "same") / power.sum()
-        offset = abs(np.fft.fftshift(hertz))
-        mask = np.interp(offset, [10_000, 25_000], [-25, -70])
-        assert np.all((10 * np.log10(in_1_khz) < mask)[offset >= 10_000])
+        assert mask_margin_db(burst @ [1, 1j]) > 0
 
 
 @pytest.mark.parametrize("delta_a", [-0.1, 1.01, float("nan")])
 def test_delta_a_out_of_range_is_refused(delta_a):
     with pytest.raises(InputError, match="delta-a"):
         raw_delta_a(delta_a, Config())
+
+
+@pytest.mark.parametrize(("hertz", "dbc", "margin"), [(30_000, -60, -10), (-17_000, -50, 2.5)])
+def test_a_spur_of_known_level_has_its_margin_to_the_mask(hertz, dbc, margin):
+    time = np.arange(19_200) / 76_800
+    with_spur = 1 + 10 ** (dbc / 20) * np.exp(2j * np.pi * hertz * time)
+    assert mask_margin_db(with_spur) == pytest.approx(margin, abs=0.05)

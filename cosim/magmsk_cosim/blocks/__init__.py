@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from magmsk.errors import unknown
+from magmsk.errors import listed, unknown
 from magmsk_cosim.blocks import receive, transmit
 from magmsk_cosim.blocks.spec import BlockSpec
 
@@ -27,7 +27,7 @@ BLOCKS: dict[str, BlockSpec] = {
 
 def select_blocks(names: Iterable[str] = ()) -> list[BlockSpec]:
     """The named blocks in signal order; all of them if none is named. `-` may stand for `_`."""
-    wanted = [name.replace("-", "_") for name in names]
+    wanted = [name.replace("-", "_") for name in listed(names)]
     for name in wanted:
         if name not in BLOCKS:
             raise unknown("block", name, BLOCKS)

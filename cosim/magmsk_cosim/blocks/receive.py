@@ -25,7 +25,7 @@ from magmsk_cosim.blocks.transmit import (
     edge_delta_as,
     sample_fields,
 )
-from magmsk_cosim.bursts import Burst
+from magmsk_cosim.bursts import Burst, Cut, Part
 from magmsk_cosim.transmission import Transmission
 from magmsk_hdl.deframer import Deframer
 from magmsk_hdl.demodulator import Demodulator
@@ -134,6 +134,11 @@ class ViterbiDecoderSpec(BlockSpec):
         ring = config.survivor_steps
         for length in (1, 8, 9, ring - 1, ring, ring + 1, ring + ring // 4, ring + ring // 4 + 1):
             yield self.anything(config, rng, length)
+
+    def interruptions(self, config: Config, rng: Rng) -> Iterator[Part]:
+        """While a full ring is searched for its best state, and traced back."""
+        for clocks in (45, 70, 100, 135, 170, 210, 250, 350):
+            yield Part([self.anything(config, rng, 2 * config.survivor_steps)], Cut(0.5, 0, clocks))
 
 
 class TurboDecoderSpec(BlockSpec):

@@ -10,7 +10,7 @@ from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.errors import InputError
 from magmsk.files.vector_file import Fields, Word
-from magmsk_cosim.bursts import Burst, pack_burst
+from magmsk_cosim.bursts import Burst, Part, pack_burst
 from magmsk_cosim.compare import Expected
 from magmsk_cosim.transmission import Transmission
 from magmsk_hdl.streams import Block
@@ -38,6 +38,10 @@ class BlockSpec:
 
     def every_length(self, config: Config, rng: Rng) -> Iterable[Burst]:
         """For blocks in which each length takes its own addresses or table entries."""
+        return []
+
+    def interruptions(self, config: Config, rng: Rng) -> Iterable[Part]:
+        """Resets aimed at states so brief that random ones would miss them."""
         return []
 
     def words(self, config: Config) -> Mapping[str, Word]:

@@ -53,7 +53,11 @@ module harness;
   logic clk /*verilator public_flat_rw*/ = 0;
   always #5 clk = ~clk;
 
-  logic [63:0] random = 64'h9e3779b97f4a7c15;
+  logic [63:0] random;
+  initial begin
+    void'($value$plusargs("seed=%d", random));
+    random = (2 * random + 1) * 64'h9e3779b97f4a7c15;
+  end
   wire [63:0] stirred = random ^ (random << 7);
   always @(posedge clk) random <= stirred ^ (stirred >> 9);
 

@@ -1,5 +1,6 @@
 """The AIS frame of ITU-R M.1371: CRC, bit stuffing, flags, NRZI; and MA-GMSK's code block."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -73,6 +74,15 @@ def check_payload_length(length: int) -> None:
         )
 
 
+def check_payloads(payloads: Sequence[bytes]) -> None:
+    for payload in payloads:
+        if not isinstance(payload, bytes | bytearray):
+            raise InputError(
+                f"payloads must be a list of bytes, but one is {type(payload).__name__}"
+            )
+        check_payload_length(len(payload))
+
+
 def check_block_length(length: int) -> None:
     if length % 8 or not MIN_BLOCK_BITS <= length <= MAX_BLOCK_BITS:
         raise InputError(
@@ -132,11 +142,11 @@ def frame(payloads: Array) -> list[Frames]:
     _stuff(np.array(payloads, np.uint8, order="C"), bits, lengths)
     block_lengths = (lengths - overhead + 7) // 8 * 8
     groups = []
-    for block_length in np.unique(block_lengths):
-        rows = np.flatnonzero(block_lengths == block_length)
-        group_bits = bits[rows, : overhead + block_length]
+    for size in np.unique(block_lengths):
+        rows = np.flatnonzero(block_lengths == size)
+        group_bits = bits[rows, : overhead + size]
         phase = np.zeros_like(group_bits)
-        block = np.empty((len(rows), block_length), np.uint8)
+        block = np.empty((len(rows), size), np.uint8)
         _line_code(group_bits, lengths[rows], phase, block)
         groups.append(Frames(rows, group_bits, phase, block, lengths[rows]))
     return groups
@@ -145,6 +155,12 @@ def frame(payloads: Array) -> list[Frames]:
 def frame_one(payload: bytes) -> Frames:
     """A batch of one."""
     return frame(np.frombuffer(payload, np.uint8)[None])[0]
+
+
+def block_length(payload: bytes) -> int:
+    """M, the number of bits in the payload's code block."""
+    check_payloads([payload])
+    return frame_one(payload).block.shape[1]
 
 
 @inlined

@@ -68,6 +68,9 @@ def _hex_payload(line: str, is_nmea_log: bool) -> bytes:
         raise InputError("neither a VDM or VDO sentence nor a hex payload")
     if is_nmea_log and re.fullmatch(r"[0-9\s,]+", content):
         raise InputError("only decimal digits among NMEA: taken for a time stamp (hex: add 0x)")
+    ends = re.search(r"^[0-9]{10,}[\s,]|[\s,][0-9]{10,}$", content)
+    if ends and len({len(group) for group in groups}) > 1:
+        raise InputError("a long decimal number beside the hex: remove it if it is a time stamp")
     if any(len(group) % 2 for group in groups):
         raise InputError("an odd number of hex digits")
     payload = bytes.fromhex("".join(groups))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.errors import unknown
+from magmsk.errors import InputError, unknown
 from magmsk.files.access import PathLike, blaming, replacing
 
 _ENCODERS: dict[str, Callable[[Array], Array]] = {
@@ -24,6 +24,8 @@ def write_samples(path: PathLike, pieces: Iterable[Array]) -> int:
     count = 0
     with replacing(path) as file:
         for piece in pieces:
+            if np.ndim(piece) != 1 or not np.iscomplexobj(piece):
+                raise InputError("each piece must be a row of complex samples, as baseband() gives")
             file.write(_ENCODERS[extension](piece.astype(np.complex64).view(np.float32)).tobytes())
             count += len(piece)
     return count

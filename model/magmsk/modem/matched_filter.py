@@ -41,7 +41,7 @@ def _response(taps: Array) -> float:
 
 
 def raw_gain(level: ArrayLike, config: Config) -> Array:
-    """The nearest gain for a burst whose mid level is `level` of full scale; or for each of many."""
+    """The nearest gain for a burst whose mid level is `level` of full scale, or for several."""
     wanted = 1 / (np.asarray(level) * _response(config.tap.real(tap_table(config))))
     return np.rint(wanted / config.gain.lsb).clip(1, config.gain.high).astype(np.int64)
 

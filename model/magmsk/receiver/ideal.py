@@ -3,6 +3,8 @@
 It is told the burst's timing, carrier, level, block length, code and ΔA.
 """
 
+import numpy as np
+
 from magmsk.ais.frame import check_block_length, deframe
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
@@ -37,8 +39,10 @@ def receive_ideal(
     check_block_length(block_length)
     if not level > 0:
         raise InputError(f"level must be above 0, not {level}")
-    if samples.dtype.kind != "i":
-        raise InputError(f"samples must be signed integers, not {samples.dtype}")
+    samples = np.asarray(samples)
+    if samples.dtype.kind != "i" or samples.shape[2:] != (2,) or not samples.size:
+        found = f"{samples.dtype} shaped {samples.shape}"
+        raise InputError(f"samples must be signed integers shaped (batch, samples, 2), not {found}")
     if samples.min() < config.rx_sample.low or samples.max() > config.rx_sample.high:
         raise InputError(f"samples do not fit rx_sample, which is {config.rx_sample.size}")
     gain, raw = int(raw_gain(level, config)), raw_delta_a(delta_a, config)

@@ -44,8 +44,8 @@ def _needed(study: Study, link: Link, per: float = _PER, step: float = 0.5) -> A
 def _add_gains(report: Report, study: Study, plain: Array) -> None:
     report.section(
         "Gain for new receivers",
-        "In dB over plain GMSK into the same bit-true receiver, at PER 1e-2 in white noise. At equal peak "
-        f"power, the high level is the level of the plain burst. {IDEAL}",
+        "In dB over plain GMSK into the same bit-true receiver, at PER 1e-2 in white noise. At "
+        f"equal peak power, the high level is the level of the plain burst. {IDEAL}",
     )
     rows = []
     for delta_a in _DELTA_AS:
@@ -63,9 +63,10 @@ def _add_gains(report: Report, study: Study, plain: Array) -> None:
 def _add_amplifier(report: Report, study: Study, plain: Array) -> None:
     report.section(
         "Through a saturating amplifier",
-        "Rapp's model with smoothness 2 and no predistortion. Back-off is that of the high level's drive. The "
-        "gain is in dB at PER 1e-2, over plain GMSK at the amplifier's full saturated power, so it includes "
-        "the power that the back-off gives up. The receiver is given the compressed ΔA.",
+        "Rapp's model with smoothness 2 and no predistortion. Back-off is that of the high "
+        "level's drive. The gain is in dB at PER 1e-2, over plain GMSK at the amplifier's full "
+        "saturated power, so it includes the power that the back-off gives up. The receiver is "
+        "given the compressed ΔA.",
     )
     rows = []
     for delta_a in (0.4, 0.8):
@@ -96,9 +97,10 @@ def _add_amplifier(report: Report, study: Study, plain: Array) -> None:
 def _add_fading(report: Report, study: Study) -> None:
     report.section(
         "In flat fading",
-        "Gain in dB over plain GMSK in the same channel, at equal mean power. The receiver is given the "
-        "carrier's phase throughout, but only the mean level of each burst, so a level that changes within a "
-        "burst disturbs the amplitude bits. At 162 MHz, 10 Hz of Doppler is 36 knots.",
+        "Gain in dB over plain GMSK in the same channel, at equal mean power. The receiver is "
+        "given the carrier's phase throughout, but only the mean level of each burst, so a level "
+        "that changes within a burst disturbs the amplitude bits. At 162 MHz, 10 Hz of Doppler is "
+        "36 knots.",
     )
     coded = [(code, delta_a) for code in CODES for delta_a in (0.4, 0.8)]
     rows = []
@@ -115,10 +117,10 @@ def _add_fading(report: Report, study: Study) -> None:
 def _add_limits(report: Report, study: Study) -> None:
     report.section(
         "Against ITU-R M.1371",
-        "The limits are from a public summary of the recommendation. Power must stay within +1.5 and -1 dB "
-        "of its steady state, which we take to be the code block's mean. The mask margin is that of the worst "
-        "of 100 bit-true bursts, out to 38.4 kHz. Carrier and clock errors are the radio's, and ΔA does not "
-        "touch them.",
+        "The limits are from a public summary of the recommendation. Power must stay within +1.5 "
+        "and -1 dB of its steady state, which we take to be the code block's mean. The mask "
+        "margin is that of the worst of 100 bit-true bursts, out to 38.4 kHz. Carrier and clock "
+        "errors are the radio's, and ΔA does not touch them.",
     )
     rows = []
     for delta_a in (0.0, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0):

@@ -41,10 +41,10 @@ def add_legacy_section(report: Report, study: Study) -> None:
     absent = [name for name in PROGRAMS if name not in names]
     report.section(
         "Legacy receivers",
-        "The Es/N0 at which 20% of the packets are lost, and how much more that is than for plain GMSK. "
-        "Our discriminator receiver is a channel filter, an FM discriminator and a slicer, with ideal timing. "
-        "gnuais and Dire Wolf get discriminator audio, with noise between the bursts too, and find the "
-        "bursts themselves."
+        "The Es/N0 at which 20% of the packets are lost, and how much more that is than for plain "
+        "GMSK. Our discriminator receiver is a channel filter, an FM discriminator and a slicer, "
+        "with ideal timing. gnuais and Dire Wolf get discriminator audio, with noise between the "
+        "bursts too, and find the bursts themselves."
         + (f" Not installed, and so left out: {', '.join(absent)}." if absent else ""),
     )
     figure, axes = plots.panels(len(names))

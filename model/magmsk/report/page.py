@@ -136,7 +136,8 @@ class Report:
             )
         made_by = f" Made by <code>{escape(command)}</code>." if command else ""
         page = (
-            f'<!doctype html>\n<html lang="en"><meta charset="utf-8"><title>{escape(self.title)}</title>\n'
+            '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'
+            f"<title>{escape(self.title)}</title>\n"
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
             f"<style>{_STYLE}</style>\n<h1>{escape(self.title)}</h1>\n"
             "<p>All of this is simulated, and ranges in brackets are 95% intervals."

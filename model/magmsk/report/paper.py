@@ -35,9 +35,9 @@ Streams = dict[tuple[float, int], StreamQuality]
 def paper_report(study: Study) -> Report:
     report = study.begin("paper", "The MA-GMSK paper, reproduced")
     report.text(
-        'Dammann, Raulefs, Walter and Wirsing, "A Standard-Compatible Forward Error Correction Extension '
-        'for the Automatic Identification System", J. Mar. Sci. Eng. 14(10), 950, 2026. We compare with the '
-        "numbers in its text, since we did not have its figures."
+        "Dammann, Raulefs, Walter and Wirsing, “A Standard-Compatible Forward Error Correction "
+        "Extension for the Automatic Identification System”, J. Mar. Sci. Eng. 14(10), 950, 2026. "
+        "We compare with the numbers in its text, since we did not have its figures."
     )
     waveform.add_waveform_section(report, study.seed)
     waveform.add_spectrum_section(report, study.config, study.seed)
@@ -49,10 +49,10 @@ def paper_report(study: Study) -> Report:
     _add_gains(report, study)
     add_legacy_section(report, study)
     report.text(
-        "The paper measured two commercial receivers. Both were close to their plain sensitivity at ΔA 0.4, "
-        "still met M.1371 at 0.6, and were clearly worse at 0.8. We have neither receiver. Ours rank the same "
-        "way, but ΔA 0.4 is not free: the low level is 2.1 dB under the mean, and a discriminator's errors "
-        "come from the weakest symbols."
+        "The paper measured two commercial receivers. Both were close to their plain sensitivity "
+        "at ΔA 0.4, still met M.1371 at 0.6, and were clearly worse at 0.8. We have neither "
+        "receiver. Ours rank the same way, but ΔA 0.4 is not free: the low level is 2.1 dB under "
+        "the mean, and a discriminator's errors come from the weakest symbols."
     )
     return study.finish(report)
 
@@ -68,9 +68,10 @@ def _streams(
 def _add_information(report: Report, study: Study, streams: Streams) -> None:
     report.section(
         "Mutual information",
-        "The paper's figures 9 and 10. It finds the sum highest near ΔA 0.8 at every Es/N0, and no difference "
-        "that matters between Log-MAP and Max-Log-MAP. Like the paper, we estimate it from the LLRs alone. "
-        "Max-Log-MAP's LLRs are overconfident at low Es/N0, so there that estimate is somewhat too high.",
+        "The paper's figures 9 and 10. It finds the sum highest near ΔA 0.8 at every Es/N0, and "
+        "no difference that matters between Log-MAP and Max-Log-MAP. Like the paper, we estimate "
+        "it from the LLRs alone. Max-Log-MAP's LLRs are overconfident at low Es/N0, so there that "
+        "estimate is somewhat too high.",
     )
     figure, axes = plots.panels(3)
     for esn0_db in _ESN0_GRID:
@@ -102,9 +103,9 @@ def _add_information(report: Report, study: Study, streams: Streams) -> None:
 def _add_bit_errors(report: Report, streams: Streams) -> None:
     report.section(
         "Error rates of the demodulator",
-        "Before decoding. The paper states no numbers, only that phase bits get worse and amplitude bits "
-        "better as ΔA grows. A phase bit is the product of two rail signs, so for plain GMSK theory gives "
-        "2p(1 - p), where p is BPSK's error rate.",
+        "Before decoding. The paper states no numbers, only that phase bits get worse and "
+        "amplitude bits better as ΔA grows. A phase bit is the product of two rail signs, so for "
+        "plain GMSK theory gives 2p(1 - p), where p is BPSK's error rate.",
     )
     figure, axes = plots.panels(2)
     theory = ndtr(-np.sqrt(2 * 10 ** (np.array(_ESN0_GRID) / 10)))
@@ -131,9 +132,9 @@ def _add_bit_errors(report: Report, streams: Streams) -> None:
 def _add_gains(report: Report, study: Study) -> None:
     report.section(
         "Packet error rate and gain",
-        "The paper's figures 16 and 17, in floating point with its joint trellis. The gain in range assumes "
-        f"free space, as the paper does. {IDEAL} The paper's gains are rounded readings of its curves, and it "
-        "does not give the interleaver of its convolutional code.",
+        "The paper's figures 16 and 17, in floating point with its joint trellis. The gain in "
+        f"range assumes free space, as the paper does. {IDEAL} The paper's gains are rounded "
+        "readings of its curves, and it does not give the interleaver of its convolutional code.",
     )
     coded = [(code, delta_a) for code in CODES for delta_a in DELTA_AS]
     links = [
@@ -171,8 +172,8 @@ def _add_gains(report: Report, study: Study) -> None:
         plots.label_per(axis, f"Profile {profile}")
     report.figure(figure, "Packet error rate for both codes")
     report.text(
-        "The air profile does better than the paper with the same codes, because it protects the rail signs "
-        "and not the phase bits: one wrong sign makes two wrong phase bits."
+        "The air profile does better than the paper with the same codes, because it protects the "
+        "rail signs and not the phase bits: one wrong sign makes two wrong phase bits."
     )
     columns = {"profile": "Profile", "code": "Code", "delta_a": "ΔA"}
     columns |= {

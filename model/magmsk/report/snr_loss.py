@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from magmsk.errors import listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
@@ -32,7 +33,9 @@ _LINK_COLUMNS = {"code": "Code", "delta_a": "ΔA"}
 
 
 def links_for(codes: Sequence[Code | str], delta_as: Sequence[float]) -> list[Link]:
-    return list(dict.fromkeys(Link("air", Code(code), d) for code in codes for d in delta_as))
+    return list(
+        dict.fromkeys(Link("air", Code(code), d) for code in listed(codes) for d in delta_as)
+    )
 
 
 def snr_loss_report(
@@ -54,9 +57,9 @@ def snr_loss_report(
 def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
     report.section(
         "Loss",
-        "The extra Es/N0, in dB, that the bit-true transmitter and receiver need, against floating point "
-        f"with the paper's joint trellis. Messages have 21 bytes, in white noise at {INPUT_LEVEL_DBFS:g} "
-        f"dBFS. {IDEAL}",
+        "The extra Es/N0, in dB, that the bit-true transmitter and receiver need, against "
+        "floating point with the paper's joint trellis. Messages have 21 bytes, in white noise at "
+        f"{INPUT_LEVEL_DBFS:g} dBFS. {IDEAL}",
     )
     columns = {f"loss_db_at_{per_name(per)}": f"Loss at PER {per_name(per)} (dB)" for per in PERS}
     rows = [
@@ -75,11 +78,12 @@ def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
 def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
     report.section(
         "Each stage's share",
-        "Stages become bit-true one at a time, in signal order, and each is charged with the loss that it "
-        "adds, in dB. The reduced trellis is still floating point, so no word length can win its share "
-        "back. The other five are quantising: modulator is carrier, envelope and tx_sample; converter is "
-        "rx_sample; matched filter is tap, filtered, gain and symbol; demodulator is branch and llr; "
-        "decoder is extrinsic_extra_bits, survivor_steps and early stopping.",
+        "Stages become bit-true one at a time, in signal order, and each is charged with the loss "
+        "that it adds, in dB. The reduced trellis is still floating point, so no word length can "
+        "win its share back. The other five are quantising: modulator is carrier, envelope and "
+        "tx_sample; converter is rx_sample; matched filter is tap, filtered, gain and symbol; "
+        "demodulator is branch and llr; decoder is extrinsic_extra_bits, survivor_steps and early "
+        "stopping.",
     )
     names = list(_STAGES)[1:]
     rows = [
@@ -116,9 +120,9 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
 def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> None:
     report.section(
         "Signal ranges",
-        "Real values before they are limited, over 2,048 packets on each link at the Es/N0 where floating "
-        "point has a PER of 1e-2. LLRs and extrinsic values may saturate often at no cost, since a large "
-        "one is sure either way.",
+        "Real values before they are limited, over 2,048 packets on each link at the Es/N0 where "
+        "floating point has a PER of 1e-2. LLRs and extrinsic values may saturate often at no "
+        "cost, since a large one is sure either way.",
     )
     probe = Probe()
     for link, each in curves.items():
@@ -141,9 +145,10 @@ def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> Non
 def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     report.section(
         "Loss against input level",
-        "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, where 0 dBFS "
-        "is a carrier that just reaches full scale; the noise in the whole 76.8 kHz is about as strong. "
-        "The matched filter's gain is set to suit each level. A loss beyond 3 dB is not followed further.",
+        "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, "
+        "where 0 dBFS is a carrier that just reaches full scale; the noise in the whole 76.8 kHz "
+        "is about as strong. The matched filter's gain is set to suit each level. A loss beyond 3 "
+        "dB is not followed further.",
     )
     receivers = {"floating point": Receiver(Stage.FLOAT)}
     receivers |= {

@@ -69,9 +69,9 @@ class Study:
     def finish(self, report: Report) -> Report:
         report.section(
             "Method and counts",
-            "The Es/N0 for an error rate is read off a straight line in log PER between the two points "
-            "around it. Intervals come from resampling the packets 2,000 times. Receivers on one link get "
-            "the same packets and the same noise, and are resampled together.",
+            "The Es/N0 for an error rate is read off a straight line in log PER between the two "
+            "points around it. Intervals come from resampling the packets 2,000 times. Receivers "
+            "on one link get the same packets and the same noise, and are resampled together.",
         )
         columns = {"link": "Link", "receiver": "Receiver", "esn0_db": "Es/N0 (dB)"}
         columns |= {"packets": "Packets", "errors": "Lost"}

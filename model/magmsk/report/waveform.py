@@ -35,8 +35,9 @@ def _paper_slots(delta_a: float, seed: int, count: int, bt: float = BT) -> Array
 def add_waveform_section(report: Report, seed: int) -> None:
     report.section(
         "Waveform and envelope",
-        "The paper's figures 2 to 7. Dots mark the ends of symbols. As the paper describes, MSK has four "
-        "exact states, the Gaussian filter spreads them, and at ΔA 2 the low level falls to the origin.",
+        "The paper's figures 2 to 7. Dots mark the ends of symbols. As the paper describes, MSK "
+        "has four exact states, the Gaussian filter spreads them, and at ΔA 2 the low level falls "
+        "to the origin.",
     )
     figure, (frequency, phase, envelope) = plots.panels(3, height=3)
     time = np.linspace(-2.5, 2.5, 801)
@@ -66,8 +67,8 @@ def add_waveform_section(report: Report, seed: int) -> None:
 def add_spectrum_section(report: Report, config: Config, seed: int) -> None:
     report.section(
         "Spectrum",
-        "The paper states that MA-GMSK has the spectrum of GMSK. These are the means of 100 bit-true bursts, "
-        "ramps included. The margin is that of the worst single burst.",
+        "The paper states that MA-GMSK has the spectrum of GMSK. These are the means of 100 "
+        "bit-true bursts, ramps included. The margin is that of the worst single burst.",
     )
     figure, (axis,) = plots.panels()
     rows, offsets = [], spectrum.OFFSETS_HZ[::25] / 1000
@@ -96,9 +97,10 @@ def add_peak_power_section(report: Report, seed: int) -> None:
         rows.append((delta_a, *(round(10 * np.log10(ratio), 2) for ratio in ratios), stated))
     report.section(
         "Peak-to-average power",
-        "We differ from the paper here. The peak is 1 + ΔA/2 and the mean power in the block is 1 + ΔA²/4, "
-        "which at ΔA 0.4 gives 1.41 dB. The paper does not say how it found its figure. Taking the peak "
-        "against the mid level gives 1.58 dB, and no reading that we tried gives 1.67.",
+        "We differ from the paper here. The peak is 1 + ΔA/2 and the mean power in the block is 1 "
+        "+ ΔA²/4, which at ΔA 0.4 gives 1.41 dB. The paper does not say how it found its figure. "
+        "Taking the peak against the mid level gives 1.58 dB, and no reading that we tried gives "
+        "1.67.",
     )
     columns = {"delta_a": "ΔA", "block_db": "Over the code block (dB)"}
     columns |= {"slot_db": "Over the slot (dB)", "paper_db": "The paper (dB)"}

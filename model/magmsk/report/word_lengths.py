@@ -34,9 +34,10 @@ def word_lengths_report(
     report.settings["chosen"] = chosen and chosen.to_dict()
     report.section(
         "Finalists",
-        f"The budget is {budget_db:g} dB against floating point, at PER 1e-2 and 1e-3, with an input at "
-        f"{level_dbfs:g} dBFS, on each of: {'; '.join(map(str, links))}. A candidate meets it if the upper "
-        f"end of every interval does, so more errors a point allow narrower formats. {IDEAL}",
+        f"The budget is {budget_db:g} dB against floating point, at PER 1e-2 and 1e-3, with an "
+        f"input at {level_dbfs:g} dBFS, on each of: {'; '.join(map(str, links))}. A candidate "
+        "meets it if the upper end of every interval does, so more errors a point allow narrower "
+        f"formats. {IDEAL}",
     )
     columns = {"bits": "Bits", **{name: name for name in (*GENEROUS, "extrinsic")}}
     rows = [

@@ -35,7 +35,7 @@ class Channel:
             raise InputError(f"backoff must be -20 to 60 dB, not {self.backoff_db}")
 
     def amplify(self, samples: Array, high_level: float) -> Array:
-        """The amplifier's output, on a scale where it saturates at 1. It does not turn the phase."""
+        """The amplifier's output, which saturates at 1. It does not turn the phase."""
         if self.backoff_db is None:
             return samples / high_level
         driven = samples * (10 ** (-self.backoff_db / 20) / high_level)

@@ -17,7 +17,7 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Workers:
-    """`jobs` processes, by default one a core; or, with `scheduler`, the cluster at that address."""
+    """`jobs` processes, by default one a core; or the Dask cluster at `scheduler`."""
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:

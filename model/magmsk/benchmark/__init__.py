@@ -1,0 +1,1 @@
+"""Speed against other decoders: `make bench`."""

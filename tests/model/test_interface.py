@@ -1,0 +1,39 @@
+import re
+
+import numpy as np
+import pytest
+
+import magmsk
+from support import ROOT
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda: magmsk.transmit(b"one payload"),
+        lambda: magmsk.transmit(["481d6f3454"]),
+        lambda: magmsk.transmit([b"hello"], "ldpc"),
+        lambda: magmsk.baseband([b"hello", b"hi"]),
+        lambda: magmsk.block_length("481d6f3454"),
+        lambda: magmsk.receive_ideal([], 192, 0.1),
+        lambda: magmsk.receive_ideal(np.zeros((1, 900, 2)), 56, 0.1),
+        lambda: magmsk.receive_ideal(magmsk.transmit([b"hello"]), 56, 0.1),
+        lambda: magmsk.write_samples("raw.cs16", magmsk.transmit([b"hello"])),
+    ],
+)
+def test_likely_slips_raise_input_error_and_write_nothing(slip, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(magmsk.InputError):
+        slip()
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_manual_names_the_whole_interface_and_its_example_runs(capsys):
+    import magmsk.report
+    import magmsk_cosim
+
+    page = (ROOT / "docs/python.md").read_text()
+    for name in (*magmsk.__all__, *magmsk.report.__all__, *magmsk_cosim.__all__):
+        assert re.search(rf"`(magmsk\.)?{name}\b", page)
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert "!AIVDM" in capsys.readouterr().out

@@ -1,0 +1,86 @@
+import csv
+import json
+import math
+import re
+
+import pytest
+
+from magmsk import Config, Workers
+from magmsk.report import Study, delta_a_report, paper_report, snr_loss_report
+from magmsk.report.page import Report, Table
+from magmsk.sim.statistics import Estimate
+
+
+def column(report, table, key):
+    return {next(iter(row.values())): row[key] for row in report.tables[table].records()}
+
+
+def study(errors, **formats):
+    return Study(Config.from_dict(formats), errors, workers=Workers(1))
+
+
+@pytest.mark.parametrize(
+    ("formats", "culprit", "signal"),
+    [
+        ({"rx_sample": "s0.2"}, "converter", None),
+        ({"symbol": "s0.5"}, "matched filter", "symbol"),
+        ({"llr": "s3.1"}, "demodulator", None),
+    ],
+)
+def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
+    report = snr_loss_report(study(20, **formats), ["turbo"], [0.4])
+    shares = column(report, "stages", "turbo_0.4")
+    assert shares.pop(culprit) > 0.5
+    assert shares.pop("all quantising") > 0.5
+    assert all(abs(share) < 0.25 for share in shares.values())
+    saturated, values = (column(report, "ranges", key) for key in ("saturated", "values"))
+    assert saturated["filtered"] == 0
+    assert signal is None or saturated[signal] > values[signal] / 4
+
+
+def test_the_paper_report_has_every_result():
+    report = paper_report(study(10))
+    names = {"spectrum", "peak_power", "information", "streams", "gains", "sensitivity", "legacy"}
+    assert names <= set(report.tables)
+    assert column(report, "peak_power", "block_db")[0.4] == pytest.approx(
+        10 * math.log10(1.44 / 1.04), abs=0.02
+    )
+    assert all(
+        abs(row["gain_db"] - row["paper_db"]) < 0.8 for row in report.tables["gains"].records()
+    )
+    costs = list(column(report, "legacy", "our_discriminator").values())[1:]
+    assert costs == sorted(costs)
+
+
+def test_the_delta_a_report_charges_peak_power_and_finds_the_limit_that_is_not_met():
+    report = delta_a_report(study(10))
+    mean, peak = (column(report, "gain", f"turbo_{kind}_db")[0.4] for kind in ("mean", "peak"))
+    assert mean - peak == pytest.approx(1.41, abs=0.01)
+    assert [
+        delta_a
+        for delta_a, said in column(report, "limits", "power_limit").items()
+        if said == "met"
+    ] == [0, 0.2]
+    assert all(row["conv_0.4_db"] is not None for row in report.tables["fading"].records())
+
+
+def test_a_page_keeps_text_as_text_and_its_files_agree(tmp_path):
+    report = Report("r", "Title", {"seed": 1})
+    rows = [("ΔA", Estimate(1.0, 0.5, 2.0)), ("b", Estimate(math.inf, 3, math.inf)), ("c", None)]
+    report.table(Table("t", {"name": "Name", "loss": "Loss"}, rows))
+    page = report.write(tmp_path, "magmsk --config '<script>&.toml'").read_text()
+    assert "&lt;script&gt;&amp;.toml" in page
+    assert re.findall("<td>(.*?)</td>", page)[:4] == [
+        "ΔA",
+        "1.00 (0.50 to 2.00)",
+        "b",
+        "not reached",
+    ]
+    stored = json.loads((tmp_path / "r.json").read_text())
+    assert stored["format_version"] == 1
+    assert stored["tables"]["t"][1] == {"name": "b", "loss": None, "loss_low": 3, "loss_high": None}
+    lines = (tmp_path / "r.t.csv").read_text("utf-8-sig").splitlines()
+    assert list(csv.reader(lines))[:2] == [
+        ["name", "loss", "loss_low", "loss_high"],
+        ["ΔA", "1.0", "0.5", "2.0"],
+    ]
