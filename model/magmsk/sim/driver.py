@@ -92,6 +92,9 @@ def run_chunk(
     experiment: Experiment, esn0_db: float, chunk: int, probe: Probe | None = None
 ) -> Array:
     """For each packet, the set of receivers that lost it."""
+    # Freeing one large block makes glibc keep its memory from then on, in place of faulting in
+    # fresh pages for every array.
+    np.empty(30 << 20, np.uint8)
     link, receivers = experiment.link, experiment.receivers
     lost_by = np.zeros(CHUNK_PACKETS, np.int64)
     for packets, receptions in draw_chunk(link, esn0_db, experiment.seed, chunk):

@@ -1,7 +1,7 @@
 """The narrowest receiver word lengths that keep within a loss budget.
 
 From generous formats, each step drops the one bit that costs the fewest packets on fixed noise.
-That is quick but coarse, so the last steps are then measured in full, on other noise.
+That is quick but coarse, so some of the last steps are then measured in full, on other noise.
 """
 
 import math
@@ -25,7 +25,8 @@ GENEROUS = {"tap": (0, 7), "filtered": (1, 16), "symbol": (3, 6), "branch": (2, 
 TARGET_PERS = (1e-2, 1e-3)
 WEAKEST_LEVEL_DBFS = -48.0
 _STEERING_PER = 3e-2
-_FINALISTS = 7
+#: How far before the step that broke the budget. Rough losses run low, so some lie well back.
+_FINALIST_STEPS_BACK = (1, 2, 3, 4, 5, 7, 10, 14)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def search_word_lengths(
         progress(f"{path[-1].bits} bits: {change}")
         options = list(_narrower(config))
 
-    steps = sorted({0, *range(max(len(path) - _FINALISTS, 0), len(path))})
+    steps = sorted({0, *(max(len(path) - 1 - back, 0) for back in _FINALIST_STEPS_BACK)})
     receivers = [Receiver(Stage.DECODER, path[step].config, level_dbfs) for step in steps]
     curves = {}
     for link in links:
