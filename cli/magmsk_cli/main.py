@@ -1,5 +1,6 @@
 """The `magmsk` command. Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool failed."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -35,6 +36,8 @@ def _options(
 
 
 def run() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal can show ΔA
     try:
         app(prog_name="magmsk")
     except (InputError, ToolError) as error:

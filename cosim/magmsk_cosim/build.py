@@ -23,7 +23,7 @@ HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
 _FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
 _MAKE_FLAGS = ["VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
-_EXPORTER = Path(export.__file__).read_text()
+_EXPORTER = Path(export.__file__).read_bytes()
 _elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
 
 

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from magmsk.errors import InputError, unknown
-from magmsk.files.access import PathLike, blaming, check_version, make_folder, read_text, write_text
+from magmsk.files.access import (
+    PathLike,
+    blaming,
+    make_folder,
+    read_text,
+    stored_json,
+    write_text,
+)
 from magmsk.files.vector_file import format_hex, parse_hex, word_width
 from magmsk.fixed import Format
 from magmsk_cosim.blocks import BLOCKS, select_blocks
@@ -86,26 +93,18 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
 def read_vectors(folder: PathLike, block: str, stream: str = "o") -> Expected:
     """One stream's words. The manifest alone describes them, whichever release made them."""
     path = Path(folder, MANIFEST)
-    text = read_text(path)
-    with blaming(path):
-        try:
-            manifest = json.loads(text)
-            check_version(manifest["format_version"], FORMAT_VERSION)
-            block = block.replace("-", "_")
-            if block not in manifest["blocks"]:
-                raise unknown("block", block, manifest["blocks"])
-            entry = manifest["blocks"][block]
-            if stream not in entry["streams"]:
-                raise unknown("stream", stream, entry["streams"])
-            about = entry["streams"][stream]
-            fields = (field.split() for field in about["fields"])
-            word = {name: Format.parse(size) for name, size in fields}
-            file, checksum, labels = Path(folder, about["file"]), about["sha256"], entry["bursts"]
-            ends = np.cumsum(about["burst_words"], dtype=np.int64)
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise InputError(f"not a manifest of magmsk vectors: {error!r}") from None
+    with stored_json(path, "a manifest of magmsk vectors", FORMAT_VERSION) as manifest:
+        block = block.replace("-", "_")
+        if block not in manifest["blocks"]:
+            raise unknown("block", block, manifest["blocks"])
+        entry = manifest["blocks"][block]
+        if stream not in entry["streams"]:
+            raise unknown("stream", stream, entry["streams"])
+        about = entry["streams"][stream]
+        fields = (field.split() for field in about["fields"])
+        word = {name: Format.parse(size) for name, size in fields}
+        file, checksum, labels = Path(folder, about["file"]), about["sha256"], entry["bursts"]
+        ends = np.cumsum(about["burst_words"], dtype=np.int64)
     text = read_text(file)
     with blaming(file):
         if _checksum(text) != checksum:

@@ -1,3 +1,4 @@
+import os
 from xml.etree import ElementTree
 
 import pytest
@@ -51,3 +52,12 @@ def test_verilog_follows_the_configuration(tmp_path):
 )
 def test_bad_input_is_refused(command, cause, tmp_path):
     assert_refused(magmsk(*command.split(), cwd=tmp_path), cause)
+
+
+def test_commands_work_where_the_locale_is_ascii(tmp_path):
+    ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    for command in (
+        "cosim framer --case noisy",
+        "report snr-loss --errors 10 --code none --jobs 1",
+    ):
+        assert magmsk(*command.split(), cwd=tmp_path, env=ascii_only).returncode == 0

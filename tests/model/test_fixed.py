@@ -50,6 +50,7 @@ def test_a_configuration_reads_as_windows_saves_it(encoding, tmp_path):
         ("llr = s2.5", "not TOML.*line 1"),
         ("survivor_steps = 500", "survivor_steps: 500 is not one of"),
         ("extrinsic_extra_bits = true", "extrinsic_extra_bits: True"),
+        ("", "sets nothing"),
         ("format_version = 2", "format_version 2 is newer"),
     ],
 )

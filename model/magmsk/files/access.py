@@ -1,6 +1,7 @@
 """Opening users' files: text as people save it, and output that appears whole or not at all."""
 
 import codecs
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -73,6 +74,23 @@ def make_folder(path: PathLike) -> Path:
     with blaming(path):
         Path(path).mkdir(parents=True, exist_ok=True)
     return Path(path)
+
+
+@contextmanager
+def stored_json(path: PathLike, kind: str, newest: int) -> Iterator[Any]:
+    """One of our own JSON files. A missing key or a wrong type in the body is the file's fault."""
+    text = read_text(path)
+    with blaming(path):
+        try:
+            stored = json.loads(text)
+            check_version(stored["format_version"], newest)
+            yield stored
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"not {kind}: {error} is missing or unknown") from None
+        except (ValueError, TypeError, AttributeError) as error:
+            raise InputError(f"not {kind}: {error}") from None
 
 
 def check_version(found: Any, newest: int) -> None:

@@ -20,6 +20,8 @@ def read_config(path: PathLike) -> Config:
             values = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f'not TOML: {error}; a line looks like llr = "s2.5"') from None
+        if not values:
+            raise InputError("the file sets nothing")
         check_version(values.pop("format_version", 1), FORMAT_VERSION)
         return Config.from_dict(values)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from magmsk.config import Config
 from magmsk.errors import InputError
-from magmsk.files.access import PathLike, blaming, check_version, read_text, write_text
+from magmsk.files.access import PathLike, stored_json, write_text
 from magmsk.sim.channel import Channel
 from magmsk.sim.driver import Experiment, Point
 from magmsk.sim.levels import check_esn0
@@ -52,23 +52,13 @@ def write_result(path: PathLike, result: Result) -> None:
 
 
 def read_result(path: PathLike) -> Result:
-    text = read_text(path)
-    with blaming(path):
-        try:
-            stored = json.loads(text)
-            check_version(stored["format_version"], FORMAT_VERSION)
-            names = ("profile", "code", "delta_a", "payload_bytes")
-            link = Link(**{n: stored[n] for n in names}, channel=Channel(**stored["channel"]))
-            config = Config.from_dict(stored["config"])
-            receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"])
-            points = {point.esn0_db: point for point in map(_point, stored["points"])}
-            return Result(
-                Experiment(link, (receiver,), stored["seed"]), [*stored["commands"]], points
-            )
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise InputError(f"not a result of magmsk sim: {error!r}") from None
+    with stored_json(path, "a result of magmsk sim", FORMAT_VERSION) as stored:
+        names = ("profile", "code", "delta_a", "payload_bytes")
+        link = Link(**{n: stored[n] for n in names}, channel=Channel(**stored["channel"]))
+        config = Config.from_dict(stored["config"])
+        receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"])
+        points = {point.esn0_db: point for point in map(_point, stored["points"])}
+        return Result(Experiment(link, (receiver,), stored["seed"]), [*stored["commands"]], points)
 
 
 def _point(record: dict[str, Any]) -> Point:

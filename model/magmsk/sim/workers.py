@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, CancelledError
 from types import TracebackType
 from typing import Any, TypeVar
 
@@ -47,8 +47,9 @@ class Workers:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
-        except BrokenExecutor:
-            raise ToolError("a worker process died; run again to resume from the file") from None
+        except (BrokenExecutor, CancelledError, OSError) as error:
+            cause = type(error).__name__
+            raise ToolError(f"lost the workers ({cause}); a run with a file can resume") from error
         finally:
             for future in pending:
                 future.cancel()
