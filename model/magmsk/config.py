@@ -45,12 +45,12 @@ class Config:
     envelope: Format = Format(False, 1, 16)
     tx_sample: Format = Format(True, 0, 15)
     rx_sample: Format = Format(True, 0, 11)
-    tap: Format = Format(False, 0, 6)
-    filtered: Format = Format(True, 1, 14)
+    tap: Format = Format(False, 0, 4)
+    filtered: Format = Format(True, 1, 13)
     gain: Format = Format(False, 10, 7)
-    symbol: Format = Format(True, 2, 5)
-    branch: Format = Format(True, 1, 6)
-    llr: Format = Format(True, 2, 5)
+    symbol: Format = Format(True, 1, 4)
+    branch: Format = Format(True, 0, 7)
+    llr: Format = Format(True, 1, 6)
     extrinsic_extra_bits: int = 0
     survivor_steps: int = 512
 

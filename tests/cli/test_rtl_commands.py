@@ -58,6 +58,6 @@ def test_commands_work_where_the_locale_is_ascii(tmp_path):
     ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     for command in (
         "cosim framer --case noisy",
-        "report snr-loss --errors 10 --code none --jobs 1",
+        "report snr-loss --errors 10 --code none",
     ):
         assert magmsk(*command.split(), cwd=tmp_path, env=ascii_only).returncode == 0
