@@ -35,7 +35,7 @@ def add_legacy_section(report: Report, study: Study) -> None:
     curves = {}
     for delta_a in _DELTA_AS:
         link, ours = Link("air", Code.CONV, delta_a), {_OURS: Receiver(Stage.LEGACY)}
-        curves[delta_a] = {_OURS: study.sweep(link, ours, 0.03, start=9, step=1)}
+        curves[delta_a] = {_OURS: study.sweep(link, ours, 0.03, start=9, step=1, end=30)}
         curves[delta_a] |= _program_curves(study, delta_a) if installed_decoders() else {}
     names = list(curves[0])
     absent = [name for name in PROGRAMS if name not in names]

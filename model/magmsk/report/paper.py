@@ -68,10 +68,12 @@ def _streams(
 def _add_information(report: Report, study: Study, streams: Streams) -> None:
     report.section(
         "Mutual information",
-        "The paper's figures 9 and 10. It finds the sum highest near ΔA 0.8 at every Es/N0, and "
-        "no difference that matters between Log-MAP and Max-Log-MAP. Like the paper, we estimate "
-        "it from the LLRs alone. Max-Log-MAP's LLRs are overconfident at low Es/N0, so there that "
-        "estimate is somewhat too high.",
+        "The paper's figures 9 and 10, estimated like them from the LLRs alone. It finds the sum "
+        "highest near ΔA 0.8 at every Es/N0 that it plots, and no difference that matters between "
+        "Log-MAP and Max-Log-MAP. We agree from 4 dB up, where packets get through: the peak is "
+        "broad, and drifts toward 1 as Es/N0 rises. At 2 dB and below we differ. There the "
+        "amplitude bits carry less than they take from the phase bits, and Max-Log-MAP reads a "
+        "little low. The paper's text does not say how far down its plots go.",
     )
     figure, axes = plots.panels(3)
     for esn0_db in _ESN0_GRID:

@@ -12,7 +12,6 @@ from magmsk.sim.statistics import Estimate, crossing, per_interval
 from magmsk.sim.workers import Workers
 
 _REPLICATES = 2000
-_HIGHEST_ESN0_DB = 60
 
 
 @dataclass(frozen=True)
@@ -67,13 +66,14 @@ def sweep(
     *,
     start: float = 2,
     step: float = 0.5,
+    end: float = 40,
     patience_db: float = 4,
 ) -> Curves:
     """Step up until every receiver is surely below `lowest_per`, with about `errors` a point.
 
     A receiver that is still above it `patience_db` after the first one got there is given up.
     """
-    watched, end = list(range(len(experiment.receivers))), float(_HIGHEST_ESN0_DB)
+    watched = list(range(len(experiment.receivers)))
     points: list[Point] = []
     while watched and (esn0_db := start + step * len(points)) <= end:
         # Points near the top are cheap, so they get more errors; but not those that all but fail.
