@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from magmsk import Workers, read_result, write_config
+from magmsk import Workers, write_config
 from magmsk.files.access import make_folder
 from magmsk.sim.search import WEAKEST_LEVEL_DBFS
 from magmsk_cli import common
@@ -91,6 +91,7 @@ def word_lengths(
     _publish(report, output)
     if found is None:
         common.note(f"nothing is surely within {budget:g} dB; raise the budget, or use more errors")
+        common.note("wrote no word-lengths.toml; any that is in the folder is from an earlier run")
         raise typer.Exit(1)
     write_config(output / "word-lengths.toml", found)
     common.note(f"wrote {output / 'word-lengths.toml'}")
@@ -127,4 +128,4 @@ def curves(
     """Plot the error rates in result files."""
     from magmsk.report import plot_results
 
-    plot_results([read_result(path) for path in results], output)
+    plot_results(results, output)

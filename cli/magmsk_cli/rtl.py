@@ -39,6 +39,7 @@ def _scenario(
 
 
 def cosim(
+    context: typer.Context,
     blocks: common.BlocksArgument = None,
     messages: common.InputOption = None,
     config: common.ConfigOption = None,
@@ -65,8 +66,8 @@ def cosim(
 
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
     if replay_from:
-        if messages or config or codes or cases:
-            raise InputError("--replay takes its messages, word lengths and code from the file")
+        unused = ["messages", "config", "codes", "cases", "delta_a", "seed"]
+        common.refuse_given(context, unused, "with --replay, which takes the file's settings")
         again = replay(read_result(replay_from), esn0, packet)
         run = partial(cosimulate_packet, again, blocks or [])
         given += [("--replay", replay_from), ("--packet", packet)]

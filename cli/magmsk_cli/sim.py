@@ -35,6 +35,7 @@ def parse_esn0(text: str) -> list[float]:
 
 
 def sim(
+    context: typer.Context,
     esn0: Annotated[
         str | None, typer.Option(metavar="START:STOP:STEP", help="In dB; STOP is included.")
     ] = None,
@@ -81,6 +82,8 @@ def sim(
 ) -> None:
     """Measure the packet error rate, with ideal synchronisation."""
     if replay_from:
+        unused = context.params.keys() - {"replay_from", "esn0", "packet", "as_json"}
+        common.refuse_given(context, unused, "with --replay, which takes the file's settings")
         _show_replay(replay_from, parse_esn0(esn0) if esn0 else [], packet, as_json)
         return
     if esn0 is None or packet is not None:
@@ -92,6 +95,12 @@ def sim(
         payload_bytes,
         Channel(channel.lower(), k_factor, doppler, backoff),
     )
+    if link.channel.fading != "rician":
+        common.refuse_given(context, ["k_factor"], "without --channel rician")
+    if link.channel.fading == "awgn":
+        common.refuse_given(context, ["doppler"], "without a fading --channel")
+    if arith.lower() == "float":
+        common.refuse_given(context, ["config", "level"], "with --arith float")
     heading = (
         [] if as_json else [_ROW.format("Es/N0 (dB)", "packets", "errors", "PER", "95% interval")]
     )

@@ -23,3 +23,10 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 def listed(names: Iterable[str]) -> list[str]:
     """A lone string is one name, or several between commas, and not a sequence of letters."""
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
+
+
+def whole(name: str, value: float) -> int:
+    """Takes 1e6 and NumPy's integers too."""
+    if isinstance(value, str) or not float(value).is_integer():
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    return int(value)

@@ -5,9 +5,12 @@ import re
 
 import pytest
 
-from magmsk import Config, Workers
-from magmsk.report import Study, delta_a_report, paper_report, snr_loss_report
+from magmsk import Config, Link, Workers, simulate
+from magmsk.report import Study, delta_a_report, paper_report, plot_results, snr_loss_report
 from magmsk.report.page import Report, Table
+from magmsk.sim.curves import sweep
+from magmsk.sim.driver import Experiment
+from magmsk.sim.receivers import Receiver, Stage
 from magmsk.sim.statistics import Estimate
 
 
@@ -25,6 +28,7 @@ def study(errors, **formats):
         ({"rx_sample": "s0.2"}, "converter", None),
         ({"symbol": "s0.5"}, "matched filter", "symbol"),
         ({"llr": "s3.1"}, "demodulator", None),
+        ({"gain": "u3.7"}, "matched filter", "gain"),
     ],
 )
 def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
@@ -38,6 +42,30 @@ def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
     assert signal is None or saturated[signal] > values[signal] / 4
 
 
+def test_a_hopeless_stage_is_named_and_hides_those_after_it():
+    report = snr_loss_report(study(10, rx_sample="s0.1"), "turbo", 0.8)
+    shown = dict(report.tables["stages"].cells())
+    assert (shown["converter"], shown["demodulator"]) == ("not reached", "hidden")
+
+
+@pytest.mark.parametrize("delta_a", [0.4, 0.8])
+@pytest.mark.parametrize("code", ["conv", "turbo"])
+def test_the_default_word_lengths_surely_lose_at_most_a_tenth_of_a_db(code, delta_a):
+    """At PER 1e-2. At 1e-3 that takes `make report ARGS=--full`."""
+    experiment = Experiment(Link("air", code, delta_a), (Receiver(Stage.FLOAT), Receiver()))
+    assert sweep(experiment, 1e-2, 1000, Workers(1)).loss(1e-2, 1).high <= 0.1
+
+
+def test_curves_are_named_by_what_tells_them_apart(tmp_path):
+    runs = {4: Config(), 20: Config.from_dict({"llr": "s1.3"})}
+    results = [
+        simulate(Link(), db, config=c, packets=500, workers=Workers(1)) for db, c in runs.items()
+    ]
+    plot_results(results, tmp_path / "p.svg")
+    names = re.findall("<!-- (conv.*) -->", (tmp_path / "p.svg").read_text())
+    assert names == ["conv, ΔA 0.4, llr s1.6", "conv, ΔA 0.4, llr s1.3 (no packet lost)"]
+
+
 def test_the_paper_report_has_every_result():
     report = paper_report(study(10))
     names = {"spectrum", "peak_power", "information", "streams", "gains", "sensitivity", "legacy"}
@@ -48,7 +76,9 @@ def test_the_paper_report_has_every_result():
     assert all(
         abs(row["gain_db"] - row["paper_db"]) < 0.8 for row in report.tables["gains"].records()
     )
-    costs = list(column(report, "legacy", "our_discriminator").values())[1:]
+    costs = [cost or math.inf for cost in column(report, "legacy", "our_discriminator").values()][
+        1:
+    ]
     assert costs == sorted(costs)
 
 

@@ -6,8 +6,9 @@ import pytest
 from scipy.stats import binomtest, norm
 
 from magmsk import Channel, Config, InputError, Link, Workers, read_result, replay, simulate
+from magmsk.files.result_file import write_result
 from magmsk.sim.curves import Curves
-from magmsk.sim.driver import Experiment, Point, run_chunk
+from magmsk.sim.driver import Experiment, Point, is_repeatable, run_chunk
 from magmsk.sim.receivers import Receiver, Stage
 from magmsk.sim.statistics import per_interval
 from support import ROOT
@@ -44,6 +45,23 @@ def test_it_stops_on_the_error_count_or_the_packet_limit():
     assert points[5].errors >= 300
     assert points[5].packets == 3072
     assert (points[12].packets, points[12].errors) == (5000, 0)
+
+
+def test_numbers_may_be_of_any_kind(tmp_path):
+    options = {"packets": 1e2, "seed": np.int64(3), "level_dbfs": np.int64(-20), "workers": HERE}
+    result = simulate(Link(), (0.1 * n for n in (3, 7)), path=tmp_path / "r.json", **options)
+    assert list(read_result(tmp_path / "r.json").points) == [0.3, 0.7]
+    assert replay(result, 0.1 + 0.2).esn0_db == 0.3
+
+
+def test_counts_that_this_model_does_not_repeat_are_not_continued(tmp_path):
+    result = simulate(Link(), 5, workers=HERE)
+    result.points[5].failed.pop(3)
+    write_result(tmp_path / "r.json", result)
+    with pytest.raises(InputError, match="does not repeat"):
+        simulate(Link(), 6, path=tmp_path / "r.json", workers=HERE)
+    with pytest.raises(InputError, match="does not repeat"):
+        replay(result)
 
 
 def test_a_receiver_s_outcome_does_not_depend_on_the_others_beside_it():
@@ -110,10 +128,5 @@ def test_a_replayed_packet_fares_as_it_did_in_the_run(link, arith):
 @pytest.mark.parametrize("name", ["conv", "turbo", "none"])
 def test_the_published_results_open_and_today_s_model_repeats_them(name):
     result = read_result(ROOT / f"docs/results/{name}.json")
-    point = result.points[max(result.points)]
-    assert replay(result, packet=point.failed[-1]).is_lost
-    first = result.points[min(result.points)]
-    assert (
-        np.flatnonzero(run_chunk(result.experiment, first.esn0_db, 0))[:50].tolist()
-        == first.failed[:50]
-    )
+    assert len(result.points) > 10
+    assert all(is_repeatable(result.experiment, point) for point in result.points.values())

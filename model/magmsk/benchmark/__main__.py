@@ -1,7 +1,6 @@
 """Print the model's speed as ratios to its peers, all measured in this one run."""
 
 import argparse
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -37,6 +36,11 @@ def _best_rates(jobs: dict[str, tuple[Callable[[], object], int]]) -> dict[str, 
     return rates
 
 
+def _peak_mib() -> int:
+    # Not getrusage, whose peak a new process inherits from its parent.
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) >> 10
+
+
 def main(turbofec: Path | None) -> None:
     rng = generator(1)
     sent = rng.integers(0, 2, (_BLOCKS, PAPER_BLOCK_BITS))
@@ -69,12 +73,12 @@ def main(turbofec: Path | None) -> None:
         scaling = f"{rate / rates[one_core]:.2f}" if one_core != name else ""
         ratios = (f"{rate / rates[base]:.2f}" for base in bases)
         print(row.format(name, f"{rate:,.0f}", lost.get(name, ""), *ratios, scaling).rstrip())
-    peak, total = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10, 2 * _ROUNDS * _PACKETS
-    print(f"Peak memory of this process, which ran {total:,} packets itself: {peak} MiB")
+    workers, total = max(Workers(2).results([_peak_mib] * 16)), 2 * _ROUNDS * _PACKETS
+    print(f"Peak memory: {_peak_mib()} MiB here after {total:,} packets, {workers} MiB in a worker")
     if "TurboFEC" not in decoders:
         print("To compare with TurboFEC: make bench TURBOFEC=/path/to/libturbofec.so")
     if "IT++" not in decoders:
-        print("To compare with IT++: install libitpp-dev and a C++ compiler")
+        print("To compare with IT++: itpp_peer.cpp must compile, with c++ and libitpp-dev")
 
 
 if __name__ == "__main__":

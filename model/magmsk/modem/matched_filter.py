@@ -40,10 +40,13 @@ def _response(taps: Array) -> float:
     return float(taps @ PULSE) / (1 << ENERGY_BITS)
 
 
-def raw_gain(level: ArrayLike, config: Config) -> Array:
+def raw_gain(level: ArrayLike, config: Config, probe: Probe | None = None) -> Array:
     """The nearest gain for a burst whose mid level is `level` of full scale, or for several."""
     wanted = 1 / (np.asarray(level) * _response(config.tap.real(tap_table(config))))
-    return np.rint(wanted / config.gain.lsb).clip(1, config.gain.high).astype(np.int64)
+    rounded = np.rint(wanted / config.gain.lsb)
+    if probe is not None:
+        probe.observe("gain", rounded, config.gain)
+    return rounded.clip(1, config.gain.high).astype(np.int64)
 
 
 @kernel

@@ -51,8 +51,8 @@ def paper_report(study: Study) -> Report:
     report.text(
         "The paper measured two commercial receivers. Both were close to their plain sensitivity "
         "at ΔA 0.4, still met M.1371 at 0.6, and were clearly worse at 0.8. We have neither "
-        "receiver. Ours rank the same way, but ΔA 0.4 is not free: the low level is 2.1 dB under "
-        "the mean, and a discriminator's errors come from the weakest symbols."
+        "receiver. In long runs ours rank the same way, but ΔA 0.4 is not free: the low level is "
+        "2.1 dB under the mean, and a discriminator's errors come from the weakest symbols."
     )
     return study.finish(report)
 
@@ -70,10 +70,10 @@ def _add_information(report: Report, study: Study, streams: Streams) -> None:
         "Mutual information",
         "The paper's figures 9 and 10, estimated like them from the LLRs alone. It finds the sum "
         "highest near ΔA 0.8 at every Es/N0 that it plots, and no difference that matters between "
-        "Log-MAP and Max-Log-MAP. We agree from 4 dB up, where packets get through: the peak is "
-        "broad, and drifts toward 1 as Es/N0 rises. At 2 dB and below we differ. There the "
-        "amplitude bits carry less than they take from the phase bits, and Max-Log-MAP reads a "
-        "little low. The paper's text does not say how far down its plots go.",
+        "Log-MAP and Max-Log-MAP. In long runs we agree from 4 dB up, where packets get through: "
+        "the peak is broad, and drifts toward 1 as Es/N0 rises. At 2 dB and below we differ. "
+        "There the amplitude bits carry less than they take from the phase bits, and Max-Log-MAP "
+        "reads a little low. The paper's text does not say how far down its plots go.",
     )
     figure, axes = plots.panels(3)
     for esn0_db in _ESN0_GRID:
@@ -151,9 +151,7 @@ def _add_gains(report: Report, study: Study) -> None:
             curves[links[0]].draws(per), curves[Link("paper", code, delta_a)].draws(per)
         )
         farther = Estimate(*(100 * (10 ** (db / 20) - 1) for db in gain))
-        gains.append(
-            (code, delta_a, per_name(per), gain, stated_db, round(farther.value, 1), stated_range)
-        )
+        gains.append((code, delta_a, per, gain, stated_db, farther, stated_range))
     columns = {
         "code": "Code",
         "delta_a": "ΔA",

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from magmsk.errors import unknown
 from magmsk.files.access import PathLike, blaming, replacing
-from magmsk.files.result_file import Result
+from magmsk.files.result_file import Result, read_result
 from magmsk.sim.driver import Point
 from magmsk.sim.statistics import per_interval
 
@@ -62,17 +62,20 @@ def render(figure: Figure, kind: str) -> bytes:
     return out.getvalue()
 
 
-def plot_results(results: Sequence[Result], path: PathLike) -> None:
+def plot_results(results: Sequence[Result | PathLike], path: PathLike) -> None:
     """The curves of simulation results, named by whatever tells them apart."""
     extension = Path(path).suffix.lower()
     with blaming(path):
         if extension not in _PLOT_FORMATS:
             raise unknown("file extension", extension, _PLOT_FORMATS)
     figure, (axis,) = panels(height=4.4)
-    details = [_details(result) for result in results]
-    for result, own in zip(results, details, strict=True):
+    loaded = [each if isinstance(each, Result) else read_result(each) for each in results]
+    details = [_details(result) for result in loaded]
+    for result, own in zip(loaded, details, strict=True):
         distinct = [text for n, text in enumerate(own) if any(d[n] != text for d in details)]
         name = ", ".join(filter(None, [str(result.experiment.link), *distinct]))
+        if not any(point.errors for point in result.points.values()):
+            name += " (no packet lost)"
         draw_curve(axis, [point for _, point in sorted(result.points.items())], name)
     label_per(axis)
     with replacing(path) as file:
@@ -87,6 +90,13 @@ def _details(result: Result) -> list[str]:
         settings["arith"],
         f"{link.payload_bytes} bytes",
         link.channel.fading,
+        "" if link.channel.fading == "awgn" else f"{link.channel.doppler_hz:g} Hz",
+        f"K {link.channel.k_factor_db:g} dB" if link.channel.fading == "rician" else "",
         "" if backoff is None else f"back-off {backoff:g} dB",
         f"{settings['level_dbfs']:g} dBFS",
+        f"seed {settings['seed']}",
+        *(
+            f"{key} {value}".replace(" half_even", "").replace(" saturate", "")
+            for key, value in settings["config"].items()
+        ),
     ]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from magmsk.errors import listed
+from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
@@ -33,9 +33,11 @@ _LINK_COLUMNS = {"code": "Code", "delta_a": "ΔA"}
 
 
 def links_for(codes: Sequence[Code | str], delta_as: Sequence[float]) -> list[Link]:
-    return list(
-        dict.fromkeys(Link("air", Code(code), d) for code in listed(codes) for d in delta_as)
-    )
+    values = np.atleast_1d(delta_as).tolist()
+    links = [Link("air", Code(code), delta_a) for code in listed(codes) for delta_a in values]
+    if not links:
+        raise InputError("a report needs at least one code and one delta-a")
+    return list(dict.fromkeys(links))
 
 
 def snr_loss_report(
@@ -50,7 +52,8 @@ def snr_loss_report(
     _add_totals(report, curves)
     _add_shares(report, curves)
     _add_ranges(report, study, curves)
-    _add_levels(report, study, [link for link in links if link.delta_a in (0, delta_as[0])])
+    first = next((link.delta_a for link in links if link.delta_a), 0)
+    _add_levels(report, study, [link for link in links if link.delta_a in (0, first)])
     return study.finish(report)
 
 
@@ -84,10 +87,13 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
         "tx_sample; converter is rx_sample; matched filter is tap, filtered, gain and symbol; "
         "demodulator is branch and llr; decoder is extrinsic_extra_bits, survivor_steps and early "
         "stopping.",
+        "“Not reached” marks the stage that takes the loss beyond about 4 dB. It hides the shares "
+        "of the stages after it, so widen it first. A share of exactly 0 means that no packet "
+        "fared differently.",
     )
     names = list(_STAGES)[1:]
     rows = [
-        (link.code, link.delta_a, per_name(per), name, each.loss(per, stage, stage - 1))
+        (link.code, link.delta_a, per, name, each.loss(per, stage, stage - 1))
         for link, each in curves.items()
         for per in PERS
         for stage, name in enumerate(names, 1)
@@ -147,8 +153,9 @@ def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
         "Loss against input level",
         "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, "
         "where 0 dBFS is a carrier that just reaches full scale; the noise in the whole 76.8 kHz "
-        "is about as strong. The matched filter's gain is set to suit each level. A loss beyond 3 "
-        "dB is not followed further.",
+        "is about as strong. The matched filter's gain is set to suit each level, as far as its "
+        f"format allows: down to about {-20 * math.log10(1 << study.config.gain.integer_bits):.0f} "
+        "dBFS. A loss beyond 3 dB is not followed further.",
     )
     receivers = {"floating point": Receiver(Stage.FLOAT)}
     receivers |= {

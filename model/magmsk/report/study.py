@@ -38,6 +38,7 @@ class Study:
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
+        Receiver(config=self.config)  # refuses anything but a Config
         if not 10 <= self.errors <= 100_000:
             raise InputError(f"errors must be 10 to 100000 for a report, not {self.errors}")
 
@@ -60,8 +61,9 @@ class Study:
         return curves
 
     def record(self, link: str, receivers: list[str], curves: Curves) -> None:
+        sweep_number = self._counts[-1][0] + 1 if self._counts else 1
         self._counts += [
-            (link, name, point.esn0_db, point.packets, point.errors_of(index))
+            (sweep_number, link, name, point.esn0_db, point.packets, point.errors_of(index))
             for index, name in enumerate(receivers)
             for point in curves.points
         ]
@@ -73,7 +75,12 @@ class Study:
             "points around it. Intervals come from resampling the packets 2,000 times. Receivers "
             "on one link get the same packets and the same noise, and are resampled together.",
         )
-        columns = {"link": "Link", "receiver": "Receiver", "esn0_db": "Es/N0 (dB)"}
+        columns = {
+            "sweep": "Sweep",
+            "link": "Link",
+            "receiver": "Receiver",
+            "esn0_db": "Es/N0 (dB)",
+        }
         columns |= {"packets": "Packets", "errors": "Lost"}
         report.table(Table("counts", columns, list(self._counts)), folded_as="Every point")
         lengths = Table(

@@ -88,6 +88,12 @@ class Point:
         return per_interval(self.errors, self.packets)
 
 
+def point_key(esn0_db: float) -> float:
+    """Points lie on a grid of 0.001 dB, so that sums such as 0.1 + 0.2 name the same one."""
+    check_esn0(esn0_db)
+    return round(float(esn0_db), 3)
+
+
 def run_chunk(
     experiment: Experiment, esn0_db: float, chunk: int, probe: Probe | None = None
 ) -> Array:
@@ -103,6 +109,14 @@ def run_chunk(
             blocks = receiver.decide(link, np.concatenate([row[index] for row in fronts]), probe)
             lost_by[packets.rows] |= are_lost(link, packets, blocks).astype(np.int64) << index
     return lost_by
+
+
+def is_repeatable(experiment: Experiment, point: Point) -> bool:
+    """Whether this model loses the same packets as a stored point, in its first lossy chunk."""
+    chunk = point.failed[0] // CHUNK_PACKETS if point.failed else 0
+    lost = chunk * CHUNK_PACKETS + np.flatnonzero(run_chunk(experiment, point.esn0_db, chunk) & 1)
+    stored = [number for number in point.failed if number // CHUNK_PACKETS == chunk]
+    return lost[lost < point.packets][:MAX_LISTED_FAILURES].tolist() == stored
 
 
 def advance(experiment: Experiment, point: Point, stop: Stop, workers: Workers) -> Iterator[Point]:

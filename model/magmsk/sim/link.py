@@ -55,6 +55,8 @@ class Link:
             raise unknown("profile", self.profile, PROFILES)
         if not 0 <= self.delta_a <= MAX_DELTA_A:
             raise InputError(f"delta-a must be 0 to {MAX_DELTA_A}, not {self.delta_a}")
+        if not isinstance(self.channel, Channel):
+            raise InputError(f"channel must be such as Channel('rician'), not {self.channel!r}")
         check_payload_length(self.payload_bytes)
         if self.profile == "paper" and self.payload_bytes != Link.payload_bytes:
             raise InputError("the paper's profile has one length only: 21 bytes and their CRC")

@@ -47,6 +47,8 @@ class Receiver:
     level_dbfs: float = INPUT_LEVEL_DBFS  #: the signal's mean power at the converter
 
     def __post_init__(self) -> None:
+        if not isinstance(self.config, Config):
+            raise InputError(f"config must be a Config, as read_config gives, not {self.config!r}")
         if not -120 <= self.level_dbfs <= 20:
             raise InputError(f"level must be -120 to 20 dBFS, not {self.level_dbfs}")
 
@@ -66,8 +68,8 @@ class Receiver:
         level = self._mid_level(reception.link)
         return digitise(reception.samples(self.config), level, self.config, probe)
 
-    def gains(self, reception: Reception) -> Array:
-        return raw_gain(self._mid_level(reception.link) * reception.level, self.config)
+    def gains(self, reception: Reception, probe: Probe | None = None) -> Array:
+        return raw_gain(self._mid_level(reception.link) * reception.level, self.config, probe)
 
     def front_end(self, reception: Reception, probe: Probe | None = None) -> Array:
         """The part that works on samples. What it gives goes to `decide`, in larger batches."""
@@ -76,7 +78,7 @@ class Receiver:
             if probe is not None:
                 probe.observe("tx_sample", reception.sent(config), config.tx_sample)
             raw, length = self.window(reception, self.digitised(reception, probe))
-            return matched_filter_fixed(raw, length, self.gains(reception), config, probe)
+            return matched_filter_fixed(raw, length, self.gains(reception, probe), config, probe)
         if self.stage == Stage.CONVERTER:
             rails = self.digitised(reception).astype(np.float32).view(np.complex64)[..., 0]
             samples = rails * (config.rx_sample.lsb / self._mid_level(link))

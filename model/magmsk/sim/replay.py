@@ -10,6 +10,7 @@ from magmsk.errors import InputError
 from magmsk.files.result_file import Result
 from magmsk.modem.demodulator import Llrs
 from magmsk.modem.modulator import raw_delta_a
+from magmsk.sim.driver import is_repeatable, point_key
 from magmsk.sim.link import CHUNK_PACKETS, Link, Packets, draw_chunk
 from magmsk.sim.receivers import Receiver, Stage, are_lost
 
@@ -59,7 +60,7 @@ class Replay:
 def replay(result: Result, esn0_db: float | None = None, packet: int | None = None) -> Replay:
     """By default, the first lost packet at the highest Es/N0 that lost one."""
     failing = [value for value, point in result.points.items() if point.failed]
-    esn0_db = max(failing or result.points, default=None) if esn0_db is None else esn0_db
+    esn0_db = max(failing or result.points, default=None) if esn0_db is None else point_key(esn0_db)
     if esn0_db not in result.points:
         have = ", ".join(f"{value:g}" for value in sorted(result.points)) or "none"
         raise InputError(f"the result has no point at {esn0_db} dB; it has {have}")
@@ -70,6 +71,8 @@ def replay(result: Result, esn0_db: float | None = None, packet: int | None = No
     if not 0 <= number < point.packets:
         raise InputError(f"packet must be 0 to {point.packets - 1} at {esn0_db:g} dB, not {number}")
 
+    if not is_repeatable(result.experiment, point):
+        raise InputError("this release's model does not repeat the result's counts")
     link, (receiver,) = result.experiment.link, result.experiment.receivers
     chunk, place = divmod(number, CHUNK_PACKETS)
     groups = draw_chunk(link, point.esn0_db, result.experiment.seed, chunk)

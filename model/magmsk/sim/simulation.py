@@ -1,15 +1,15 @@
 """`simulate`: one receiver over a range of Es/N0, kept in a file from which it can resume."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError, unknown
+from magmsk.errors import InputError, unknown, whole
 from magmsk.files.access import PathLike
 from magmsk.files.result_file import ARITHMETICS, Result, read_result, write_result
-from magmsk.sim.driver import Experiment, Point, Stop, advance
-from magmsk.sim.levels import INPUT_LEVEL_DBFS, check_esn0
+from magmsk.sim.driver import Experiment, Point, Stop, advance, is_repeatable, point_key
+from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver
 from magmsk.sim.workers import Workers
@@ -19,7 +19,7 @@ _SAVE_EVERY_SECONDS = 1
 
 def simulate(
     link: Link,
-    esn0_db: Sequence[float],
+    esn0_db: Iterable[float] | float,
     *,
     arith: str = "fixed",
     config: Config = DEFAULT_CONFIG,
@@ -39,10 +39,11 @@ def simulate(
     """
     if arith not in ARITHMETICS:
         raise unknown("arithmetic", arith, ARITHMETICS)
-    for value in esn0_db:
-        check_esn0(value)
-    experiment = Experiment(link, (Receiver(ARITHMETICS[arith], config, level_dbfs),), seed)
-    stop, workers = Stop(errors, packets), workers or Workers()
+    values = [point_key(v) for v in (esn0_db if isinstance(esn0_db, Iterable) else [esn0_db])]
+    experiment = Experiment(
+        link, (Receiver(ARITHMETICS[arith], config, float(level_dbfs)),), whole("seed", seed)
+    )
+    stop, workers = Stop(whole("errors", errors), whole("packets", packets)), workers or Workers()
     result = _resumed(path, experiment) if path and Path(path).exists() else Result(experiment)
     if command and command not in result.commands:
         result.commands.append(command)
@@ -53,7 +54,7 @@ def simulate(
         return time.monotonic()
 
     saved_at = save()
-    for value in dict.fromkeys(round(float(value), 3) for value in esn0_db):
+    for value in dict.fromkeys(values):
         point = result.points.get(value) or Point(value)
         for _ in advance(experiment, point, stop, workers):
             result.points[value] = point
@@ -71,5 +72,9 @@ def _resumed(path: PathLike, experiment: Experiment) -> Result:
     if differing := [name for name in ours if ours[name] != theirs[name]]:
         raise InputError(
             f"{path}: holds a run with another {', '.join(differing)}; name a new file"
+        )
+    if not all(is_repeatable(experiment, point) for point in stored.points.values()):
+        raise InputError(
+            f"{path}: this release's model does not repeat its counts; name a new file"
         )
     return stored

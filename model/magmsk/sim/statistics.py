@@ -13,7 +13,10 @@ _TAIL = (1 - CONFIDENCE) / 2
 
 
 class Estimate(NamedTuple):
-    """A value with its confidence interval. It is infinite if it lies beyond what was simulated."""
+    """A value with its confidence interval.
+
+    It is infinite if it lies beyond what was simulated, and NaN if it is between two that do.
+    """
 
     value: float
     low: float
@@ -21,14 +24,14 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, draws: Array) -> "Estimate":
-        """From the measured value followed by its bootstrap replicates. NaN counts as infinite."""
-        draws = np.where(np.isnan(draws), np.inf, draws)
+        """From the measured value followed by its bootstrap replicates."""
+        value, draws = float(draws[0]), np.where(np.isnan(draws), np.inf, draws)
         low, high = np.quantile(draws[1:], [_TAIL, 1 - _TAIL], method="nearest")
-        return cls(float(draws[0]), float(low), float(high))
+        return cls(value, float(low), float(high))
 
     def format(self, decimals: int = 2) -> str:
         if not math.isfinite(self.value):
-            return "not reached"
+            return "hidden" if math.isnan(self.value) else "not reached"
         return "{:z.{n}f} ({:z.{n}f} to {:z.{n}f})".format(*self, n=decimals)
 
 
