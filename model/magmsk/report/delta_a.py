@@ -36,9 +36,12 @@ def delta_a_report(study: Study) -> Report:
     return study.finish(report)
 
 
-def _needed(study: Study, link: Link, per: float = _PER, step: float = 0.5) -> Array:
+def _needed(study: Study, link: Link, per: float = _PER) -> Array:
     receivers = {"bit-true": Receiver(Stage.DECODER, study.config)}
-    return study.sweep(link, receivers, per, step=step).draws(per)
+    if link.channel.fading == "awgn":
+        return study.sweep(link, receivers, per).draws(per)
+    # Fading makes a curve shallow, so the same doubt in PER is far more in dB.
+    return study.sweep(link, receivers, per, round(200 * per), start=6, step=2).draws(per)
 
 
 def _add_gains(report: Report, study: Study, plain: Array) -> None:
@@ -105,9 +108,9 @@ def _add_fading(report: Report, study: Study) -> None:
     coded = [(code, delta_a) for code in CODES for delta_a in (0.4, 0.8)]
     rows = []
     for name, (channel, per) in _FADINGS.items():
-        plain = _needed(study, Link(code=Code.NONE, channel=channel), per, step=1)
+        plain = _needed(study, Link(code=Code.NONE, channel=channel), per)
         links = [Link("air", *pair, channel=channel) for pair in coded]
-        gains = [difference(plain, _needed(study, link, per, step=1)) for link in links]
+        gains = [difference(plain, _needed(study, link, per)) for link in links]
         rows.append((name, per, round(float(plain[0]), 1), *gains))
     columns = {"channel": "Channel", "per": "PER", "plain_esn0_db": "Plain needs (dB)"}
     columns |= {f"{code}_{delta_a}_db": f"{code}, ΔA {delta_a}" for code, delta_a in coded}

@@ -108,6 +108,7 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
     axis.set_yticks(range(len(names)), names)
     axis.invert_yaxis()
     plots.label(axis, "loss at PER 1e-2 (dB)", "")
+    axis.legend(fontsize="small", loc="lower right")
     report.figure(figure, "Each stage's share of the loss")
     summary = [
         (name, *(each.loss(1e-2, last, first) for each in curves.values()))

@@ -49,14 +49,19 @@ class Study:
         )
 
     def sweep(
-        self, link: Link, receivers: Mapping[str, Receiver], lowest_per: float, **range_db: float
+        self,
+        link: Link,
+        receivers: Mapping[str, Receiver],
+        lowest_per: float,
+        effort: int = 1,
+        **range_db: float,
     ) -> Curves:
         name = _described(link)
         self.progress(
             f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
         )
         experiment = Experiment(link, tuple(receivers.values()), self.seed)
-        curves = sweep(experiment, lowest_per, self.errors, self.workers, **range_db)
+        curves = sweep(experiment, lowest_per, effort * self.errors, self.workers, **range_db)
         self.record(name, list(receivers), curves)
         return curves
 
