@@ -88,7 +88,8 @@ class Trial:
 def _judge(part: Part, expected: Expected, recording: Recording) -> Comparison:
     is_cut_short = part.cut is not None and recording.ending == Event.END
     finding = expected.compare(recording.words, "the RTL", may_stop_early=is_cut_short)
-    if finding.first < finding.compared:
+    # A word that changed while it waited may be the last one taken. Then name the cause.
+    if finding.first < finding.compared - (recording.ending == Event.WITHDRAWN):
         return finding
     place, taken = expected.place(finding.first), recording.inputs_taken
     drops = sum(len(burst) == 0 for burst in expected.bursts)

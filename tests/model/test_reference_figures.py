@@ -63,4 +63,4 @@ def test_the_sum_of_mutual_information_peaks_near_0_8(esn0_db):
         sum(measure_streams(d, esn0_db, Algorithm.MAX_LOG_MAP, 256, 1).information) for d in grid
     ]
     assert grid[sums.index(max(sums))] in (0.8, 1.0)
-    assert max(sums) - sums[3] < 0.02
+    assert sums[grid.index(0.8)] > 0.98 * max(sums)

@@ -6,10 +6,11 @@ import re
 import pytest
 
 from magmsk import Config, Link, Workers, simulate
+from magmsk.probe import Probe
 from magmsk.report import Study, delta_a_report, paper_report, plot_results, snr_loss_report
 from magmsk.report.page import Report, Table
 from magmsk.sim.curves import sweep
-from magmsk.sim.driver import Experiment
+from magmsk.sim.driver import Experiment, run_chunk
 from magmsk.sim.receivers import Receiver, Stage
 from magmsk.sim.statistics import Estimate
 
@@ -28,7 +29,6 @@ def study(errors, **formats):
         ({"rx_sample": "s0.2"}, "converter", None),
         ({"symbol": "s0.5"}, "matched filter", "symbol"),
         ({"llr": "s3.1"}, "demodulator", None),
-        ({"gain": "u3.7"}, "matched filter", "gain"),
     ],
 )
 def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
@@ -40,6 +40,13 @@ def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
     saturated, values = (column(report, "ranges", key) for key in ("saturated", "values"))
     assert saturated["filtered"] == 0
     assert signal is None or saturated[signal] > values[signal] / 4
+
+
+@pytest.mark.parametrize(("level_dbfs", "saturated"), [(-54, 0), (-66, 1024)])
+def test_a_gain_that_does_not_fit_is_counted(level_dbfs, saturated):
+    probe = Probe()
+    run_chunk(Experiment(Link(), (Receiver(level_dbfs=level_dbfs),)), 7, 0, probe)
+    assert (probe.ranges["gain"].overflows, probe.ranges["gain"].values) == (saturated, 1024)
 
 
 def test_a_hopeless_stage_is_named_and_hides_those_after_it():
