@@ -1,6 +1,7 @@
 """Bursts laid out in slots, at any sample rate and channel offset."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -19,6 +20,17 @@ MIN_RATE, MAX_RATE = 48_000, 10_000_000
 MAX_EVERY = 2250  # one frame of a minute
 HALF_CHANNEL_HZ = 12_500
 _BATCH = 256
+
+
+class Burst(NamedTuple):
+    """Where a burst is, in samples and in Hz from the centre, and what it carries."""
+
+    start: int
+    length: int
+    offset: float
+    payload: bytes
+    code: str
+    delta_a: float
 
 
 def baseband(

@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +13,18 @@ from magmsk.errors import InputError
 
 MAX_TEXT_BYTES = 64 << 20
 PathLike = str | os.PathLike[str]
+
+
+def is_standard_stream(path: PathLike) -> bool:
+    return os.fspath(path) == "-"
+
+
+def input_name(path: PathLike) -> str:
+    return "standard input" if is_standard_stream(path) else os.fspath(path)
+
+
+def output_name(path: PathLike) -> str:
+    return "standard output" if is_standard_stream(path) else os.fspath(path)
 
 
 @contextmanager
@@ -28,11 +41,15 @@ def blaming(place: object) -> Iterator[None]:
 
 
 def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
-    """UTF-8 or UTF-16 text without its byte-order marks, with every line ending as `\\n`."""
     with blaming(path), Path(path).open("rb") as file:
         data = file.read(limit + 1)
         if len(data) > limit:
             raise InputError(f"larger than the limit of {limit >> 20} MiB")
+    return decode_text(data)
+
+
+def decode_text(data: bytes) -> str:
+    """UTF-8 or UTF-16 text without its byte-order marks, with every line ending as `\\n`."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
     else:
@@ -63,6 +80,26 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             temporary.replace(target)
         finally:
             temporary.unlink(missing_ok=True)
+
+
+@contextmanager
+def binary_output(path: PathLike) -> Iterator[IO[bytes]]:
+    """Like `replacing`, but `-` is standard output, and a terminal is refused."""
+    with _standard_output() if is_standard_stream(path) else replacing(path) as file:
+        if file.isatty():
+            raise InputError("is a terminal; send the samples to a file or a pipe")
+        yield file
+
+
+@contextmanager
+def _standard_output() -> Iterator[IO[bytes]]:
+    with blaming("standard output"):
+        if sys.stdout is None:
+            raise InputError("is closed")
+        sys.stdout.flush()
+        # With a buffer of its own, a closed pipe leaves Python nothing to complain about at exit.
+        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+            yield file
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -1,0 +1,114 @@
+"""Reading samples from a file or a pipe, in any format."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.errors import InputError
+from magmsk.files import sigmf_file, wav
+from magmsk.files.access import PathLike, blaming, input_name
+from magmsk.files.encodings import RAW, Stored, Warn, choose_format, known_format
+from magmsk.files.source import open_source
+from magmsk.slots import MAX_RATE, MIN_RATE
+
+MIN_AUDIO_RATE, MAX_AUDIO_RATE = 22_050, 384_000
+
+
+@dataclass(frozen=True)
+class Recording:
+    """`pieces` are rows of complex64, or of float32 for audio, with a full scale of 1."""
+
+    name: str
+    rate: float
+    center: float | None
+    is_audio: bool
+    pieces: Iterator[Array]
+
+
+@contextmanager
+def open_recording(
+    path: PathLike,
+    *,
+    rate: float | None = None,
+    format: str | None = None,
+    warn: Warn = warnings.warn,
+) -> Iterator[Recording]:
+    """`-` is standard input. `rate` overrides the header's, and `format` the extension.
+
+    `warn` is given a line for each fault that does not stop the reading, some only at its end.
+    """
+    name = input_name(path)
+
+    def named_warning(text: str) -> None:
+        warn(f"{name}: {text}")
+
+    with ExitStack() as stack:
+        stored = _open(path, format, stack, named_warning)
+        with blaming(name):
+            rate = _choose_rate(rate, stored, named_warning)
+        pieces = _pieces(stored, name, named_warning)
+        yield Recording(name, rate, stored.center, stored.is_audio, pieces)
+
+
+def _open(path: PathLike, format: str | None, stack: ExitStack, warn: Warn) -> Stored:
+    with blaming(input_name(path)):
+        format = None if format is None else choose_format(path, format)
+        if format in (None, "sigmf"):
+            path = sigmf_file.find_recording(path)
+    if format in (None, "sigmf") and sigmf_file.is_pair(path):
+        return sigmf_file.read_pair(path, stack, warn)
+    source = stack.enter_context(open_source(path))
+    with blaming(input_name(path)):
+        if source.is_terminal:
+            raise InputError("is a terminal; name a file, or pipe the samples in")
+        format = format or known_format(Path(path).suffix)
+        if format is None and sigmf_file.ARCHIVE in Path(path).suffixes[-2:]:
+            format = "sigmf"  # compressed, which has a message of its own
+        format = format or ("wav" if wav.is_wav(source) else choose_format(path, None))
+        if format == "wav":
+            return wav.read_wav(source, warn)
+        if format == "sigmf":
+            return sigmf_file.read_archive(source, stack, warn)
+        return Stored(source.blocks(), RAW[format])
+
+
+def _choose_rate(given: float | None, stored: Stored, warn: Warn) -> float:
+    rate = stored.rate if given is None else given
+    if rate is None:
+        raise InputError("the sample rate is not recorded; give it with --rate")
+    kind, least, most = (
+        ("audio", MIN_AUDIO_RATE, MAX_AUDIO_RATE)
+        if stored.is_audio
+        else ("I/Q", MIN_RATE, MAX_RATE)
+    )
+    if not least <= rate <= most:
+        hint = "; if the header is wrong, give --rate" if given is None else ""
+        raise InputError(
+            f"the rate of {kind} must be {least} to {most} samples a second, not {rate:.10g}{hint}"
+        )
+    if stored.rate not in (None, rate):
+        warn(f"read at {rate:.10g} S/s, though its header says {stored.rate:.10g}")
+    return float(rate)
+
+
+def _pieces(stored: Stored, name: str, warn: Warn) -> Iterator[Array]:
+    sample_size = stored.encoding.size * (1 if stored.is_audio else 2)
+    rest, is_empty = b"", True
+    with blaming(name):
+        for block in stored.blocks:
+            data = rest + block
+            whole = len(data) - len(data) % sample_size
+            rest = data[whole:]
+            if whole:
+                is_empty = False
+                values = stored.encoding.decode(data[:whole])
+                yield values if stored.is_audio else values.view(np.complex64)
+    if rest:
+        warn(f"cut off: the last sample has {len(rest)} of its {sample_size} bytes, and is dropped")
+    elif is_empty:
+        warn("there are no samples")

@@ -1,0 +1,162 @@
+"""SigMF recordings: a pair of files, or a tar archive of the pair."""
+
+import io
+import math
+import tarfile
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path, PurePosixPath
+from typing import IO, cast
+
+from magmsk.errors import InputError
+from magmsk.files.access import PathLike, binary_output, blaming, is_standard_stream, replacing
+from magmsk.files.encodings import Stored, Warn
+from magmsk.files.sigmf_meta import Metadata, parse_metadata
+from magmsk.files.source import Source, open_source
+
+META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
+_MAX_META_BYTES = 512 << 20
+
+
+def is_pair(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (META, DATA)
+
+
+def find_recording(path: PathLike) -> PathLike:
+    """The SigMF file that `path` is the stem or the dataset of, or else `path` itself."""
+    if is_standard_stream(path) or is_pair(path) or not Path(path).name:
+        return path
+    given = Path(path)
+    meta = _beside(given, META)
+    if given.is_file():
+        with suppress(InputError):
+            if meta.is_file() and _read_meta(meta, lambda _: None).dataset == given.name:
+                return meta
+    elif given.is_dir() or not given.exists():
+        others = [_beside(Path(f"{given}{META}"), extension) for extension in (META, ARCHIVE)]
+        others += [meta] if given.suffix.lower() == ARCHIVE else []
+        return next((other for other in others if other.is_file()), path)
+    return path
+
+
+def read_pair(path: PathLike, stack: ExitStack, warn: Warn) -> Stored:
+    """`stack` closes what this opens. Errors name the one of the two files that is at fault."""
+    meta_path, data_path = _beside(Path(path), META), _beside(Path(path), DATA)
+    if data_path.exists() and not meta_path.exists():
+        raise InputError(f"{path}: {meta_path.name} is missing; give --format and --rate instead")
+    meta = _read_meta(meta_path, warn)
+    if meta.dataset:
+        named = meta_path.parent / PurePosixPath(meta.dataset).name
+        data_path = data_path if data_path.exists() and not named.exists() else named
+    source = stack.enter_context(open_source(data_path))
+    if source.size is None and meta.trailing_bytes:
+        raise InputError(f"{data_path}: core:trailing_bytes needs a file, and this is a pipe")
+    return _stored(source, math.inf if source.size is None else source.size, meta, warn)
+
+
+def read_archive(source: Source, stack: ExitStack, warn: Warn) -> Stored:
+    if source.peek(2) in (b"\x1f\x8b", b"\xfd7", b"PK"):
+        raise InputError("byte 0: the archive is compressed; unpack it first")
+    meta: Metadata | None = None
+    files: dict[str, tuple[Source, int, int]] = {}
+    for member in _members(source):
+        name = PurePosixPath(member.name).name
+        if name.lower().endswith(META):
+            if meta:
+                raise InputError("the archive holds several recordings; unpack it and name one")
+            with blaming(member.name):
+                meta = parse_metadata(source.read_text(_MAX_META_BYTES, member.size), warn)
+        elif source.size is not None:
+            files[name] = source, source.tell(), member.size
+        elif not meta:  # samples that come down a pipe before their metadata have to wait
+            files[name] = _spooled(source.blocks(member.size), stack), 0, member.size
+        elif _is_dataset(name, meta):
+            return _stored(source, member.size, meta, warn)
+    if not meta:
+        raise InputError(f"byte {source.tell()}: the archive ends without a {META} file")
+    for name, (holder, start, size) in files.items():
+        if _is_dataset(name, meta):
+            holder.seek(start)
+            return _stored(holder, size, meta, warn)
+    raise InputError(f"byte {source.tell()}: the archive ends without a {DATA} file")
+
+
+def write_pair(path: PathLike, meta: bytes, blocks: Iterable[bytes]) -> None:
+    with replacing(_beside(Path(path), META)) as meta_file:
+        meta_file.write(meta)
+        meta_file.flush()  # a full disk must show before the old samples are replaced
+        with binary_output(_beside(Path(path), DATA)) as data_file:
+            data_file.writelines(blocks)
+
+
+def archived(path: PathLike, meta: bytes, blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    """The metadata comes first, so that a pipe or a cut-off archive can be read."""
+    stem = "recording" if is_standard_stream(path) else Path(path).stem
+    for extension, length, content in ((META, len(meta), [meta]), (DATA, size, blocks)):
+        member = tarfile.TarInfo(f"{stem}/{stem}{extension}")
+        member.size = length
+        yield member.tobuf(tarfile.PAX_FORMAT)
+        yield from content
+        yield bytes(-length % tarfile.BLOCKSIZE)
+    yield bytes(2 * tarfile.BLOCKSIZE)
+
+
+def _beside(path: Path, extension: str) -> Path:
+    """The file of the same stem, in the letter case that exists or else in that of `path`."""
+    if path.suffix.lower() == extension and path.exists():
+        return path
+    cases = [extension, extension.upper()][:: -1 if path.suffix.isupper() else 1]
+    cases += [path.suffix] if path.suffix.lower() == extension else []
+    choices = [path.with_suffix(case) for case in cases]
+    return next((choice for choice in choices if choice.exists()), choices[0])
+
+
+def _read_meta(path: Path, warn: Warn) -> Metadata:
+    with open_source(path) as source, blaming(path):
+        return parse_metadata(source.read_text(_MAX_META_BYTES), warn)
+
+
+def _members(source: Source) -> Iterator[tarfile.TarInfo]:
+    """Each file, with `source` at its first byte. Reading it through `tarfile` would block."""
+    try:
+        archive = tarfile.TarFile(fileobj=cast(IO[bytes], source))
+    except tarfile.TarError:
+        raise InputError(f"byte 0: not a tar archive; name the {META} file of a pair") from None
+    with suppress(tarfile.TarError):  # it is cut off, and may still hold what is needed
+        while member := archive.next():
+            # macOS adds a hidden twin of each file.
+            if member.isfile() and not PurePosixPath(member.name).name.startswith("._"):
+                yield member
+
+
+def _is_dataset(name: str, meta: Metadata) -> bool:
+    return name == meta.dataset or name.lower().endswith(DATA)
+
+
+def _spooled(blocks: Iterable[bytes], stack: ExitStack) -> Source:
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    file.writelines(blocks)
+    file.seek(0)
+    return Source(stack.enter_context(io.FileIO(file.fileno(), closefd=False)))
+
+
+def _stored(source: Source, size: float, meta: Metadata, warn: Warn) -> Stored:
+    return Stored(_data(source, size, meta, warn), meta.encoding, meta.rate, meta.center)
+
+
+def _data(source: Source, size: float, meta: Metadata, warn: Warn) -> Iterator[bytes]:
+    end = source.tell() + size - meta.trailing_bytes
+    sample_size, done = 2 * meta.encoding.size, 0
+    for index, header in [*meta.headers, (math.inf, 0)]:
+        for block in source.blocks(min(index * sample_size - done, end - source.tell())):
+            done += len(block)
+            yield block
+        source.seek(source.tell() + header)
+    found = done // sample_size
+    if found < meta.least_length:
+        warn(
+            f"cut off: the metadata covers {meta.least_length} samples; read the {found} there are"
+        )
+    elif source.tell() < end < math.inf:
+        warn(f"cut off: the archive lacks {end - source.tell()} bytes; read {found} samples")

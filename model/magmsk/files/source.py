@@ -1,0 +1,85 @@
+"""The bytes of a file or a pipe, handed over as they arrive."""
+
+import fcntl
+import io
+import math
+import os
+import select
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from magmsk.errors import InputError
+from magmsk.files.access import PathLike, blaming, decode_text, input_name, is_standard_stream
+
+_BLOCK_BYTES = 1 << 20
+
+
+class Source:
+    """`size` is None for a pipe, which can seek only forwards."""
+
+    def __init__(self, file: io.FileIO) -> None:
+        self.is_terminal = file.isatty()
+        self._file, self._ahead, self._position = file, b"", 0
+        status = os.fstat(file.fileno())
+        self.size = status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
+        if stat.S_ISFIFO(status.st_mode):
+            # The usual 64 KiB are only a few milliseconds of a radio that cannot wait.
+            with suppress(OSError, AttributeError):
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, _BLOCK_BYTES)
+
+    def blocks(self, count: float = math.inf) -> Iterator[bytes]:
+        """The next `count` bytes, or as many as there are."""
+        while count > 0 and (block := self._some(int(min(count, _BLOCK_BYTES)))):
+            self._position += len(block)
+            count -= len(block)
+            yield block
+
+    def read(self, count: int) -> bytes:
+        return b"".join(self.blocks(count))
+
+    def read_text(self, limit: int, count: float = math.inf) -> str:
+        data = self.read(int(min(count, limit + 1)))
+        if len(data) > limit:
+            raise InputError(f"larger than the limit of {limit >> 20} MiB")
+        return decode_text(data)
+
+    def peek(self, count: int) -> bytes:
+        data = self.read(count)
+        self._ahead, self._position = data + self._ahead, self._position - len(data)
+        return data
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, position: int) -> None:
+        if self.size is None:
+            for _ in self.blocks(position - self._position):
+                pass
+        else:
+            position = min(position, max(self.size, self._position))
+            self._file.seek(position - self._position - len(self._ahead), os.SEEK_CUR)
+            self._ahead, self._position = b"", position
+
+    def _some(self, count: int) -> bytes:
+        if self._ahead:
+            block, self._ahead = self._ahead[:count], self._ahead[count:]
+            return block
+        while (block := self._file.read(count)) is None:  # the pipe was left non-blocking
+            select.select([self._file], [], [])
+        return block
+
+
+@contextmanager
+def open_source(path: PathLike) -> Iterator[Source]:
+    """`-` is standard input."""
+    with blaming(input_name(path)):
+        if not is_standard_stream(path):
+            file = io.FileIO(path)
+        elif sys.stdin is None:
+            raise InputError("is closed")
+        else:
+            file = io.FileIO(sys.stdin.fileno(), closefd=False)
+    with file:
+        yield Source(file)
