@@ -6,13 +6,29 @@ from typing import Annotated
 import typer
 
 from magmsk import Code, baseband, write_samples
+from magmsk.files.access import output_name
+from magmsk.files.encodings import FORMATS
 from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
+from magmsk.slots import slot_layout
 from magmsk_cli import common
 
 
 def tx(
-    messages: Annotated[Path, typer.Argument(help="NMEA, or one hex payload a line.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="A .cf32 or .cs16 file.")],
+    messages: Annotated[
+        Path, typer.Argument(help="NMEA, or one hex payload a line; - for standard input.")
+    ],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A .cf32, .cs16, .cs8, .cu8, .wav, .sigmf-meta or .sigmf file; "
+            "- for standard output.",
+        ),
+    ],
+    format: Annotated[
+        str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
+    ] = None,
     rate: Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")] = str(SAMPLE_RATE),
     offset: Annotated[
         str, typer.Option(help="The channel's distance from the centre, in Hz.")
@@ -26,5 +42,11 @@ def tx(
     hertz, shift = common.parse_hertz("--rate", rate), common.parse_hertz("--offset", offset)
     lengths, payloads = common.load_config(config), common.load_payloads(messages)
     pieces = baseband(payloads, code, delta_a, lengths, rate=hertz, offset=shift, every=every)
-    count = write_samples(output, pieces)
-    common.note(f"{output}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s")
+    layout = slot_layout(payloads, code, delta_a, rate=hertz, offset=shift, every=every)
+    try:
+        count = write_samples(output, pieces, format=format, rate=hertz, layout=layout)
+    except BrokenPipeError:
+        return  # the reader has had enough
+    common.note(
+        f"{output_name(output)}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s"
+    )

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from magmsk.ais.frame import SLOT_SYMBOLS, check_payloads
+from magmsk.ais.channels import CHANNELS, channel_at
+from magmsk.ais.frame import SLOT_SYMBOLS, check_payloads, frame
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError
@@ -23,14 +24,20 @@ _BATCH = 256
 
 
 class Burst(NamedTuple):
-    """Where a burst is, in samples and in Hz from the centre, and what it carries."""
-
     start: int
     length: int
-    offset: float
     payload: bytes
-    code: str
+
+
+class Layout(NamedTuple):
+    """What `baseband` gives, in samples and Hz. `center` puts the bursts on an AIS channel."""
+
+    length: int
+    center: float
+    offset: float
+    code: Code
     delta_a: float
+    bursts: list[Burst]
 
 
 def baseband(
@@ -47,18 +54,66 @@ def baseband(
 
     A burst starts `every` slots after the one before, or in the first slot after that one ends.
     """
+    _check(payloads, rate, offset, every)
+    raw_delta_a(delta_a, config)
+    slots = _slots(payloads, Code(code), delta_a, config, every)
+    pieces = slots if rate == SAMPLE_RATE else _resampled(slots, rate)
+    return _shifted(pieces, offset / rate) if offset else pieces
+
+
+def slot_layout(
+    payloads: Sequence[bytes],
+    code: Code | str = Code.CONV,
+    delta_a: float = DELTA_A,
+    *,
+    rate: float = SAMPLE_RATE,
+    offset: float = 0,
+    every: int = 2,
+) -> Layout:
+    """Where `baseband` puts each burst, given the same arguments. Nothing is modulated."""
+    _check(payloads, rate, offset, every)
+
+    def resampled(index: int) -> int:
+        return int(index / (SAMPLE_RATE / rate) + 0.5)  # as libsoxr rounds its output's length
+
+    bursts, at = [], 0
+    for payload, length in zip(payloads, _burst_lengths(payloads), strict=True):
+        bursts.append(Burst(resampled(at), resampled(at + length) - resampled(at), bytes(payload)))
+        at += _spacing(length, every)
+    center = CHANNELS[channel_at(offset)] - offset
+    return Layout(resampled(at), center, offset, Code(code), delta_a, bursts)
+
+
+def check_rate(rate: float) -> None:
     if not MIN_RATE <= rate <= MAX_RATE:
         raise InputError(f"rate must be {MIN_RATE} to {MAX_RATE} samples a second, not {rate:.10g}")
+
+
+def _check(payloads: Sequence[bytes], rate: float, offset: float, every: int) -> None:
+    check_rate(rate)
     if not abs(offset) <= rate / 2 - HALF_CHANNEL_HZ:
         widest = rate / 2 - HALF_CHANNEL_HZ
         raise InputError(f"offset {offset:g} Hz does not fit this rate, which allows ±{widest:g}")
     if not 1 <= every <= MAX_EVERY:
         raise InputError(f"every must be 1 to {MAX_EVERY} slots, not {every}")
     check_payloads(payloads)
-    raw_delta_a(delta_a, config)
-    slots = _slots(payloads, Code(code), delta_a, config, every)
-    pieces = slots if rate == SAMPLE_RATE else _resampled(slots, rate)
-    return _shifted(pieces, offset / rate) if offset else pieces
+
+
+def _spacing(length: int, every: int) -> int:
+    """The samples from the start of a burst of this length to the start of the next."""
+    return max(every, -(-length // SLOT_SAMPLES)) * SLOT_SAMPLES
+
+
+def _burst_lengths(payloads: Sequence[bytes]) -> Iterator[int]:
+    for first in range(0, len(payloads), _BATCH):
+        batch = payloads[first : first + _BATCH]
+        sizes, symbols = np.array([len(payload) for payload in batch]), np.empty(len(batch), int)
+        for size in np.unique(sizes):
+            rows = np.flatnonzero(sizes == size)
+            alike = np.frombuffer(b"".join(batch[row] for row in rows.tolist()), np.uint8)
+            for frames in frame(alike.reshape(-1, size)):
+                symbols[rows[frames.rows]] = frames.lengths
+        yield from (symbols * SAMPLES_PER_SYMBOL).tolist()
 
 
 def _slots(
@@ -66,9 +121,7 @@ def _slots(
 ) -> Iterator[Array]:
     for first in range(0, len(payloads), _BATCH):
         for burst in transmit(payloads[first : first + _BATCH], code, delta_a, config):
-            samples = np.zeros(
-                max(every, -(-len(burst) // SLOT_SAMPLES)) * SLOT_SAMPLES, np.complex64
-            )
+            samples = np.zeros(_spacing(len(burst), every), np.complex64)
             samples[: len(burst)] = config.tx_sample.real(burst) @ [1, 1j]
             yield from samples.reshape(-1, SLOT_SAMPLES)
 

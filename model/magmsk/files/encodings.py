@@ -44,7 +44,7 @@ class Encoding:
         if self.kind == "f":
             with np.errstate(over="ignore", invalid="ignore"):
                 return stored.astype(np.float32)
-        values = stored.astype(np.float64 if self.size > 2 else np.float32)
+        values: Array = stored.astype(np.float64 if self.size > 2 else np.float32)
         if self.zero:
             values -= self.zero
         values *= 1 / self._full_scale

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from magmsk.ais import nmea
 from magmsk.ais.frame import check_payload_length
 from magmsk.errors import InputError
-from magmsk.files.access import PathLike, read_text
+from magmsk.files.access import MAX_TEXT_BYTES, PathLike, blaming, input_name
+from magmsk.files.source import open_source
 
 
 class Skipped(NamedTuple):
@@ -25,11 +26,12 @@ class Messages:
 
 
 def read_messages(path: PathLike) -> Messages:
-    """Read a file of at most 64 MiB. It is an error if no line is usable."""
-    messages = parse_messages(read_text(path))
+    """Read at most 64 MiB; `-` is standard input. It is an error if no line is usable."""
+    with open_source(path) as source, blaming(input_name(path)):
+        messages = parse_messages(source.read_text(MAX_TEXT_BYTES))
     if not messages.payloads:
         first = "; line {}: {}".format(*messages.skipped[0]) if messages.skipped else ""
-        raise InputError(f"{path}: no usable message{first}")
+        raise InputError(f"{input_name(path)}: no usable message{first}")
     return messages
 
 

@@ -60,6 +60,8 @@ def _open(path: PathLike, format: str | None, stack: ExitStack, warn: Warn) -> S
         format = None if format is None else choose_format(path, format)
         if format in (None, "sigmf"):
             path = sigmf_file.find_recording(path)
+        elif sigmf_file.is_pair(path):
+            path = sigmf_file.beside(Path(path), sigmf_file.DATA)  # never the JSON as samples
     if format in (None, "sigmf") and sigmf_file.is_pair(path):
         return sigmf_file.read_pair(path, stack, warn)
     source = stack.enter_context(open_source(path))

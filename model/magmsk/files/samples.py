@@ -1,31 +1,88 @@
-"""Raw I/Q files. The extension gives the format."""
+"""Writing I/Q samples to a file or a pipe, in any format."""
 
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import chain
 
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.errors import InputError, unknown
-from magmsk.files.access import PathLike, blaming, replacing
+from magmsk.errors import InputError
+from magmsk.files import sigmf_file
+from magmsk.files.access import PathLike, binary_output, blaming, output_name
+from magmsk.files.encodings import RAW, Encoding, choose_format
+from magmsk.files.sigmf_meta import DATATYPES, format_metadata, parse_datatype
+from magmsk.files.source import spooled
+from magmsk.files.wav import wav_header
+from magmsk.slots import Layout, check_rate
 
-_ENCODERS: dict[str, Callable[[Array], Array]] = {
-    ".cf32": lambda rails: rails.astype("<f4"),
-    ".cs16": lambda rails: np.rint(rails * 32768).clip(-32768, 32767).astype("<i2"),
-}
+
+def write_samples(
+    path: PathLike,
+    pieces: Iterable[Array],
+    *,
+    format: str | None = None,
+    rate: float | None = None,
+    layout: Layout | None = None,
+) -> int:
+    """Write pieces of complex samples whose full scale is 1, and return how many there were.
+
+    `-` is standard output. `format` overrides the extension, except that a raw format chooses the
+    datatype of a SigMF file. WAV and SigMF need the `rate`, and SigMF records the `layout`.
+    """
+    with ExitStack() as stack:
+        with blaming(output_name(path)):
+            chosen = choose_format(path, format)
+            is_sigmf = chosen == "sigmf" or (chosen in RAW and sigmf_file.is_sigmf(path))
+            datatype = DATATYPES.get(chosen, "cf32_le")
+            encoding = parse_datatype(datatype) if is_sigmf else RAW.get(chosen, RAW["cs16"])
+            samples = _Encoded(pieces, encoding, layout.length if layout else None)
+            blocks: Iterable[bytes] = samples
+            if is_sigmf:
+                meta = format_metadata(datatype, _needed(rate), layout)
+                if not sigmf_file.is_pair(path):
+                    length, blocks = samples.counted(stack)
+                    blocks = sigmf_file.archived(path, meta, blocks, 2 * encoding.size * length)
+            elif chosen == "wav":
+                rate = _needed(rate)
+                length, blocks = samples.counted(stack)
+                blocks = chain([wav_header(length, rate)], blocks)
+        if is_sigmf and sigmf_file.is_pair(path):
+            sigmf_file.write_pair(path, meta, blocks)
+        else:
+            with binary_output(path) as file:
+                for block in blocks:
+                    file.write(block)
+                    file.flush()  # a pipe's reader should not wait for the next piece
+    return samples.count
 
 
-def write_samples(path: PathLike, pieces: Iterable[Array]) -> int:
-    """Write pieces of complex samples whose full scale is 1, and return how many there were."""
-    extension = Path(path).suffix.lower()
-    with blaming(path):
-        if extension not in _ENCODERS:
-            raise unknown("file extension", extension, _ENCODERS)
-    count = 0
-    with replacing(path) as file:
-        for piece in pieces:
+def _needed(rate: float | None) -> float:
+    if rate is None:
+        raise InputError("this format records the sample rate; give it as rate=")
+    check_rate(rate)
+    return rate
+
+
+class _Encoded:
+    """The bytes of the pieces, which must come to `length` samples if that is given."""
+
+    def __init__(self, pieces: Iterable[Array], encoding: Encoding, length: int | None) -> None:
+        self._pieces, self._encoding, self._length = pieces, encoding, length
+        self.count = 0
+
+    def __iter__(self) -> Iterator[bytes]:
+        for piece in self._pieces:
             if np.ndim(piece) != 1 or not np.iscomplexobj(piece):
                 raise InputError("each piece must be a row of complex samples, as baseband() gives")
-            file.write(_ENCODERS[extension](piece.astype(np.complex64).view(np.float32)).tobytes())
-            count += len(piece)
-    return count
+            self.count += len(piece)
+            yield self._encoding.encode(piece.astype(np.complex64).view(np.float32))
+        if self._length not in (None, self.count):
+            raise InputError(f"the layout is of {self._length} samples, but {self.count} came")
+
+    def counted(self, stack: ExitStack) -> tuple[int, Iterable[bytes]]:
+        """For a header that gives the length. If that is not known, the bytes wait on disk."""
+        if self._length is not None:
+            return self._length, self
+        spool = spooled(self, stack)
+        return self.count, spool.blocks()

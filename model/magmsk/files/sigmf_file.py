@@ -1,9 +1,7 @@
 """SigMF recordings: a pair of files, or a tar archive of the pair."""
 
-import io
 import math
 import tarfile
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
@@ -13,10 +11,14 @@ from magmsk.errors import InputError
 from magmsk.files.access import PathLike, binary_output, blaming, is_standard_stream, replacing
 from magmsk.files.encodings import Stored, Warn
 from magmsk.files.sigmf_meta import Metadata, parse_metadata
-from magmsk.files.source import Source, open_source
+from magmsk.files.source import Source, open_source, spooled
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _MAX_META_BYTES = 512 << 20
+
+
+def is_sigmf(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in (META, DATA, ARCHIVE)
 
 
 def is_pair(path: PathLike) -> bool:
@@ -28,13 +30,13 @@ def find_recording(path: PathLike) -> PathLike:
     if is_standard_stream(path) or is_pair(path) or not Path(path).name:
         return path
     given = Path(path)
-    meta = _beside(given, META)
+    meta = beside(given, META)
     if given.is_file():
         with suppress(InputError):
             if meta.is_file() and _read_meta(meta, lambda _: None).dataset == given.name:
                 return meta
     elif given.is_dir() or not given.exists():
-        others = [_beside(Path(f"{given}{META}"), extension) for extension in (META, ARCHIVE)]
+        others = [beside(Path(f"{given}{META}"), extension) for extension in (META, ARCHIVE)]
         others += [meta] if given.suffix.lower() == ARCHIVE else []
         return next((other for other in others if other.is_file()), path)
     return path
@@ -42,7 +44,7 @@ def find_recording(path: PathLike) -> PathLike:
 
 def read_pair(path: PathLike, stack: ExitStack, warn: Warn) -> Stored:
     """`stack` closes what this opens. Errors name the one of the two files that is at fault."""
-    meta_path, data_path = _beside(Path(path), META), _beside(Path(path), DATA)
+    meta_path, data_path = beside(Path(path), META), beside(Path(path), DATA)
     if data_path.exists() and not meta_path.exists():
         raise InputError(f"{path}: {meta_path.name} is missing; give --format and --rate instead")
     meta = _read_meta(meta_path, warn)
@@ -70,7 +72,7 @@ def read_archive(source: Source, stack: ExitStack, warn: Warn) -> Stored:
         elif source.size is not None:
             files[name] = source, source.tell(), member.size
         elif not meta:  # samples that come down a pipe before their metadata have to wait
-            files[name] = _spooled(source.blocks(member.size), stack), 0, member.size
+            files[name] = spooled(source.blocks(member.size), stack), 0, member.size
         elif _is_dataset(name, meta):
             return _stored(source, member.size, meta, warn)
     if not meta:
@@ -83,10 +85,10 @@ def read_archive(source: Source, stack: ExitStack, warn: Warn) -> Stored:
 
 
 def write_pair(path: PathLike, meta: bytes, blocks: Iterable[bytes]) -> None:
-    with replacing(_beside(Path(path), META)) as meta_file:
+    with replacing(beside(Path(path), META)) as meta_file:
         meta_file.write(meta)
         meta_file.flush()  # a full disk must show before the old samples are replaced
-        with binary_output(_beside(Path(path), DATA)) as data_file:
+        with binary_output(beside(Path(path), DATA)) as data_file:
             data_file.writelines(blocks)
 
 
@@ -102,7 +104,7 @@ def archived(path: PathLike, meta: bytes, blocks: Iterable[bytes], size: int) ->
     yield bytes(2 * tarfile.BLOCKSIZE)
 
 
-def _beside(path: Path, extension: str) -> Path:
+def beside(path: Path, extension: str) -> Path:
     """The file of the same stem, in the letter case that exists or else in that of `path`."""
     if path.suffix.lower() == extension and path.exists():
         return path
@@ -125,6 +127,8 @@ def _members(source: Source) -> Iterator[tarfile.TarInfo]:
         raise InputError(f"byte 0: not a tar archive; name the {META} file of a pair") from None
     with suppress(tarfile.TarError):  # it is cut off, and may still hold what is needed
         while member := archive.next():
+            if member.issparse():
+                raise InputError(f"{member.name} is stored sparse; unpack the archive first")
             # macOS adds a hidden twin of each file.
             if member.isfile() and not PurePosixPath(member.name).name.startswith("._"):
                 yield member
@@ -132,13 +136,6 @@ def _members(source: Source) -> Iterator[tarfile.TarInfo]:
 
 def _is_dataset(name: str, meta: Metadata) -> bool:
     return name == meta.dataset or name.lower().endswith(DATA)
-
-
-def _spooled(blocks: Iterable[bytes], stack: ExitStack) -> Source:
-    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    file.writelines(blocks)
-    file.seek(0)
-    return Source(stack.enter_context(io.FileIO(file.fileno(), closefd=False)))
 
 
 def _stored(source: Source, size: float, meta: Metadata, warn: Warn) -> Stored:

@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from magmsk.errors import InputError
+from magmsk.fec.codes import Code
 from magmsk.files.encodings import Encoding, Warn
-from magmsk.slots import HALF_CHANNEL_HZ, Burst
+from magmsk.slots import HALF_CHANNEL_HZ, Burst, Layout
 
 DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
 _EXTENSION = {"name": "magmsk", "version": "1.0.0", "optional": True}
@@ -73,10 +73,8 @@ def parse_datatype(datatype: str | None) -> Encoding:
     return Encoding.of(match[2][0], int(match[2][1:]), ">" if match[3] == "b" else "<")
 
 
-def format_metadata(
-    datatype: str, rate: float, center: float | None, bursts: Iterable[Burst]
-) -> bytes:
-    tuning = {} if center is None else {"core:frequency": float(center)}
+def format_metadata(datatype: str, rate: float, layout: Layout | None) -> bytes:
+    tuning = {"core:frequency": float(layout.center)} if layout else {}
     document = {
         "global": {
             "core:datatype": datatype,
@@ -86,21 +84,22 @@ def format_metadata(
             "core:extensions": [_EXTENSION],
         },
         "captures": [{"core:sample_start": 0, **tuning}],
-        "annotations": [_annotation(burst, center or 0) for burst in bursts],
+        "annotations": [_annotation(burst, layout) for burst in layout.bursts] if layout else [],
     }
     return json.dumps(document, indent=2).encode() + b"\n"
 
 
-def _annotation(burst: Burst, center: float) -> dict[str, Any]:
+def _annotation(burst: Burst, layout: Layout) -> dict[str, Any]:
+    carrier = float(layout.center + layout.offset)
     return {
         "core:sample_start": burst.start,
         "core:sample_count": burst.length,
-        "core:freq_lower_edge": float(center + burst.offset - HALF_CHANNEL_HZ),
-        "core:freq_upper_edge": float(center + burst.offset + HALF_CHANNEL_HZ),
-        "core:label": "AIS" if burst.code == "none" else f"MA-GMSK {burst.code}",
+        "core:freq_lower_edge": carrier - HALF_CHANNEL_HZ,
+        "core:freq_upper_edge": carrier + HALF_CHANNEL_HZ,
+        "core:label": "AIS" if layout.code == Code.NONE else f"MA-GMSK {layout.code}",
         "magmsk:payload": burst.payload.hex(),
-        "magmsk:code": burst.code,
-        "magmsk:delta_a": burst.delta_a,
+        "magmsk:code": layout.code,
+        "magmsk:delta_a": float(layout.delta_a),
     }
 
 

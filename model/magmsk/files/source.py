@@ -7,8 +7,9 @@ import os
 import select
 import stat
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 from magmsk.errors import InputError
 from magmsk.files.access import PathLike, blaming, decode_text, input_name, is_standard_stream
@@ -83,3 +84,11 @@ def open_source(path: PathLike) -> Iterator[Source]:
             file = io.FileIO(sys.stdin.fileno(), closefd=False)
     with file:
         yield Source(file)
+
+
+def spooled(blocks: Iterable[bytes], stack: ExitStack) -> Source:
+    """The blocks, read back from a temporary file that lasts as long as `stack`."""
+    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    file.writelines(blocks)
+    file.seek(0)
+    return Source(stack.enter_context(io.FileIO(file.fileno(), closefd=False)))
