@@ -15,6 +15,7 @@ from magmsk.files.source import Source, open_source, spooled
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _MAX_META_BYTES = 512 << 20
+_ARCHIVE_TIME = 946_684_800  # fixed, so that output repeats; not 0, which tar warns about
 
 
 def is_sigmf(path: PathLike) -> bool:
@@ -97,7 +98,7 @@ def archived(path: PathLike, meta: bytes, blocks: Iterable[bytes], size: int) ->
     stem = "recording" if is_standard_stream(path) else Path(path).stem
     for extension, length, content in ((META, len(meta), [meta]), (DATA, size, blocks)):
         member = tarfile.TarInfo(f"{stem}/{stem}{extension}")
-        member.size = length
+        member.size, member.mtime = length, _ARCHIVE_TIME
         yield member.tobuf(tarfile.PAX_FORMAT)
         yield from content
         yield bytes(-length % tarfile.BLOCKSIZE)
