@@ -14,12 +14,12 @@ import typer
 from magmsk import Code, InputError, example_payloads, read_result, replay
 from magmsk.files.access import write_text
 from magmsk.modem.modulator import DELTA_A
+from magmsk.sim.levels import STIMULUS_ESN0_DB
 from magmsk_cli import common
 
 if TYPE_CHECKING:
     from magmsk_cosim import Scenario
 
-_ESN0_DB = 7.0
 vectors = typer.Typer(help="Make golden vectors, and check an implementation against them.")
 
 
@@ -77,7 +77,7 @@ def cosim(
         raise InputError("--packet needs --replay FILE")
     else:
         scenario = _scenario(
-            messages, config, codes, delta_a, _ESN0_DB if esn0 is None else esn0, seed
+            messages, config, codes, delta_a, STIMULUS_ESN0_DB if esn0 is None else esn0, seed
         )
         run = partial(cosimulate, blocks or [], scenario, cases=cases or [])
         given += [
@@ -108,7 +108,7 @@ def make(
     config: common.ConfigOption = None,
     codes: common.CodesOption = None,
     delta_a: common.DeltaAOption = DELTA_A,
-    esn0: common.Esn0Option = _ESN0_DB,
+    esn0: common.Esn0Option = STIMULUS_ESN0_DB,
     seed: common.SeedOption = 1,
 ) -> None:
     """Write each block's input and output as $readmemh files, with a manifest."""

@@ -45,6 +45,9 @@ def sim(
     arith: Annotated[
         str, typer.Option(help="fixed (bit-true) or float (joint trellis).")
     ] = "fixed",
+    list_size: Annotated[
+        int, typer.Option("--list", help="Let the CRC choose among this many candidates.")
+    ] = 1,
     payload_bytes: Annotated[
         int, typer.Option("--bytes", help="The payload's length.")
     ] = Link.payload_bytes,
@@ -131,6 +134,7 @@ def sim(
             arith=arith.lower(),
             config=common.load_config(config),
             level_dbfs=level,
+            list_size=list_size,
             errors=errors,
             packets=packets,
             seed=seed,

@@ -10,14 +10,13 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.files.messages import example_payloads
 from magmsk.modem.modulator import DELTA_A, raw_delta_a
-from magmsk.sim.levels import check_esn0
+from magmsk.sim.levels import STIMULUS_ESN0_DB, check_esn0
 from magmsk.sim.noise import check_seed, generator
 from magmsk_cosim.blocks import BlockSpec
 from magmsk_cosim.blocks.spec import Rng
 from magmsk_cosim.bursts import Burst, Case, Cut, Part
 from magmsk_cosim.transmission import Transmission
 
-ESN0_DB = 7.0
 MESSAGES_PER_CASE = 50
 #: One to five slots; either side of the steps in turbo block size; and the longest of all.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
@@ -33,7 +32,7 @@ class Scenario:
     config: Config = DEFAULT_CONFIG
     codes: Sequence[Code] = (Code.CONV, Code.TURBO)
     delta_a: float = DELTA_A
-    esn0_db: float = ESN0_DB
+    esn0_db: float = STIMULUS_ESN0_DB
     seed: int = 1
 
     def __post_init__(self) -> None:

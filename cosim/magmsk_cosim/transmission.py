@@ -11,7 +11,7 @@ from magmsk.fec.decoding import decode
 from magmsk.modem.demodulator import Llrs, demodulate_fixed
 from magmsk.modem.matched_filter import matched_filter_fixed, raw_gain
 from magmsk.modem.modulator import raw_delta_a
-from magmsk.sim.levels import input_level, through_awgn
+from magmsk.sim.levels import block_power, input_level, through_awgn
 from magmsk.sim.noise import generator
 from magmsk.transmitter import amplitude_bits, transmit
 
@@ -45,7 +45,7 @@ class Transmission:
 
     @property
     def gain(self) -> int:
-        return int(raw_gain(input_level(self.code, self.delta_a), self.config))
+        return int(raw_gain(input_level(block_power(self.code, self.delta_a)), self.config))
 
     @cached_property
     def frames(self) -> Frames:

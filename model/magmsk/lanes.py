@@ -1,11 +1,12 @@
-"""One value for each of `LANES` blocks, as a single SIMD value inside Numba kernels.
+"""`LANES` values as a single SIMD value inside Numba kernels.
 
-A trellis recursion is serial within a block, so kernels run many blocks side by side. Numba widens
-int16 arithmetic to 64 bits and gives up vectorising loops that touch many arrays. These types hand
-LLVM whole vectors instead, so a kernel reads like scalar code and keeps its element type. Arrays
-that kernels load from are C-contiguous with a last axis of `LANES`.
+A recursion is serial in time, so kernels run many blocks, states or frequencies side by side. Numba
+widens int16 arithmetic to 64 bits and gives up vectorising loops that touch many arrays. These
+types hand LLVM whole vectors instead, so a kernel reads like scalar code and keeps its element
+type. Arrays that kernels load from are C-contiguous with a last axis of `LANES`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -112,6 +113,16 @@ maximum = _binary(lambda builder, real, a, b: builder.select(_less(builder, real
 less_mask = _binary(_less_mask, types.int64)
 
 
+def _zipping(first: int) -> Any:
+    order = [first + lane // 2 + LANES * (lane % 2) for lane in range(LANES)]
+    mask = ir.VectorType(ir.IntType(32), LANES)(order)
+    return _binary(lambda builder, _, a, b: builder.shuffle_vector(a, b, mask))
+
+
+#: The first and the second half of a[0], b[0], a[1], b[1] and so on.
+zip_low, zip_high = _zipping(0), _zipping(LANES // 2)
+
+
 def _define_operator(symbol: Any, on_integers: str, on_floats: str) -> None:
     operation = _binary(
         lambda builder, real, a, b: getattr(builder, on_floats if real else on_integers)(a, b)
@@ -146,7 +157,7 @@ log = _math("log")
 
 def aligned(shape: tuple[int, ...], dtype: Any) -> Array:
     """Zeros with a last axis of `LANES` added, starting on a cache line."""
-    size = int(np.prod(shape)) * LANES * np.dtype(dtype).itemsize
+    size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
     return memory[start : start + size].view(dtype).reshape(*shape, LANES)
@@ -169,7 +180,7 @@ def _gather(groups: Array, rows: Array) -> None:
 def to_lanes(batch: Array, dtype: Any) -> Array:
     """From (batch, ...) to (groups, ..., LANES). Spare lanes hold zeros."""
     groups = aligned((-(-len(batch) // LANES), *batch.shape[1:]), dtype)
-    columns = int(np.prod(batch.shape[1:]))
+    columns = math.prod(batch.shape[1:])
     rows = np.ascontiguousarray(batch, dtype).reshape(len(batch), columns)
     _spread(rows, groups.reshape(len(groups), columns, LANES))
     return groups
@@ -178,7 +189,7 @@ def to_lanes(batch: Array, dtype: Any) -> Array:
 def from_lanes(groups: Array, count: int) -> Array:
     """The inverse of `to_lanes`, for a batch of `count`."""
     batch = np.empty((count, *groups.shape[1:-1]), groups.dtype)
-    columns = int(np.prod(batch.shape[1:]))
+    columns = math.prod(batch.shape[1:])
     _gather(groups.reshape(len(groups), columns, LANES), batch.reshape(count, columns))
     return batch
 

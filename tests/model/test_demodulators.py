@@ -10,7 +10,7 @@ from magmsk.modem.demodulator import OVERLAP, demodulate, demodulate_fixed
 from magmsk.modem.joint_demodulator import Algorithm, joint_demodulate
 from magmsk.modem.matched_filter import HEAD_SIGNS, matched_filter, matched_filter_fixed, raw_gain
 from magmsk.modem.modulator import modulate, raw_delta_a
-from magmsk.sim.levels import digitise, input_level, through_awgn
+from magmsk.sim.levels import block_power, digitise, input_level, through_awgn
 from magmsk.sim.noise import complex_noise, generator
 
 HEAD_PHASE = np.cumsum(1 - np.array(HEAD)) % 2
@@ -117,5 +117,7 @@ def test_messages_come_back_through_the_bit_true_chain(code):
     for payload, sent in zip(payloads, transmit(payloads, code), strict=True):
         received = through_awgn(sent[None], 12, code, 0.4, config, generator(5))
         length = frame_one(payload).block.shape[1]
-        assert receive_ideal(received, length, input_level(code, 0.4), code) == [payload]
+        assert receive_ideal(received, length, input_level(block_power(code, 0.4)), code) == [
+            payload
+        ]
         assert receive_ideal(0 * received, length, 0.1, code) == [None]

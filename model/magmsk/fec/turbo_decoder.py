@@ -8,7 +8,6 @@ import numpy as np
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.config import Config
 from magmsk.errors import InputError
-from magmsk.fec.branch_costs import set_branch_costs
 from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.qpp import qpp
 from magmsk.fec.rsc import TURBO_RSC
@@ -73,6 +72,16 @@ class _Work(NamedTuple):
 
 
 @inlined
+def _set_branch_costs(costs: Array, systematic: Lanes, parity: Lanes, offset: Lanes) -> None:
+    """The cost of each of the four labels, less `offset`, which keeps path costs near zero."""
+    base = splat(offset, 0) - offset
+    store(costs, 0, base)
+    store(costs, 1, base + parity)
+    store(costs, 2, base + systematic)
+    store(costs, 3, base + systematic + parity)
+
+
+@inlined
 def _start_in_state_zero(paths: Array, row: int, impossible: float) -> None:
     for state in range(_STATES):
         store(paths, (row, state), splat(paths, impossible if state else 0))
@@ -80,7 +89,7 @@ def _start_in_state_zero(paths: Array, row: int, impossible: float) -> None:
 
 @inlined
 def _step_back(backward: Array, costs: Array, step: int, systematic: Lanes, parity: Lanes) -> None:
-    set_branch_costs(costs, systematic, parity, load(backward, (step + 1, 0)))
+    _set_branch_costs(costs, systematic, parity, load(backward, (step + 1, 0)))
     for state in range(_STATES):
         zero, one = 2 * state, 2 * state + 1
         via_zero = load(backward, (step + 1, zero % _STATES)) + load(costs, _LABELS[zero])
@@ -108,7 +117,7 @@ def _half_iteration(
     for step in range(size):
         old, new, position = step & 1, ~step & 1, order[step]
         known = load(word, (0, position)) + load(extrinsic, position)
-        set_branch_costs(costs, known, load(word, (1 + half, step)), load(forward, (old, 0)))
+        _set_branch_costs(costs, known, load(word, (1 + half, step)), load(forward, (old, 0)))
         best_zero = best_one = known
         for state in range(_STATES):
             low = load(forward, (old, state >> 1)) + load(costs, _LABELS[state])

@@ -1,26 +1,32 @@
 """The 256-state Viterbi decoder. One kernel serves floating point and bit-true integers."""
 
+from functools import cache
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.config import Config
 from magmsk.errors import InputError
-from magmsk.fec.branch_costs import set_branch_costs
+from magmsk.fec.list_decoder import Trellis
 from magmsk.fec.rsc import CONV_RSC
 from magmsk.lanes import (
     LANES,
     aligned,
     integer_type,
-    less_mask,
     load,
     minimum,
+    splat,
     store,
-    to_lanes,
+    zip_high,
+    zip_low,
 )
 
 #: A full survivor memory is traced back, and its oldest 1 / RELEASE_SHARE is released.
 RELEASE_SHARE = 4
-_MEMORY, _STATES, _LABELS = CONV_RSC.memory, CONV_RSC.states, CONV_RSC.labels
+_MEMORY, _STATES = CONV_RSC.memory, CONV_RSC.states
+_INPUTS = (CONV_RSC.labels >> 1).astype(np.uint8)
+_GROUPS = _STATES // LANES
 
 
 def largest_cost_gap(config: Config) -> int:
@@ -28,64 +34,80 @@ def largest_cost_gap(config: Config) -> int:
     return (_MEMORY + 1) * 2 * -config.llr.low
 
 
-@inlined
-def _forward(word: Array, steps: range, paths: Array, costs: Array, decisions: Array) -> None:
-    for step in steps:
-        old, new = step & 1, ~step & 1
-        set_branch_costs(costs, load(word, (0, step)), load(word, (1, step)), load(paths, (old, 0)))
-        for state in range(_STATES // 2):
-            # Both polynomials use both ends of the register, so a butterfly has only two labels.
-            label = _LABELS[2 * state]
-            straight, crossed = load(costs, label), load(costs, label ^ 3)
-            low = load(paths, (old, state))
-            high = load(paths, (old, state + _STATES // 2))
-            for target, from_low, from_high in (
-                (2 * state, low + straight, high + crossed),
-                (2 * state + 1, low + crossed, high + straight),
-            ):
-                # Until the register has filled, only the low states can be reached from state 0.
-                if step < _MEMORY:
-                    from_high = from_low
-                store(paths, (new, target), minimum(from_low, from_high))
-                decisions[step, target] = less_mask(from_high, from_low)
+class _Work(NamedTuple):
+    label_bits: Array
+    paths: Array
+    margins: Array
+    never: float
 
 
-@inlined
-def _best_states(paths: Array) -> Array:
-    """Each lane's state of least cost; the lowest one in a tie."""
-    states = np.zeros(LANES, np.int64)
-    for state in range(1, _STATES):
-        for lane in range(LANES):
-            if paths[state, lane] < paths[states[lane], lane]:
-                states[lane] = state
-    return states
+@cache
+def _label_bits(dtype: Any) -> Array:
+    """For each butterfly, the input and parity bit of its straight branches; then of the crossed.
+
+    Both polynomials use both ends of the register, so a butterfly has only these two labels.
+    """
+    labels = CONV_RSC.labels[:_STATES:2].reshape(-1, LANES)
+    bits = aligned((len(labels), 4), dtype)
+    bits[:] = np.stack([labels >> 1, labels & 1, ~labels >> 1 & 1, ~labels & 1], axis=1)
+    return bits
 
 
-@inlined
-def _trace_back(decisions: Array, start: int, end: int, states: Array, bits: Array) -> None:
-    """Follow the survivors from `states` at `end`, and write the bits of steps from `start` on."""
-    for step in range(end - 1, start - 1, -1):
-        for lane in range(len(bits)):
-            branch = states[lane] | ((decisions[step, states[lane]] >> lane) & 1) << _MEMORY
-            bits[lane, step] = _LABELS[branch] >> 1
-            states[lane] = branch >> 1
+def _prepare(word: Array, config: Config | None) -> tuple[Array, _Work]:
+    steps = word.shape[-1]
+    if word.shape[1:-1] != (2,) or steps <= _MEMORY:
+        raise InputError(f"expected LLRs shaped (batch, 2, more than 8), not {word.shape}")
+    dtype: Any = integer_type(2 * largest_cost_gap(config)) if config else np.float32
+    never = dtype(np.iinfo(dtype).max if config else np.inf)
+    paths, margins = aligned((2, _GROUPS), dtype), aligned((steps, _GROUPS), dtype)
+    return np.ascontiguousarray(word, dtype), _Work(_label_bits(dtype), paths, margins, never)
 
 
 @kernel
-def _decode(words: Array, window: int, paths: Array, costs: Array, bits: Array) -> None:
+def _forward(word: Array, start: int, end: int, work: _Work) -> None:
+    bits, paths, margins, never = work
+    for step in range(start, end):
+        old, new = step & 1, ~step & 1
+        systematic, parity = splat(paths, word[0, step]), splat(paths, word[1, step])
+        base = splat(paths, 0) - splat(paths, paths[old, 0, 0])  # keeps the costs near zero
+        for group in range(_GROUPS // 2):
+            straight = base + load(bits, (group, 0)) * systematic + load(bits, (group, 1)) * parity
+            crossed = base + load(bits, (group, 2)) * systematic + load(bits, (group, 3)) * parity
+            low, high = load(paths, (old, group)), load(paths, (old, group + _GROUPS // 2))
+            even, odd = low + straight, low + crossed
+            even_margin = odd_margin = splat(paths, never)
+            # Until the register has filled, only the low states can be reached from state 0.
+            if step >= _MEMORY:
+                even_margin, odd_margin = high + crossed - even, high + straight - odd
+                even, odd = minimum(even, high + crossed), minimum(odd, high + straight)
+            store(paths, (new, 2 * group), zip_low(even, odd))
+            store(paths, (new, 2 * group + 1), zip_high(even, odd))
+            store(margins, (step, 2 * group), zip_low(even_margin, odd_margin))
+            store(margins, (step, 2 * group + 1), zip_high(even_margin, odd_margin))
+
+
+@inlined
+def _trace_back(margins: Array, start: int, end: int, state: int, bits: Array) -> None:
+    for step in range(end - 1, start - 1, -1):
+        branch = state | (margins[step, state] < 0) << _MEMORY
+        bits[step] = _INPUTS[branch]
+        state = branch >> 1
+
+
+@kernel
+def _decode(words: Array, window: int, work: _Work, bits: Array) -> None:
     steps = words.shape[2]
-    decisions = np.empty((steps, _STATES), np.uint32)
-    for group in range(len(words)):
-        paths[0] = 0
+    margins = work.margins.reshape(steps, _STATES)
+    for row in range(len(words)):
+        work.paths[0] = 0
         start, end = 0, 0
         while end < steps:
-            new_steps = range(end, min(start + window, steps))
-            _forward(words[group], new_steps, paths, costs, decisions)
-            end = new_steps.stop
+            done, end = end, min(start + window, steps)
+            _forward(words[row], done, end, work)
             # With parity as weak as ours, survivors merge far too slowly to start from any state.
-            states = _best_states(paths[end & 1]) if end < steps else np.zeros(LANES, np.int64)
+            state = np.argmin(work.paths[end & 1]) if end < steps else 0
             # Each traceback overwrites all but the released steps of the one before.
-            _trace_back(decisions, start, end, states, bits[group * LANES :][:LANES])
+            _trace_back(margins, start, end, int(state), bits[row])
             start += window // RELEASE_SHARE
 
 
@@ -95,11 +117,14 @@ def viterbi_decode(word: Array, config: Config | None = None) -> Array:
     With a `config`, the LLRs are raw values and the survivor memory is finite, as in the RTL.
     Without one, this is maximum-likelihood decoding in floating point. Ties go to the low state.
     """
-    steps = word.shape[-1]
-    if word.shape[1:-1] != (2,) or steps <= _MEMORY:
-        raise InputError(f"expected LLRs shaped (batch, 2, more than 8), not {word.shape}")
-    dtype = integer_type(2 * largest_cost_gap(config)) if config else np.float32
-    bits = np.empty((len(word), steps), np.uint8)
-    window = config.survivor_steps if config else steps
-    _decode(to_lanes(word, dtype), window, aligned((2, _STATES), dtype), aligned((4,), dtype), bits)
+    word, work = _prepare(word, config)
+    bits = np.empty((len(word), word.shape[2]), np.uint8)
+    _decode(word, config.survivor_steps if config else word.shape[2], work, bits)
     return bits[:, :-_MEMORY]
+
+
+def viterbi_trellis(word: Array, config: Config | None = None) -> Trellis:
+    """Every survivor of one (2, steps) code word, however long it is."""
+    (word,), work = _prepare(word[None], config)
+    _forward(word, 0, word.shape[1], work)
+    return Trellis(work.margins.reshape(-1, _STATES), _INPUTS)

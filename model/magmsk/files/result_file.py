@@ -15,7 +15,7 @@ from magmsk.sim.levels import check_esn0
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ARITHMETICS = {"fixed": Stage.DECODER, "float": Stage.FLOAT}
 
 
@@ -32,6 +32,7 @@ class Result:
             **asdict(self.experiment.link),
             "arith": arith,
             "level_dbfs": receiver.level_dbfs,
+            "list": receiver.list_size,
             "config": receiver.config.to_dict(),
             "seed": self.experiment.seed,
         }
@@ -56,7 +57,8 @@ def read_result(path: PathLike) -> Result:
         names = ("profile", "code", "delta_a", "payload_bytes")
         link = Link(**{n: stored[n] for n in names}, channel=Channel(**stored["channel"]))
         config = Config.from_dict(stored["config"])
-        receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"])
+        list_size = 1 if stored["format_version"] == 1 else stored["list"]
+        receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"], list_size)
         points = {point.esn0_db: point for point in map(_point, stored["points"])}
         return Result(Experiment(link, (receiver,), stored["seed"]), [*stored["commands"]], points)
 

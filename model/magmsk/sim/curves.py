@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.sim.driver import Experiment, Point, Stop, measure
+from magmsk.sim.driver import Point, Stop, Trial, measure
 from magmsk.sim.noise import generator
 from magmsk.sim.statistics import Estimate, crossing, per_interval
 from magmsk.sim.workers import Workers
@@ -59,7 +59,7 @@ def difference(draws: Array, reference: Array) -> Estimate:
 
 
 def sweep(
-    experiment: Experiment,
+    experiment: Trial,
     lowest_per: float,
     errors: int,
     workers: Workers,

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -27,6 +28,16 @@ from magmsk.sim.workers import Workers
 MAX_LISTED_FAILURES = 1000
 
 
+class Trial(Protocol):
+    """What the driver can run."""
+
+    @property
+    def receivers(self) -> Sequence[object]: ...
+
+    def run(self, esn0_db: float, chunk: int) -> Array:
+        """For each of the chunk's packets, the set of receivers that lost it."""
+
+
 @dataclass(frozen=True)
 class Experiment:
     """Receivers that all get the same packets and the same noise."""
@@ -40,6 +51,13 @@ class Experiment:
         for receiver in self.receivers:
             if receiver.stage >= Stage.MODULATOR:
                 raw_delta_a(self.link.delta_a, receiver.config)
+            if receiver.list_size > 1 and self.link.profile == "paper":
+                raise InputError(
+                    "a list needs a CRC to choose by, and the paper's profile has none"
+                )
+
+    def run(self, esn0_db: float, chunk: int) -> Array:
+        return run_chunk(self, esn0_db, chunk)
 
 
 @dataclass(frozen=True)
@@ -119,13 +137,13 @@ def is_repeatable(experiment: Experiment, point: Point) -> bool:
     return lost[lost < point.packets][:MAX_LISTED_FAILURES].tolist() == stored
 
 
-def advance(experiment: Experiment, point: Point, stop: Stop, workers: Workers) -> Iterator[Point]:
+def advance(experiment: Trial, point: Point, stop: Stop, workers: Workers) -> Iterator[Point]:
     """Add packets to `point` until `stop` is met, and yield it after each chunk."""
     check_esn0(point.esn0_db)
     if stop.is_met(point):
         return
     chunks = range(point.packets // CHUNK_PACKETS, -(-stop.packets // CHUNK_PACKETS))
-    tasks = (partial(run_chunk, experiment, point.esn0_db, chunk) for chunk in chunks)
+    tasks = (partial(experiment.run, point.esn0_db, chunk) for chunk in chunks)
     with closing(workers.results(tasks)) as results:
         for whole_chunk in results:
             lost_by = whole_chunk[point.packets % CHUNK_PACKETS :][: stop.packets - point.packets]
@@ -138,7 +156,7 @@ def advance(experiment: Experiment, point: Point, stop: Stop, workers: Workers) 
                 return
 
 
-def measure(experiment: Experiment, esn0_db: float, stop: Stop, workers: Workers) -> Point:
+def measure(experiment: Trial, esn0_db: float, stop: Stop, workers: Workers) -> Point:
     point = Point(esn0_db)
     for _ in advance(experiment, point, stop, workers):
         pass

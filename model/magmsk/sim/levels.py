@@ -16,6 +16,8 @@ from magmsk.sim.noise import complex_noise
 
 #: The signal's power at the converter. It leaves 4 sigma of room for noise down to Es/N0 0 dB.
 INPUT_LEVEL_DBFS = -18.0
+#: Of the stimuli for co-simulation and vectors: most messages survive it, with errors to correct.
+STIMULUS_ESN0_DB = 7.0
 
 
 def check_esn0(esn0_db: float) -> None:
@@ -33,9 +35,9 @@ def noise_variance(esn0_db: float, power: float) -> float:
     return SAMPLES_PER_SYMBOL * power / 10 ** (esn0_db / 10)
 
 
-def input_level(code: Code, delta_a: float, dbfs: float = INPUT_LEVEL_DBFS) -> float:
-    """The mid level, against full scale, that gives the code block a power of `dbfs`."""
-    return 10 ** (dbfs / 20) / math.sqrt(block_power(code, delta_a))
+def input_level(power: float, dbfs: float = INPUT_LEVEL_DBFS) -> float:
+    """The mid level, against full scale, that brings a `block_power` to `dbfs`."""
+    return 10 ** (dbfs / 20) / math.sqrt(power)
 
 
 def from_modulator(raw: Array, delta_a: float, config: Config) -> Array:
@@ -61,6 +63,6 @@ def through_awgn(
 ) -> Array:
     """From the modulator's raw output to the receiver's raw input, at `input_level`."""
     signal = from_modulator(sent, delta_a, config)
-    variance = noise_variance(esn0_db, block_power(code, delta_a))
-    noisy = signal + complex_noise(rng, signal.shape, variance)
-    return digitise(noisy, input_level(code, delta_a), config)
+    power = block_power(code, delta_a)
+    noisy = signal + complex_noise(rng, signal.shape, noise_variance(esn0_db, power))
+    return digitise(noisy, input_level(power), config)

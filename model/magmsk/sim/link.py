@@ -24,7 +24,8 @@ PROFILES = ("air", "paper")
 PAPER_BLOCK_BITS = 184
 #: Packets are numbered from 0 at each Es/N0, and each run of this many has a seed of its own.
 CHUNK_PACKETS = 1024
-_SLICE_PACKETS = 64  # their samples stay in the cache
+#: Their samples stay in the cache. In fading, another value would change what a seed means.
+_SLICE_PACKETS = 64
 
 
 class Levels(NamedTuple):
@@ -146,11 +147,16 @@ class Reception:
         return samples if self._fading is None else samples / self.level
 
 
-def _draw(link: Link, rng: np.random.Generator) -> Iterator[Packets]:
+def draw_packets(
+    link: Link, rng: np.random.Generator, as_reports: bool = False
+) -> Iterator[Packets]:
+    """A chunk of random packets, grouped by the length of their code block."""
     # Raw bits, because NumPy keeps only their sequence the same from release to release.
     size = link.payload_bytes if link.profile == "air" else SLOT_SYMBOLS // 8
     raw = rng.bit_generator.random_raw(CHUNK_PACKETS * size // 8).astype("<u8")
     data = raw.view(np.uint8).reshape(CHUNK_PACKETS, size)
+    if as_reports:  # other programs drop a message with an impossible type or MMSI
+        data[:, 0], data[:, 1] = 1 << 2, data[:, 1] >> 1
     if link.profile == "paper":
         phase = np.unpackbits(data, axis=1)
         block = phase[:, BLOCK_START : BLOCK_START + PAPER_BLOCK_BITS]
@@ -167,12 +173,16 @@ def _draw(link: Link, rng: np.random.Generator) -> Iterator[Packets]:
         )
 
 
+def chunk_generator(seed: int, esn0_db: float, chunk: int) -> np.random.Generator:
+    return generator(seed, round(esn0_db * 1000) % (1 << 32), chunk)
+
+
 def draw_chunk(
     link: Link, esn0_db: float, seed: int, chunk: int
 ) -> Iterator[tuple[Packets, Iterator[Reception]]]:
     """Each group of a chunk's packets, with its receptions in slices. Take all of them in order."""
-    rng = generator(seed, round(esn0_db * 1000) % (1 << 32), chunk)
-    for packets in _draw(link, rng):
+    rng = chunk_generator(seed, esn0_db, chunk)
+    for packets in draw_packets(link, rng):
         starts = range(0, len(packets.rows), _SLICE_PACKETS)
         slices = [packets[start : start + _SLICE_PACKETS] for start in starts]
         yield packets, (Reception(link, part, esn0_db, rng) for part in slices)

@@ -20,11 +20,12 @@ from magmsk.modem.modulator import raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
 from magmsk.receiver.discriminator import hard_phase_bits
-from magmsk.sim.levels import INPUT_LEVEL_DBFS, digitise
+from magmsk.sim.levels import INPUT_LEVEL_DBFS, digitise, input_level
 from magmsk.sim.link import Link, Packets, Reception
 
 #: The paper's block has unknown bits on both sides, so the reduced trellis takes in this many more.
 _PAPER_GUARD = 8
+MAX_LIST = 4096
 
 
 class Stage(IntEnum):
@@ -45,18 +46,21 @@ class Receiver:
     stage: Stage = Stage.DECODER
     config: Config = DEFAULT_CONFIG
     level_dbfs: float = INPUT_LEVEL_DBFS  #: the signal's mean power at the converter
+    list_size: int = 1  #: how many candidates the CRC may choose from
 
     def __post_init__(self) -> None:
         if not isinstance(self.config, Config):
             raise InputError(f"config must be a Config, as read_config gives, not {self.config!r}")
         if not -120 <= self.level_dbfs <= 20:
             raise InputError(f"level must be -120 to 20 dBFS, not {self.level_dbfs}")
+        if type(self.list_size) is not int or not 1 <= self.list_size <= MAX_LIST:
+            raise InputError(f"list must be 1 to {MAX_LIST}, not {self.list_size!r}")
 
     def _from(self, stage: Stage) -> Config | None:
         return self.config if self.stage >= stage else None
 
     def _mid_level(self, link: Link) -> float:
-        return 10 ** (self.level_dbfs / 20) / link.levels.power**0.5
+        return input_level(link.levels.power, self.level_dbfs)
 
     def window(self, reception: Reception, samples: Array) -> tuple[Array, int]:
         """The samples as the matched filter takes them, and how many symbols it must make."""
@@ -109,9 +113,8 @@ class Receiver:
     def decide(self, link: Link, front: Array, probe: Probe | None = None) -> Array:
         """The code blocks."""
         if self.stage != Stage.LEGACY:
-            return decode(
-                *self.llrs(link, front, probe), link.code, self._from(Stage.DECODER), probe
-            )
+            llrs, config = self.llrs(link, front, probe), self._from(Stage.DECODER)
+            return decode(*llrs, link.code, config, probe, self.list_size)
         if link.profile == "paper":
             return front[:, BLOCK_START:]
         changes = front[:, BLOCK_START:] ^ front[:, BLOCK_START - 1 : -1]

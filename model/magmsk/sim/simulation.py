@@ -24,6 +24,7 @@ def simulate(
     arith: str = "fixed",
     config: Config = DEFAULT_CONFIG,
     level_dbfs: float = INPUT_LEVEL_DBFS,
+    list_size: int = 1,
     errors: int = Stop.errors,
     packets: int = Stop.packets,
     seed: int = 1,
@@ -40,9 +41,8 @@ def simulate(
     if arith not in ARITHMETICS:
         raise unknown("arithmetic", arith, ARITHMETICS)
     values = [point_key(v) for v in (esn0_db if isinstance(esn0_db, Iterable) else [esn0_db])]
-    experiment = Experiment(
-        link, (Receiver(ARITHMETICS[arith], config, float(level_dbfs)),), whole("seed", seed)
-    )
+    receiver = Receiver(ARITHMETICS[arith], config, float(level_dbfs), whole("list", list_size))
+    experiment = Experiment(link, (receiver,), whole("seed", seed))
     stop, workers = Stop(whole("errors", errors), whole("packets", packets)), workers or Workers()
     result = _resumed(path, experiment) if path and Path(path).exists() else Result(experiment)
     if command and command not in result.commands:
