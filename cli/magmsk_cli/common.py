@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from magmsk import Code, Config, InputError, read_config, read_messages
+from magmsk.files.access import input_name
 
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Word lengths, as TOML.")
@@ -81,7 +82,8 @@ def load_payloads(path: Path) -> list[bytes]:
     lines_by_reason = defaultdict(list)
     for line, reason in messages.skipped:
         lines_by_reason[reason].append(line)
-    note(f"{path}: {len(messages.payloads)} messages, {len(messages.skipped)} unusable lines")
+    counts = f"{len(messages.payloads)} messages, {len(messages.skipped)} unusable lines"
+    note(f"{input_name(path)}: {counts}")
     for reason, lines in list(lines_by_reason.items())[:_LINES_SHOWN]:
         shown = ", ".join(map(str, lines[:_LINES_SHOWN]))
         more = f" and {len(lines) - _LINES_SHOWN} more" if len(lines) > _LINES_SHOWN else ""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from magmsk.errors import InputError, ToolError
-from magmsk_cli import report, rtl, sim, tx
+from magmsk_cli import report, rtl, rx, sim, tx
 from magmsk_cli.common import note
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(tx.tx)
+app.command()(rx.rx)
 app.command()(sim.sim)
 app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)

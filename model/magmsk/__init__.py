@@ -10,11 +10,14 @@ from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.files.config_file import read_config, write_config
 from magmsk.files.messages import example_payloads, read_messages
+from magmsk.files.recording import open_recording
 from magmsk.files.result_file import read_result
 from magmsk.files.samples import write_samples
 from magmsk.fixed import Format
 from magmsk.modem.modulator import mid_level
 from magmsk.receiver.ideal import receive_ideal
+from magmsk.receiver.listener import receive
+from magmsk.receiver.message import Message
 from magmsk.sim.channel import Channel
 from magmsk.sim.link import Link
 from magmsk.sim.replay import replay
@@ -30,14 +33,17 @@ __all__ = [
     "Format",
     "InputError",
     "Link",
+    "Message",
     "Workers",
     "baseband",
     "block_length",
     "example_payloads",
     "mid_level",
+    "open_recording",
     "read_config",
     "read_messages",
     "read_result",
+    "receive",
     "receive_ideal",
     "replay",
     "simulate",

@@ -29,6 +29,10 @@ FORMAT_BOUNDS = {
     "symbol": Bounds(True, (0, 4), (0, 12)),
     "branch": Bounds(True, (0, 4), (1, 14)),
     "llr": Bounds(True, (0, 5), (0, 10)),
+    "channel_tap": Bounds(True, (0, 0), (6, 17)),
+    "channel": Bounds(True, (1, 1), (8, 16)),
+    "burst": Bounds(True, (1, 3), (6, 9)),
+    "phasor": Bounds(True, (1, 1), (4, 12)),
 }
 INTEGER_CHOICES = {
     "extrinsic_extra_bits": (0, 1, 2, 3, 4),
@@ -53,6 +57,10 @@ class Config:
     llr: Format = Format(True, 1, 6)
     extrinsic_extra_bits: int = 0
     survivor_steps: int = 512
+    channel_tap: Format = Format(True, 0, 14)
+    channel: Format = Format(True, 1, 14)
+    burst: Format = Format(True, 2, 7)
+    phasor: Format = Format(True, 1, 8)
 
     def __post_init__(self) -> None:
         for name, bounds in FORMAT_BOUNDS.items():

@@ -18,6 +18,7 @@ from magmsk.transmitter import transmit
 
 SLOT_SAMPLES = SLOT_SYMBOLS * SAMPLES_PER_SYMBOL
 MIN_RATE, MAX_RATE = 48_000, 10_000_000
+MIN_AUDIO_RATE, MAX_AUDIO_RATE = 22_050, 384_000
 MAX_EVERY = 2250  # one frame of a minute
 HALF_CHANNEL_HZ = 12_500
 _BATCH = 256
@@ -84,16 +85,26 @@ def slot_layout(
     return Layout(resampled(at), center, offset, Code(code), delta_a, bursts)
 
 
-def check_rate(rate: float) -> None:
-    if not MIN_RATE <= rate <= MAX_RATE:
-        raise InputError(f"rate must be {MIN_RATE} to {MAX_RATE} samples a second, not {rate:.10g}")
+def check_rate(rate: float, is_audio: bool = False) -> None:
+    least, most = (MIN_AUDIO_RATE, MAX_AUDIO_RATE) if is_audio else (MIN_RATE, MAX_RATE)
+    if not least <= rate <= most:
+        kind = "audio" if is_audio else "I/Q"
+        raise InputError(
+            f"the {kind} rate must be {least} to {most} samples a second, not {rate:.10g}"
+        )
+
+
+def check_offset(offset: float, rate: float) -> None:
+    widest = rate / 2 - HALF_CHANNEL_HZ
+    if not abs(offset) <= widest:
+        raise InputError(
+            f"offset {offset:g} Hz does not fit this rate, which allows ±{widest:.10g}"
+        )
 
 
 def _check(payloads: Sequence[bytes], rate: float, offset: float, every: int) -> None:
     check_rate(rate)
-    if not abs(offset) <= rate / 2 - HALF_CHANNEL_HZ:
-        widest = rate / 2 - HALF_CHANNEL_HZ
-        raise InputError(f"offset {offset:g} Hz does not fit this rate, which allows ±{widest:g}")
+    check_offset(offset, rate)
     if not 1 <= every <= MAX_EVERY:
         raise InputError(f"every must be 1 to {MAX_EVERY} slots, not {every}")
     check_payloads(payloads)

@@ -14,9 +14,7 @@ from magmsk.files import sigmf_file, wav
 from magmsk.files.access import PathLike, blaming, input_name
 from magmsk.files.encodings import RAW, Stored, Warn, choose_format, known_format
 from magmsk.files.source import open_source
-from magmsk.slots import MAX_RATE, MIN_RATE
-
-MIN_AUDIO_RATE, MAX_AUDIO_RATE = 22_050, 384_000
+from magmsk.slots import check_rate
 
 
 @dataclass(frozen=True)
@@ -83,16 +81,11 @@ def _choose_rate(given: float | None, stored: Stored, warn: Warn) -> float:
     rate = stored.rate if given is None else given
     if rate is None:
         raise InputError("the sample rate is not recorded; give it with --rate")
-    kind, least, most = (
-        ("audio", MIN_AUDIO_RATE, MAX_AUDIO_RATE)
-        if stored.is_audio
-        else ("I/Q", MIN_RATE, MAX_RATE)
-    )
-    if not least <= rate <= most:
+    try:
+        check_rate(rate, stored.is_audio)
+    except InputError as error:
         hint = "; if the header is wrong, give --rate" if given is None else ""
-        raise InputError(
-            f"the rate of {kind} must be {least} to {most} samples a second, not {rate:.10g}{hint}"
-        )
+        raise InputError(f"{error}{hint}") from None
     if stored.rate not in (None, rate):
         warn(f"read at {rate:.10g} S/s, though its header says {stored.rate:.10g}")
     return float(rate)

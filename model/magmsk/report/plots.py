@@ -2,20 +2,17 @@
 
 import io
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from magmsk.errors import unknown
-from magmsk.files.access import PathLike, blaming, replacing
+from magmsk.files.access import PathLike, replacing
+from magmsk.files.pictures import picture_format
 from magmsk.files.result_file import Result, read_result
 from magmsk.sim.driver import Point
 from magmsk.sim.statistics import per_interval
-
-_PLOT_FORMATS = (".svg", ".png", ".pdf")
 
 
 def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Any]]:
@@ -62,12 +59,15 @@ def render(figure: Figure, kind: str) -> bytes:
     return out.getvalue()
 
 
+def save(figure: Figure, path: PathLike) -> None:
+    picture = render(figure, picture_format(path))
+    with replacing(path) as file:
+        file.write(picture)
+
+
 def plot_results(results: Sequence[Result | PathLike], path: PathLike) -> None:
     """The curves of simulation results, named by whatever tells them apart."""
-    extension = Path(path).suffix.lower()
-    with blaming(path):
-        if extension not in _PLOT_FORMATS:
-            raise unknown("file extension", extension, _PLOT_FORMATS)
+    picture_format(path)
     figure, (axis,) = panels(height=4.4)
     loaded = [each if isinstance(each, Result) else read_result(each) for each in results]
     details = [_details(result) for result in loaded]
@@ -78,8 +78,7 @@ def plot_results(results: Sequence[Result | PathLike], path: PathLike) -> None:
             name += " (no packet lost)"
         draw_curve(axis, [point for _, point in sorted(result.points.items())], name)
     label_per(axis)
-    with replacing(path) as file:
-        file.write(render(figure, extension[1:]))
+    save(figure, path)
 
 
 def _details(result: Result) -> list[str]:
@@ -88,6 +87,7 @@ def _details(result: Result) -> list[str]:
     return [
         f"{link.profile} profile",
         settings["arith"],
+        f"list of {settings['list']}",
         f"{link.payload_bytes} bytes",
         link.channel.fading,
         "" if link.channel.fading == "awgn" else f"{link.channel.doppler_hz:g} Hz",

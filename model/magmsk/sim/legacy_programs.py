@@ -1,10 +1,11 @@
-"""Two AIS decoders that know nothing of this project, run on discriminator audio."""
+"""AIS decoders that know nothing of this project: two for discriminator audio, and one for I/Q."""
 
 import shutil
 import subprocess
 import tempfile
 import wave
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from magmsk.arrays import Array
 from magmsk.errors import ToolError
 from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
+from magmsk.files.samples import write_samples
 from magmsk.modem.modulator import SAMPLE_RATE, mid_level
 from magmsk.receiver.discriminator import discriminate
 from magmsk.sim.levels import block_power, noise_variance
@@ -24,6 +26,7 @@ AUDIO_RATE = 48_000
 _POSITION_REPORT = 1  # gnuais prints only the message types that it knows
 #: Each decoder's name, and its program.
 PROGRAMS = {"gnuais": "gnuais", "Dire Wolf": "atest"}
+AIS_CATCHER = "AIS-catcher"
 
 
 def installed_decoders() -> list[str]:
@@ -49,11 +52,32 @@ def _decode_audio(decoder: str, audio: Array) -> list[bytes]:
                 file.setparams((1, 2, AUDIO_RATE, 0, "NONE", ""))
                 file.writeframes(audio.tobytes())
             arguments = ["-B", "AIS", "audio.wav"]
-        command = [PROGRAMS[decoder], *arguments]
-        done = subprocess.run(command, cwd=folder, capture_output=True, timeout=600, check=False)
+        return _printed_by([PROGRAMS[decoder], *arguments], folder)
+
+
+def _printed_by(command: list[str], folder: Path) -> list[bytes]:
+    done = subprocess.run(command, cwd=folder, capture_output=True, timeout=600, check=False)
     if done.returncode:
-        raise ToolError(f"{decoder} failed: {done.stderr.decode(errors='replace')[-300:]}")
+        raise ToolError(f"{command[0]} failed: {done.stderr.decode(errors='replace')[-300:]}")
     return parse_messages(done.stdout.decode(errors="replace")).payloads
+
+
+def has_ais_catcher() -> bool:
+    return shutil.which(AIS_CATCHER) is not None
+
+
+def ais_catcher_on(path: Path, rate: float) -> list[bytes]:
+    """What AIS-catcher's best model finds 25 kHz either side of a .cf32 file's centre."""
+    # Without -X off it would share what it decodes over the network.
+    options = f"-X off -m 11 -n -s {rate:.0f} -r CF32".split()
+    return _printed_by([AIS_CATCHER, *options, path.name], path.parent)
+
+
+def ais_catcher(pieces: Sequence[Array], rate: float) -> list[bytes]:
+    with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
+        # It leaves the last, partial block of a file unread.
+        write_samples(Path(name, "iq.cf32"), [*pieces, np.zeros(1 << 19, np.complex64)])
+        return ais_catcher_on(Path(name, "iq.cf32"), rate)
 
 
 def count_decoded(decoder: str, audio: Array, sent: list[bytes]) -> int:

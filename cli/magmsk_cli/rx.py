@@ -1,0 +1,108 @@
+"""`magmsk rx`."""
+
+import itertools
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from magmsk import InputError, Message, open_recording, to_nmea
+from magmsk.files.access import blaming
+from magmsk.files.encodings import FORMATS
+from magmsk.files.pictures import picture_format
+from magmsk.receiver.listener import Heard, listen
+from magmsk.receiver.message import ramp_time
+from magmsk.receiver.search import DEEP, STRICT
+from magmsk_cli import common
+
+_Hertz = str | None
+
+
+class _Printer:
+    def __init__(self, as_json: bool) -> None:
+        self._as_json, self._sequence, self.count = as_json, itertools.count(), 0
+
+    def __call__(self, message: Message) -> None:
+        lines = to_nmea(message.payload, message.channel)
+        if len(lines) > 1:
+            lines = to_nmea(message.payload, message.channel, next(self._sequence))
+        if self._as_json:
+            facts = {**asdict(message), "payload": message.payload.hex()}
+            lines = [json.dumps({"type": message.payload[0] >> 2, **facts, "nmea": lines})]
+        print(*lines, sep="\n", flush=True)
+        self.count += 1
+
+
+def _plotting_order(heard: Heard, at: float | None) -> float:
+    """The nearest burst to `at`; or the first that decoded, or else the first that did not."""
+    return abs(ramp_time(heard.position) - at) if at is not None else heard.message is None
+
+
+def rx(
+    file: Annotated[str, typer.Argument(help="A recording, or - for standard input.")],
+    rate: Annotated[_Hertz, typer.Option(help="Samples a second, such as 96k or 2.4M.")] = None,
+    offset: Annotated[
+        _Hertz, typer.Option(help="The channel's distance from the centre, in Hz.")
+    ] = None,
+    center: Annotated[
+        _Hertz, typer.Option(help="The centre frequency, such as 162M: decodes both channels.")
+    ] = None,
+    channel: Annotated[
+        str | None, typer.Option(help="A or B: names the one channel, or picks one of the two.")
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Take only each decoder's first candidate.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object a line, with measurements.")
+    ] = False,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the first burst: .png, .svg or .pdf.")
+    ] = None,
+    plot_at: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Draw the burst nearest to this time.")
+    ] = None,
+    config: common.ConfigOption = None,
+) -> None:
+    """Decode AIS and MA-GMSK from a recording or a pipe, and print AIVDM sentences."""
+    hertz, shift, middle = (
+        None if text is None else common.parse_hertz(option, text)
+        for option, text in (("--rate", rate), ("--offset", offset), ("--center", center))
+    )
+    if plot:
+        picture_format(plot)
+    if plot_at is not None and not (plot and math.isfinite(plot_at)):
+        raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
+    lengths, show = common.load_config(config), _Printer(as_json)
+    chosen: list[Heard] = []
+    with open_recording(file, rate=hertz, format=format, warn=common.note) as recording:
+        with blaming(recording.name):
+            bursts = listen(
+                recording.pieces,
+                recording.rate,
+                offset=shift,
+                center=recording.center if middle is None and not recording.is_audio else middle,
+                channel=channel and channel.upper(),
+                effort=STRICT if strict else DEEP,
+                config=lengths,
+                warn=lambda text: common.note(f"{recording.name}: {text}"),
+            )
+        for heard in bursts:
+            if heard.message:
+                show(heard.message)
+            if plot:
+                chosen = [min([*chosen, heard], key=lambda each: _plotting_order(each, plot_at))]
+    if show.count:
+        common.note(f"{recording.name}: {show.count} message{'s' * (show.count > 1)}")
+    if plot and chosen:
+        from magmsk.report.burst_plot import plot_burst
+
+        plot_burst(chosen[0], lengths, plot)
+    elif plot:
+        common.note(f"{plot}: not written, since no burst was found")

@@ -1,0 +1,63 @@
+"""A received message, with its measurements in ordinary units."""
+
+import math
+from dataclasses import dataclass
+
+from magmsk.ais.frame import RAMP_SYMBOLS, SYMBOL_RATE
+from magmsk.fec.codes import Code
+from magmsk.receiver.burst_finder import HEAD_SYMBOLS
+from magmsk.receiver.channel_filter import CHANNEL_RATE
+from magmsk.receiver.examination import Decoded
+from magmsk.receiver.levels import ONE
+from magmsk.receiver.phasors import TURN
+from magmsk.receiver.synchroniser import NOISE_BITS
+
+
+@dataclass(frozen=True)
+class Message:
+    """docs/receiver.md describes the fields. What audio cannot show is None."""
+
+    payload: bytes
+    channel: str
+    time: float
+    snr_db: float | None
+    carrier_hz: float | None
+    code: Code | None
+    delta_a: float | None
+    demodulator: str
+    repair: str
+    candidate: int
+    corrected_bits: int
+
+
+def ramp_time(position: int, start: int = HEAD_SYMBOLS) -> float:
+    """Seconds to the ramp of a burst found at `position`, whose block starts at symbol `start`."""
+    return position / CHANNEL_RATE + (start - HEAD_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
+
+
+def esn0_db(noise: int, delta_a: float) -> float:
+    return 10 * math.log10((1 + delta_a**2 / 4) / (2 * noise) * (1 << NOISE_BITS))
+
+
+def _repair(decoded: Decoded) -> str:
+    found = decoded.found
+    if found.rank:
+        return "flips" if found.decoder == Code.TURBO else "list"
+    return "none" if found.decoder == Code.NONE else "code"
+
+
+def to_message(position: int, decoded: Decoded, channel: str, is_audio: bool) -> Message:
+    found, delta_a = decoded.found, decoded.delta_a / ONE
+    return Message(
+        found.payload,
+        channel,
+        round(max(ramp_time(position, found.reading.start), 0), 5),
+        None if is_audio else round(esn0_db(decoded.noise, delta_a), 1),
+        None if is_audio else round(decoded.frequency / TURN * SYMBOL_RATE, 1) + 0.0,
+        None if is_audio else decoded.code,
+        None if is_audio else round(delta_a, 2),
+        found.reading.demodulator.name.lower(),
+        _repair(decoded),
+        found.rank + 1,
+        decoded.corrected,
+    )

@@ -1,0 +1,183 @@
+"""From a burst to its message: lengths, codes and candidates, the cheap ones first."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from magmsk.ais.frame import FLAG, Status, deframe
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk.fec.decoding import trellis_of
+from magmsk.fec.list_decoder import Trellis, likeliest_paths
+from magmsk.modem.demodulator import demodulate_fixed
+from magmsk.receiver import doubt, tracker
+from magmsk.receiver.burst import Burst
+from magmsk.receiver.burst_end import likely_ends
+from magmsk.receiver.head import find_head
+from magmsk.receiver.levels import DELTA_A_BITS, ONE, fit_levels, guess_delta_a
+from magmsk.receiver.phase_bits import as_blocks, frame_places
+from magmsk.receiver.slicer import slice_burst
+from magmsk.receiver.synchroniser import Symbols, block_length_of, first_pass, levelled, synchronise
+
+#: `conv` is decoded again if its first result gives a ΔA of this much, this far from the guess.
+LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The most that is tried. The doubt about each burst usually stops the search sooner."""
+
+    candidates: int  #: for each hypothesis
+    ends: int  #: block lengths
+    tracks: int  #: of the tracker's settings
+
+
+#: What a search in software can afford, and the same with only each hypothesis's best candidate.
+DEEP, STRICT = Effort(32, 3, 2), Effort(1, 3, 2)
+
+
+class Demodulator(IntEnum):
+    COHERENT = 0
+    TRACKING = 1
+    SLICER = 2
+
+
+class Reading(NamedTuple):
+    """One demodulator's view of a code block."""
+
+    demodulator: Demodulator
+    start: int  #: the block's first symbol
+    values: Array  #: in `config.symbol`, with a mean size of 1
+    frequency: int  #: what is left of the carrier error after the finder's step, as phase a symbol
+
+
+class Candidates(NamedTuple):
+    reading: Reading
+    decoder: Code
+    first_rank: int
+    blocks: Array
+
+
+class Hypothesis:
+    """A trellis whose paths are candidates for a reading's code block."""
+
+    def __init__(
+        self,
+        reading: Reading,
+        decoder: Code,
+        trellis: Trellis,
+        nat: int,
+        as_blocks: Callable[[Array], Array] | None = None,
+    ) -> None:
+        self._source, self._trellis, self._nat = (reading, decoder), trellis, nat
+        self._as_blocks = as_blocks or (lambda bits: bits[:, : len(reading.values)])
+        best = likeliest_paths(trellis, 1)
+        self.best, self.doubt = self._as_blocks(best.bits), doubt.doubt_of(best.margins, nat)
+
+    def first(self, reach: int) -> Iterator[Candidates]:
+        if reach >= doubt.LEAST_REACH:
+            yield Candidates(*self._source, 0, self.best)
+
+    def others(self, reach: int, most: int) -> Iterator[Candidates]:
+        if reach >= 0 and most > 1:
+            paths = likeliest_paths(self._trellis, most, doubt.reach_in_llrs(reach, self._nat))
+            yield Candidates(*self._source, 1, self._as_blocks(paths.bits[1:]))
+
+
+class Found(NamedTuple):
+    payload: bytes
+    block: Array
+    reading: Reading
+    decoder: Code
+    rank: int  #: 0 for the hypothesis's best candidate
+
+
+def _coherent(start: int, symbols: Symbols, config: Config, most: int) -> Iterator[Candidates]:
+    values, noise, head, frequency = symbols
+    reading = Reading(Demodulator.COHERENT, start, values, frequency)
+    nat = doubt.nat_in_llrs(noise, config.llr.fraction_bits)
+
+    def decoded(code: Code, delta_a: int) -> Hypothesis:
+        raw = delta_a << config.delta_a.fraction_bits - DELTA_A_BITS
+        (sign,), (level,) = demodulate_fixed(values[None], raw, config)
+        return Hypothesis(reading, code, trellis_of(sign, level, code, config), nat)
+
+    plain = decoded(Code.NONE, 0)
+    yield from plain.first(doubt.plain_reach(plain.doubt, 0))
+
+    guess = delta_a = guess_delta_a(head)
+    for _ in range(2):
+        conv = decoded(Code.CONV, delta_a)
+        fit = fit_levels(values, conv.best[0], Code.CONV)
+        saving = doubt.NAT * fit.saving // doubt.nat_in_llrs(noise, config.symbol.fraction_bits)
+        evidence = saving + conv.doubt - plain.doubt
+        conv_reach = doubt.conv_reach(conv.doubt, evidence, noise)
+        yield from conv.first(conv_reach)
+        delta_a = min(fit.delta_a, ONE)
+        if delta_a < LEAST_REFIT or abs(delta_a - guess) <= REFIT_STEP:
+            break
+
+    turbo = decoded(Code.TURBO, guess)
+    turbo_reach = doubt.turbo_reach(turbo.doubt)
+    yield from turbo.first(turbo_reach)
+    yield from conv.others(conv_reach, most)
+    yield from plain.others(doubt.plain_reach(plain.doubt, evidence), most)
+    yield from turbo.others(turbo_reach, min(most, doubt.TURBO_CANDIDATES))
+
+
+def _signed(sizes: Array, block: Array, config: Config) -> tuple[Array, int]:
+    return levelled(np.where(block, -np.abs(sizes), np.abs(sizes)), config)
+
+
+def _tracked(track: tracker.Track, config: Config, effort: Effort) -> Iterator[Candidates]:
+    whole = likeliest_paths(tracker.trellis_to(track, len(track.best)), 1).bits
+    start, ends = frame_places(whole[0])
+    for bits in ends[: effort.ends]:
+        length, steps = block_length_of(bits), min(start + bits + len(FLAG) + 1, len(track.best))
+        blocks_of, span = (
+            partial(as_blocks, start=start, length=length),
+            slice(start, start + length),
+        )
+        values, mid = _signed(track.rails[span], blocks_of(whole)[0], config)
+        frequency = int(np.sum(track.frequencies[span] >> 8)) // length << 8
+        reading = Reading(Demodulator.TRACKING, start, values, frequency)
+        nat = max(32 * (int(track.errors[span] @ track.errors[span]) // length) // mid, 1)
+        tracked = Hypothesis(reading, Code.NONE, tracker.trellis_to(track, steps), nat, blocks_of)
+        yield from tracked.first(doubt.tracker_reach(tracked.doubt))
+        yield from tracked.others(doubt.tracker_reach(tracked.doubt), effort.candidates)
+
+
+def _sliced(burst: Burst, config: Config) -> Iterator[Candidates]:
+    phase_bits, sizes = slice_burst(burst, config)
+    start, ends = frame_places(phase_bits)
+    for bits in ends[:1]:
+        blocks = as_blocks(phase_bits[None], start, block_length_of(bits))
+        values, _ = _signed(sizes[start:][: blocks.shape[1]], blocks[0], config)
+        yield Candidates(Reading(Demodulator.SLICER, start, values, 0), Code.NONE, 0, blocks)
+
+
+def candidates(burst: Burst, config: Config, effort: Effort) -> Iterator[Candidates]:
+    """In the order of checking."""
+    rails = first_pass(burst, config)
+    head = find_head(rails)
+    for bits in likely_ends(rails, head.start, effort.ends) if head.is_clear else []:
+        symbols = synchronise(burst, head, bits, config)
+        yield from _coherent(head.start, symbols, config, effort.candidates)
+    for track in tracker.tracks(burst, config, effort.tracks, effort.ends):
+        yield from _tracked(track, config, effort)
+    yield from _sliced(burst, config)
+
+
+def search(burst: Burst, config: Config, effort: Effort) -> Found | None:
+    """The first candidate whose stuffing, length, flag and CRC are all right."""
+    for reading, decoder, first_rank, blocks in candidates(burst, config, effort):
+        frames = deframe(blocks)
+        for row in np.flatnonzero(frames.status == Status.OK.value).tolist():
+            payload = frames.payloads[row, : frames.lengths[row]].tobytes()
+            return Found(payload, blocks[row], reading, decoder, first_rank + row)
+    return None

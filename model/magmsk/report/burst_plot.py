@@ -1,0 +1,53 @@
+"""A picture of one received burst."""
+
+import numpy as np
+
+from magmsk.ais.frame import FLAG, RAMP_SYMBOLS, SLOT_SYMBOLS, SYMBOL_RATE
+from magmsk.config import Config
+from magmsk.files.access import PathLike
+from magmsk.receiver.burst import LEAD
+from magmsk.receiver.channel_filter import CHANNEL_RATE, PER_SYMBOL
+from magmsk.receiver.listener import Heard
+from magmsk.receiver.message import Message, ramp_time
+from magmsk.receiver.synchroniser import first_pass
+from magmsk.report import plots
+
+
+def _title(message: Message) -> str:
+    parts = [f"Channel {message.channel} at {message.time:.4f} s"]
+    if message.code is not None:
+        parts.append(f"Es/N0 {message.snr_db:g} dB, carrier {message.carrier_hz:+g} Hz")
+        parts.append(f"code {message.code}, ΔA {message.delta_a:g}")
+    return ", ".join([*parts, message.demodulator, f"repair: {message.repair}"])
+
+
+def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
+    """Its envelope, its frequency, and what the decoders were given."""
+    burst, decoded = heard.examined
+    symbols = heard.examined.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
+    symbols += len(FLAG) + RAMP_SYMBOLS
+    samples = config.burst.real(burst.samples[: LEAD + symbols * PER_SYMBOL]) @ [1, 1j]
+    time = (np.arange(len(samples)) - LEAD) / PER_SYMBOL
+    figure, (envelope, frequency, rails, histogram) = plots.panels(4, height=3)
+    envelope.plot(time, np.abs(samples), linewidth=0.7)
+    envelope.set_ylim(bottom=0)
+    plots.label(envelope, "symbols from the training sequence", "envelope")
+    steps = np.angle(samples[1:] * samples[:-1].conj()) * CHANNEL_RATE / (2 * np.pi)
+    frequency.plot(time[1:], steps / 1e3, linewidth=0.7)
+    frequency.set_ylim(-SYMBOL_RATE / 1.5e3, SYMBOL_RATE / 1.5e3)
+    plots.label(frequency, "symbols from the training sequence", "frequency (kHz)")
+    if decoded and heard.message:
+        reading = decoded.found.reading
+        values = config.symbol.real(reading.values)
+        places, wrong = reading.start + np.arange(len(values)), (values < 0) != decoded.found.block
+        rails.plot(places[wrong], values[wrong], "o", color="C3", label="corrected")
+        figure.suptitle(_title(heard.message), fontsize="medium")
+    else:
+        values = config.burst.real(first_pass(burst, config)[:symbols])
+        places = np.arange(symbols)
+        figure.suptitle(f"Not decoded, at {ramp_time(heard.position):.4f} s", fontsize="medium")
+    rails.plot(places, values, ".", color="C0", markersize=3)
+    plots.label(rails, "symbols from the training sequence", "rail value")
+    histogram.hist(values, np.arange(-2, 2.1, 1 / 8) - 1 / 32)
+    plots.label(histogram, "rail value", "symbols")
+    plots.save(figure, path)

@@ -1,0 +1,102 @@
+"""Receivers that are given a recording, its rate and where the channel is, for the driver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from magmsk.ais.frame import FLAG, RAMP_SYMBOLS
+from magmsk.arrays import Array
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
+from magmsk.receiver.discriminator import hard_phase_bits
+from magmsk.receiver.listener import listen
+from magmsk.receiver.search import DEEP, Effort
+from magmsk.receiver.tuner import Tuner, frame_length, frames
+from magmsk.sim.capture import Scene, Sent, capture
+from magmsk.sim.legacy_programs import ais_catcher
+from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
+from magmsk.sim.noise import check_seed
+
+
+class BlindReceiver(Protocol):
+    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
+        """What it prints. Only a receiver that is called ideal may look at `sent`."""
+
+
+@dataclass(frozen=True)
+class Ours:
+    """`magmsk rx`."""
+
+    effort: Effort = DEEP
+    config: Config = DEFAULT_CONFIG
+
+    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
+        heard = listen(
+            pieces,
+            scene.rate,
+            offset=scene.offset_hz,
+            effort=self.effort,
+            config=self.config,
+            warn=lambda _: None,
+        )
+        return [each.message.payload for each in heard if each.message]
+
+
+@dataclass(frozen=True)
+class AisCatcher:
+    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
+        return ais_catcher(pieces, scene.rate)
+
+
+@dataclass(frozen=True)
+class IdealDiscriminator:
+    """A discriminator and a slicer that are given each burst's timing and carrier."""
+
+    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
+        tuner, silence = Tuner(scene.rate, scene.offset_hz), np.zeros(1000, np.complex64)
+        tuned = map(tuner, frames([*pieces, *[silence] * 20], frame_length(scene.rate)))
+        samples, right = np.concatenate(list(tuned)) @ [1, 1j], []
+        for burst in sent:
+            times = np.arange(len(burst.phase_bits) * SAMPLES_PER_SYMBOL)
+            own = samples[round(burst.start * SAMPLE_RATE / scene.rate) + times]
+            bits = hard_phase_bits(
+                own * np.exp(-2j * np.pi * burst.carrier_hz / SAMPLE_RATE * times)
+            )
+            # From the start flag to the end flag, in either polarity.
+            differing = (bits ^ burst.phase_bits)[RAMP_SYMBOLS + 3 * len(FLAG) : -RAMP_SYMBOLS - 1]
+            right += [burst.payload] * bool(differing.min() == differing.max())
+        return right
+
+
+@dataclass(frozen=True)
+class BlindExperiment:
+    """Receivers that all get the same recording.
+
+    After the receivers' own bits in a packet's outcome come as many more: each is set in one packet
+    for every message that its receiver printed and that was not sent, or was printed before.
+    """
+
+    scene: Scene
+    receivers: tuple[BlindReceiver, ...]
+    seed: int = 1
+
+    def __post_init__(self) -> None:
+        check_seed(self.seed)
+
+    def run(self, esn0_db: float, chunk: int) -> Array:
+        rng = chunk_generator(self.seed, esn0_db, chunk)
+        recorded = list(capture(self.scene, esn0_db, rng))
+        pieces, sent = [piece for piece, _ in recorded], [burst for _, burst in recorded]
+        outcomes = np.zeros(CHUNK_PACKETS, np.int64)
+        for index, receiver in enumerate(self.receivers):
+            printed = receiver.payloads(pieces, self.scene, sent)
+            distinct = set(printed)
+            is_lost = np.array([burst.payload not in distinct for burst in sent])
+            outcomes |= is_lost << index
+            outcomes[: len(printed) - np.count_nonzero(~is_lost)] |= (
+                1 << len(self.receivers) + index
+            )
+        return outcomes
