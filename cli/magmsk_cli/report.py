@@ -108,12 +108,13 @@ def _add_plain_report(name: str, summary: str) -> None:
         jobs: common.JobsOption = None,
         scheduler: common.SchedulerOption = None,
     ) -> None:
-        from magmsk.report import delta_a_report, paper_report
+        from magmsk import report
 
         with _study(output, config, full, errors, seed, Workers(jobs, scheduler)) as study:
-            _publish({"paper": paper_report, "delta-a": delta_a_report}[name](study), output)
+            _publish(getattr(report, f"{name.replace('-', '_')}_report")(study), output)
 
 
+_add_plain_report("receiver", "magmsk rx on simulated recordings: sensitivity and wrong messages.")
 _add_plain_report("paper", "Every result of the paper, beside the numbers that it states.")
 _add_plain_report(
     "delta-a", "Gains and costs of each delta-a: power, amplifier, fading and limits."

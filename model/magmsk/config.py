@@ -1,6 +1,7 @@
 """Every word length of the bit-true model and the RTL, in one frozen object."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from magmsk.arrays import Array
@@ -71,7 +72,7 @@ class Config:
                 listed = ", ".join(map(str, choices))
                 raise InputError(f"{name}: {value!r} is not one of {listed}")
 
-    @property
+    @cached_property
     def extrinsic(self) -> Format:
         """The turbo decoder's extrinsic values: `llr` with more range, always saturating."""
         return replace(self.llr.widened(self.extrinsic_extra_bits), overflow="saturate")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,15 +115,15 @@ class Format:
     def __str__(self) -> str:
         return f"{self.size} {self.rounding} {self.overflow}"
 
-    @property
+    @cached_property
     def width(self) -> int:
         return self.signed + self.integer_bits + self.fraction_bits
 
-    @property
+    @cached_property
     def low(self) -> int:
         return -(1 << (self.width - 1)) if self.signed else 0
 
-    @property
+    @cached_property
     def high(self) -> int:
         return (1 << (self.width - self.signed)) - 1
 

@@ -15,6 +15,7 @@ multiplying by 2 Es/N0 / (1 + ΔA²/4) gives natural units.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,15 +24,14 @@ from magmsk.arrays import Array, inlined, kernel
 from magmsk.config import Config
 from magmsk.fixed import round_off
 from magmsk.lanes import (
+    LANES,
     Lanes,
     aligned,
-    from_lanes,
     integer_type,
     load,
     minimum,
     splat,
     store,
-    to_lanes,
 )
 from magmsk.modem.matched_filter import HEAD_SIGNS, PULSE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
@@ -68,6 +68,7 @@ def largest_overlap(config: Config) -> int:
     return 2 * one_term << (cost_fraction_bits(config) - branch_point)
 
 
+@cache
 def largest_cost_gap(config: Config) -> int:
     """No two paths that are compared differ by more than one state cost and two overlaps can."""
     point = cost_fraction_bits(config)
@@ -83,55 +84,78 @@ def _best_neighbour(paths: Array, row: int, overlaps: Array, state: int) -> Lane
     return best - load(paths, (row, 0))
 
 
-@kernel
+@inlined
 def _forward_backward(
     costs: Array, overlaps: Array, ahead: Array, behind: Array, llrs: Array
 ) -> None:
     """`ahead` and `behind` hold the best cost up to and from a symbol, with its own cost."""
-    length = costs.shape[1]
-    for group in range(len(costs)):
-        for symbol in range(length - 1, -1, -1):
-            for state in range(STATES):
-                total = load(costs, (group, symbol, state))
-                if symbol + 2 < length:
-                    total = total + _best_neighbour(behind, symbol + 2, overlaps, state)
-                store(behind, (symbol, state), total)
+    length = len(costs)
+    for symbol in range(length - 1, -1, -1):
+        for state in range(STATES):
+            total = load(costs, (symbol, state))
+            if symbol + 2 < length:
+                total = total + _best_neighbour(behind, symbol + 2, overlaps, state)
+            store(behind, (symbol, state), total)
+    for symbol in range(length):
+        for state in range(STATES):
+            # Each rail starts from the flag's last symbol on it, which is state 0.
+            past = splat(costs, overlaps[state, 0])
+            if symbol >= 2:
+                past = _best_neighbour(ahead, symbol - 2, overlaps, state)
+            store(ahead, (symbol, state), past + load(costs, (symbol, state)))
+            store(behind, (symbol, state), past + load(behind, (symbol, state)))
+        plus_high, plus_low = load(behind, (symbol, 0)), load(behind, (symbol, 1))
+        minus_high, minus_low = load(behind, (symbol, 2)), load(behind, (symbol, 3))
+        store(llrs, (symbol, 0), minimum(minus_high, minus_low) - minimum(plus_high, plus_low))
+        store(llrs, (symbol, 1), minimum(plus_low, minus_low) - minimum(plus_high, minus_high))
+
+
+@kernel
+def _demodulate(terms: Array, overlaps: Array, work: Array, llrs: Array) -> None:
+    costs, ahead, behind, out = work[0], work[1], work[2], work[3]
+    _, batch, length = terms.shape
+    for first in range(0, batch, LANES):
+        rows = range(first, min(first + LANES, batch))
+        for lane, row in enumerate(rows):
+            for symbol in range(length):
+                for term in range(3):
+                    out[symbol, term, lane] = terms[term, row, symbol]
         for symbol in range(length):
-            for state in range(STATES):
-                # Each rail starts from the flag's last symbol on it, which is state 0.
-                past = splat(costs, overlaps[state, 0])
-                if symbol >= 2:
-                    past = _best_neighbour(ahead, symbol - 2, overlaps, state)
-                store(ahead, (symbol, state), past + load(costs, (group, symbol, state)))
-                store(behind, (symbol, state), past + load(behind, (symbol, state)))
-            plus_high, plus_low = load(behind, (symbol, 0)), load(behind, (symbol, 1))
-            minus_high, minus_low = load(behind, (symbol, 2)), load(behind, (symbol, 3))
-            sign = minimum(minus_high, minus_low) - minimum(plus_high, plus_low)
-            level = minimum(plus_low, minus_low) - minimum(plus_high, minus_high)
-            store(llrs, (group, 0, symbol), sign)
-            store(llrs, (group, 1, symbol), level)
+            z, if_plus, if_minus = (
+                load(out, (symbol, 0)),
+                load(out, (symbol, 1)),
+                load(out, (symbol, 2)),
+            )
+            store(costs, (symbol, 0), if_plus - z)
+            store(costs, (symbol, 1), splat(z, 0) - if_plus - z)
+            store(costs, (symbol, 2), z + if_minus)
+            store(costs, (symbol, 3), z - if_minus)
+        _forward_backward(costs, overlaps, ahead, behind, out)
+        for lane, row in enumerate(rows):
+            for symbol in range(length):
+                llrs[0, row, symbol], llrs[1, row, symbol] = (
+                    out[symbol, 0, lane],
+                    out[symbol, 1, lane],
+                )
 
 
-def _run(terms: tuple[Array, Array, Array], overlap: tuple[float, float], dtype: type) -> Array:
+_MULTIPLES = np.array(
+    [[overlap_terms(state, other) for other in range(STATES)] for state in range(STATES)]
+)
+
+
+def _run(terms: tuple[Array, Array, Array], overlap: tuple[float, float], dtype: type) -> Llrs:
     """LLRs from z, ΔA/2 * (1 - z) and ΔA/2 * (1 + z); and OVERLAP and OVERLAP * ΔA."""
     batch, length = terms[0].shape
-    z, if_plus, if_minus = (to_lanes(term, dtype) for term in terms)
-    costs = np.stack([if_plus - z, -if_plus - z, z + if_minus, z - if_minus], axis=2)
-    multiples = [
-        [overlap_terms(state, other) for other in range(STATES)] for state in range(STATES)
-    ]
-    overlaps = (np.array(multiples) @ overlap).astype(dtype)
-    llrs = aligned((len(z), 2, length), dtype)
-    ahead, behind = (aligned((length, STATES), dtype) for _ in range(2))
-    _forward_backward(costs, overlaps, ahead, behind, llrs)
-    return from_lanes(llrs, batch)
+    llrs, work = np.empty((2, batch, length), dtype), aligned((4, length, STATES), dtype)
+    _demodulate(np.array(terms, dtype), (_MULTIPLES @ overlap).astype(dtype), work, llrs)
+    return Llrs(*llrs)
 
 
 def demodulate(symbols: Array, delta_a: float) -> Llrs:
     """Floating point, for the matched filter's output."""
     terms = (symbols, delta_a / 2 * (1 - symbols), delta_a / 2 * (1 + symbols))
-    llrs = _run(terms, (OVERLAP, OVERLAP * delta_a), np.float32)
-    return Llrs(llrs[:, 0], llrs[:, 1])
+    return _run(terms, (OVERLAP, OVERLAP * delta_a), np.float32)
 
 
 def demodulate_fixed(
@@ -153,8 +177,7 @@ def demodulate_fixed(
         for factor in (1 << delta_point, delta_a)
     )
     terms = (z << (point - symbol_point), if_plus, if_minus)
-    gaps = _run(terms, (plain, scaled), integer_type(2 * largest_cost_gap(config)))
-    sign, level = gaps.swapaxes(0, 1)
+    sign, level = _run(terms, (plain, scaled), integer_type(2 * largest_cost_gap(config)))
     return Llrs(
         config.requantize("llr (sign)", sign, point, probe),
         config.requantize("llr (level)", level, point, probe),

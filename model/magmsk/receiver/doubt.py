@@ -5,8 +5,8 @@ candidate is checked only if its chance of being right repays that. The chance f
 its cost over the best one; and with the burst's `doubt`, which counts the rivals that branch off
 the best one. Each hypothesis therefore has a `reach`: the largest gap that is still checked.
 
-The weights were fitted in simulation for the fewest lost bursts, at about one risky check a burst at
-worst, for any code, ΔA and SNR. `magmsk report receiver` measures what gets through.
+The weights were fitted in simulation for the fewest lost bursts, given about one risky check a
+burst at the worst code, ΔA and SNR. `magmsk report receiver` measures what gets through.
 """
 
 import numpy as np

@@ -3,6 +3,7 @@
 from magmsk.report.delta_a import delta_a_report
 from magmsk.report.paper import paper_report
 from magmsk.report.plots import plot_results
+from magmsk.report.receiver import receiver_report
 from magmsk.report.snr_loss import snr_loss_report
 from magmsk.report.study import Study
 from magmsk.report.word_lengths import word_lengths_report
@@ -12,6 +13,7 @@ __all__ = [
     "delta_a_report",
     "paper_report",
     "plot_results",
+    "receiver_report",
     "snr_loss_report",
     "word_lengths_report",
 ]

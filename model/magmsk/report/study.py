@@ -9,7 +9,7 @@ from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.report.page import Report, Table
 from magmsk.sim.curves import Curves, sweep
-from magmsk.sim.driver import Experiment
+from magmsk.sim.driver import Experiment, Trial
 from magmsk.sim.link import Link
 from magmsk.sim.noise import check_seed
 from magmsk.sim.receivers import Receiver
@@ -56,13 +56,24 @@ class Study:
         effort: int = 1,
         **range_db: float,
     ) -> Curves:
-        name = _described(link)
+        experiment = Experiment(link, tuple(receivers.values()), self.seed)
+        names = list(receivers)
+        return self.sweep_trial(_described(link), names, experiment, lowest_per, effort, **range_db)
+
+    def sweep_trial(
+        self,
+        name: str,
+        receivers: list[str],
+        trial: Trial,
+        lowest_per: float,
+        effort: int = 1,
+        **range_db: float,
+    ) -> Curves:
         self.progress(
             f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
         )
-        experiment = Experiment(link, tuple(receivers.values()), self.seed)
-        curves = sweep(experiment, lowest_per, effort * self.errors, self.workers, **range_db)
-        self.record(name, list(receivers), curves)
+        curves = sweep(trial, lowest_per, effort * self.errors, self.workers, **range_db)
+        self.record(name, receivers, curves)
         return curves
 
     def record(self, link: str, receivers: list[str], curves: Curves) -> None:

@@ -1,6 +1,6 @@
 """Receivers that are given a recording, its rate and where the channel is, for the driver."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,7 +12,7 @@ from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.receiver.discriminator import hard_phase_bits
-from magmsk.receiver.listener import listen
+from magmsk.receiver.listener import Heard, listen
 from magmsk.receiver.search import DEEP, Effort
 from magmsk.receiver.tuner import Tuner, frame_length, frames
 from magmsk.sim.capture import Scene, Sent, capture
@@ -33,8 +33,8 @@ class Ours:
     effort: Effort = DEEP
     config: Config = DEFAULT_CONFIG
 
-    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
-        heard = listen(
+    def listen(self, pieces: Iterable[Array], scene: Scene) -> Iterator[Heard]:
+        return listen(
             pieces,
             scene.rate,
             offset=scene.offset_hz,
@@ -42,7 +42,9 @@ class Ours:
             config=self.config,
             warn=lambda _: None,
         )
-        return [each.message.payload for each in heard if each.message]
+
+    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
+        return [each.message.payload for each in self.listen(pieces, scene) if each.message]
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class IdealDiscriminator:
     def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
         tuner, silence = Tuner(scene.rate, scene.offset_hz), np.zeros(1000, np.complex64)
         tuned = map(tuner, frames([*pieces, *[silence] * 20], frame_length(scene.rate)))
-        samples, right = np.concatenate(list(tuned)) @ [1, 1j], []
+        samples, right = np.concatenate(list(tuned)).astype(float).view(complex)[:, 0], []
         for burst in sent:
             times = np.arange(len(burst.phase_bits) * SAMPLES_PER_SYMBOL)
             own = samples[round(burst.start * SAMPLE_RATE / scene.rate) + times]

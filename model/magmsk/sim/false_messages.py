@@ -1,0 +1,53 @@
+"""Wrong messages are too rare to search for, so this counts the chances that they get."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from magmsk.ais.frame import SYMBOL_RATE, Status, deframe, frame_one
+from magmsk.arrays import Array
+from magmsk.receiver.burst import Burst
+from magmsk.receiver.message import ramp_time
+from magmsk.receiver.search import candidates
+from magmsk.sim.blind import Ours
+from magmsk.sim.capture import Scene, capture
+from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
+from magmsk.sim.noise import complex_noise, generator
+
+#: The share of wrong words that the CRC passes. Errors come in pairs, which wastes one of its bits.
+PASSING = 2.0**-15
+
+
+class NoiseCounts(NamedTuple):
+    detections: int
+    messages: int
+
+
+def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
+    """Distinct words that only the CRC stops. It is sure to stop those with one or two errors."""
+    risky: set[bytes] = set()
+    for *_, blocks in candidates(burst, receiver.config, receiver.effort):
+        for block, status in zip(blocks, deframe(blocks).status, strict=True):
+            if status == Status.OK:
+                return len(risky)
+            if status == Status.BAD_CRC and (len(block) != len(sent) or (block != sent).sum() > 2):
+                risky.add(block.tobytes())
+    return len(risky)
+
+
+def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int) -> float:
+    """A burst, on average over one chunk."""
+    pieces, sent = zip(*capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0)), strict=True)
+    starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
+    for heard in receiver.listen(pieces, scene):
+        latest = np.searchsorted(starts, ramp_time(heard.position) + 16 / SYMBOL_RATE) - 1
+        block = frame_one(sent[latest].payload).block[0]
+        count += _risky_checks(heard.examined.burst, block, receiver)
+    return count / CHUNK_PACKETS
+
+
+def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
+    rng = generator(*seed)
+    noise = (complex_noise(rng, (round(scene.rate),), 0.01) for _ in range(seconds))
+    heard = [each.message for each in receiver.listen(noise, scene)]
+    return NoiseCounts(len(heard), sum(message is not None for message in heard))
