@@ -3,6 +3,8 @@
 import itertools
 import json
 import math
+import os
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -32,7 +34,12 @@ class _Printer:
         if self._as_json:
             facts = {**asdict(message), "payload": message.payload.hex()}
             lines = [json.dumps({"type": message.payload[0] >> 2, **facts, "nmea": lines})]
-        print(*lines, sep="\n", flush=True)
+        try:
+            print("\n".join(lines), flush=True)
+        except BrokenPipeError:
+            # The reader has all that it wanted. Python must not try to flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit from None
         self.count += 1
 
 

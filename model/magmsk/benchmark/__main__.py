@@ -2,14 +2,13 @@
 
 import argparse
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from magmsk.benchmark import peers
+from magmsk.benchmark.measuring import ROUNDS, Jobs, best_rates, peak_mib
 from magmsk.config import DEFAULT_CONFIG
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code, turbo_code_word
@@ -20,25 +19,8 @@ from magmsk.sim.noise import generator
 from magmsk.sim.receivers import Receiver
 from magmsk.sim.workers import Workers
 
-_ROUNDS = 5
 _BLOCKS, _PACKETS = 4096, 102_400
 _ESN0_DB = 6.0
-
-
-def _best_rates(jobs: dict[str, tuple[Callable[[], object], int]]) -> dict[str, float]:
-    """Jobs take turns, so that a busy spell on the machine slows all of them alike."""
-    rates = dict.fromkeys(jobs, 0.0)
-    for _ in range(_ROUNDS):
-        for name, (job, count) in jobs.items():
-            began = time.perf_counter()
-            job()
-            rates[name] = max(rates[name], count / (time.perf_counter() - began))
-    return rates
-
-
-def _peak_mib() -> int:
-    # Not getrusage, whose peak a new process inherits from its parent.
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) >> 10
 
 
 def main(turbofec: Path | None) -> None:
@@ -53,7 +35,7 @@ def main(turbofec: Path | None) -> None:
     if itpp := peers.itpp():
         decoders["IT++"] = itpp
 
-    jobs: dict[str, tuple[Callable[[], object], int]] = {}
+    jobs: Jobs = {}
     lost = {}
     for name, decode in decoders.items():
         jobs[name] = partial(decode, words), _BLOCKS
@@ -63,7 +45,7 @@ def main(turbofec: Path | None) -> None:
             experiment, stop = Experiment(Link(code=code), (Receiver(),)), Stop(_PACKETS, _PACKETS)
             run = partial(measure, experiment, _ESN0_DB, stop, Workers(cores))
             jobs[f"{code} link, {cores} core{'s' * (cores > 1)}"] = run, _PACKETS
-    rates = _best_rates(jobs)
+    rates = best_rates(jobs)
 
     print(f"Decoders: K = 184, all 8 iterations, one core. Links: bit-true, at {_ESN0_DB:g} dB.")
     bases, row = list(decoders)[1:], "{:<22}{:>12}{:>14}" + "{:>13}" * len(decoders)
@@ -73,8 +55,8 @@ def main(turbofec: Path | None) -> None:
         scaling = f"{rate / rates[one_core]:.2f}" if one_core != name else ""
         ratios = (f"{rate / rates[base]:.2f}" for base in bases)
         print(row.format(name, f"{rate:,.0f}", lost.get(name, ""), *ratios, scaling).rstrip())
-    workers, total = max(Workers(2).results([_peak_mib] * 16)), 2 * _ROUNDS * _PACKETS
-    print(f"Peak memory: {_peak_mib()} MiB here after {total:,} packets, {workers} MiB in a worker")
+    workers, total = max(Workers(2).results([peak_mib] * 16)), 2 * ROUNDS * _PACKETS
+    print(f"Peak memory: {peak_mib()} MiB here after {total:,} packets, {workers} MiB in a worker")
     if "TurboFEC" not in decoders:
         print("To compare with TurboFEC: make bench TURBOFEC=/path/to/libturbofec.so")
     if "IT++" not in decoders:

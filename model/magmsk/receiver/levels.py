@@ -48,7 +48,8 @@ def _fit(values: Array, block: Array, amplitude: Array) -> Fit:
     high, low = 16 * (total - low_total) // (count - lows), 16 * low_total // lows
     step, mean = max(high - low, 0), max(16 * total // count, 1)
     delta_a = min(ONE * step // mean, 2 * ONE - 1)
-    spread = max((16 * squares // count) - (mean * mean >> 4), 0) + 16
+    about_mean = 16 * squares - mean * total - (mean * (16 * total - mean * count) >> 4)
+    spread = max(about_mean, 0) // count + 16
     significance = (step * step >> 4) * (lows * (count - lows) // count) // spread
     saving = (count * (step * delta_a >> 4) >> 7) - 32 * contrary
     rest = max(spread - 16 - (step * step >> 6), 0)

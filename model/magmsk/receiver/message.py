@@ -35,8 +35,12 @@ def ramp_time(position: int, start: int = HEAD_SYMBOLS) -> float:
     return position / CHANNEL_RATE + (start - HEAD_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
 
 
-def esn0_db(noise: int, delta_a: float) -> float:
-    return 10 * math.log10((1 + delta_a**2 / 4) / (2 * noise) * (1 << NOISE_BITS))
+def esn0_db(decoded: Decoded) -> float:
+    noise = decoded.noise / (1 << NOISE_BITS)
+    if decoded.code == Code.NONE:
+        # That comes from the envelope, whose mean the noise raises and whose spread it understates.
+        noise *= 1 + 2.5 * noise
+    return 10 * math.log10((1 + (decoded.delta_a / ONE) ** 2 / 4) / (2 * noise))
 
 
 def _repair(decoded: Decoded) -> str:
@@ -52,7 +56,7 @@ def to_message(position: int, decoded: Decoded, channel: str, is_audio: bool) ->
         found.payload,
         channel,
         round(max(ramp_time(position, found.reading.start), 0), 5),
-        None if is_audio else round(esn0_db(decoded.noise, delta_a), 1),
+        None if is_audio else round(esn0_db(decoded), 1),
         None if is_audio else round(decoded.frequency / TURN * SYMBOL_RATE, 1) + 0.0,
         None if is_audio else decoded.code,
         None if is_audio else round(delta_a, 2),

@@ -71,5 +71,5 @@ class Survey:
             f": the strongest signal is at {hertz / 1e3:+z.1f} kHz, {decibels:.0f} dB over the rest"
         )
         if all(abs(abs(hertz) - abs(offset)) > _TUNING_HZ for offset in offsets):
-            return f"{seen}. Try --offset {hertz / 1e3:z.1f}k, and check --rate"
+            return f"{seen}. Try --offset {round(hertz / 500) / 2:z.1f}k, and check --rate"
         return f"{seen}, but has no training sequence. Check --rate and --format"

@@ -16,7 +16,7 @@ from magmsk.modem.modulator import SAMPLE_RATE
 FRAME_SECONDS = 0.1
 #: Floats may be scaled like integers, or be tiny. Words of 44 bits hold either.
 FRACTION_BITS, LARGEST = 27, 65536.0
-_DC_BLOCKS, _DC_MEMORY = 16, 0.9
+_DC_BLOCKS, _DC_ROUNDS, _DC_MEMORY = 128, 4, 0.9
 
 
 def frames(pieces: Iterable[Array], length: int) -> Iterator[Array]:
@@ -46,32 +46,41 @@ def mark_faults(frame: Array) -> int:
 
 
 @kernel
-def _weighted_means(frame: Array) -> tuple[complex, float]:
-    total, weight = 0j, 0.0
-    for block in np.array_split(frame, min(_DC_BLOCKS, -(-len(frame) // 256))):
-        mean, power = 0j, 0.0
+def _means_and_variances(frame: Array) -> tuple[Array, Array]:
+    """Of short blocks, without those that hold a NaN."""
+    blocks = np.array_split(frame, min(_DC_BLOCKS, -(-len(frame) // 64)))
+    means, variances = np.zeros(len(blocks), np.complex128), np.zeros(len(blocks))
+    for index, block in enumerate(blocks):
+        total, power = 0j, 0.0
         for sample in block:
-            mean, power = mean + sample, power + float(sample.real) ** 2 + float(sample.imag) ** 2
-        mean, power = mean / len(block), power / len(block)
-        trust = (len(block) - 1) / (max(power - abs(mean) ** 2, 0) + 1e-9 * power + 1e-30)
-        if not np.isnan(power):
-            total, weight = total + trust * mean, weight + trust
-    return total, weight
+            wide = np.complex128(sample)
+            total, power = total + wide, power + wide.real**2 + wide.imag**2
+        means[index] = total / len(block)
+        # A lone sample says nothing of its variance.
+        variances[index] = (power - abs(total) ** 2 / len(block)) / (len(block) - 1)
+    usable = np.isfinite(variances)
+    return means[usable], np.maximum(variances[usable], 0)
 
 
 class DcBlocker:
     """Takes the offset from the quietest stretches. A high-pass would ring after strong bursts."""
 
     def __init__(self) -> None:
-        self._total, self._weight = 0j, 0.0
+        self._offset, self._weight = 0j, 0.0
 
     def __call__(self, frame: Array) -> Array:
-        total, weight = _weighted_means(frame)
-        # However quiet the past was, the present must soon outweigh it.
-        kept = _DC_MEMORY * min(self._weight, 10 * weight) if weight else self._weight
-        self._total = total + (self._total * kept / self._weight if kept else 0)
-        self._weight = weight + kept
-        return frame - np.complex64(self._total / self._weight if self._weight else 0)
+        means, variances = _means_and_variances(frame)
+        if len(means):
+            floor = 1e-12 * np.mean(abs(means) ** 2) + 1e-30
+            before, self._offset = self._offset, means.mean()
+            for _ in range(_DC_ROUNDS):
+                # A run of zeros is nearly a carrier, so a small variance alone is not silence.
+                weights = 1 / (variances + abs(means - self._offset) ** 2 + floor)
+                # However quiet the past was, the present must soon outweigh it.
+                kept = _DC_MEMORY * min(self._weight, 10 * weights.sum())
+                self._offset = (kept * before + np.sum(weights * means)) / (kept + weights.sum())
+            self._weight = kept + weights.sum()
+        return frame - np.complex64(self._offset)
 
 
 class Tuner:
