@@ -15,10 +15,12 @@ from magmsk import InputError, Message, open_recording, to_nmea
 from magmsk.files.access import blaming
 from magmsk.files.encodings import FORMATS
 from magmsk.files.pictures import picture_format
-from magmsk.receiver.listener import Heard, listen
+from magmsk.receiver.listener import listen
 from magmsk.receiver.message import ramp_time
+from magmsk.receiver.paths import Heard
 from magmsk.receiver.search import DEEP, STRICT
 from magmsk_cli import common
+from magmsk_cli.interrupt import Interrupt
 
 _Hertz = str | None
 
@@ -88,14 +90,17 @@ def rx(
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
     lengths, show = common.load_config(config), _Printer(as_json)
     chosen: list[Heard] = []
-    with open_recording(file, rate=hertz, format=format, warn=common.note) as recording:
+    with (
+        open_recording(file, rate=hertz, format=format, warn=common.note) as recording,
+        Interrupt() as interrupt,
+    ):
         with blaming(recording.name):
             bursts = listen(
-                recording.pieces,
+                interrupt.ending(recording.pieces),
                 recording.rate,
                 offset=shift,
                 center=recording.center if middle is None and not recording.is_audio else middle,
-                channel=channel and channel.upper(),
+                channel=channel,
                 effort=STRICT if strict else DEEP,
                 config=lengths,
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
@@ -113,3 +118,5 @@ def rx(
         plot_burst(chosen[0], lengths, plot)
     elif plot:
         common.note(f"{plot}: not written, since no burst was found")
+    if interrupt.has_come:
+        raise typer.Exit(130)

@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 
 import numpy as np
@@ -72,6 +73,19 @@ def test_a_pipe_gives_messages_before_it_ends(recording):
         assert parse_messages(process.stdout.readline().decode()).payloads == [CLASS_B]
         process.stdin.close()
         assert parse_messages(process.stdout.read().decode()).payloads == PAYLOADS[1:]
+
+
+def test_ctrl_c_on_a_live_pipe_still_gives_the_count_and_the_plot(recording):
+    plot = recording.with_suffix(".png")
+    command = [MAGMSK, "rx", "-", "--format", "cs16", *TUNING, "--plot", plot]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, **pipes) as process:
+        process.stdin.write(recording.read_bytes())
+        process.stdin.flush()
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(), b"messages" in process.stderr.read()) == (130, True)
+    assert plot.read_bytes().startswith(b"\x89PNG")
 
 
 def test_a_reader_that_leaves_ends_it_quietly(recording):

@@ -276,6 +276,44 @@ def test_a_centre_frequency_gives_both_channels_in_order(lower, rate):
     assert payloads(two_channels(lower, rate), rate, channel="A", **options) == EXAMPLES[:4]
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"center": 162e6},
+        {"center": 162.003e6, "offset": None},
+        {"center": 161.995e6, "offset": None},
+    ],
+)
+def test_swapped_i_and_q_do_no_harm_with_a_centre_frequency(options):
+    samples = sent(offset=162_025_000 - options["center"]).conj()
+    assert [(m.payload, m.channel) for m in heard(samples, **options)] == [
+        (p, "B") for p in EXAMPLES
+    ]
+
+
+def test_a_picked_channel_never_gives_the_other_s_messages():
+    assert not heard(sent(offset=-25_000), offset=None, center=162e6, channel="b")
+
+
+@pytest.mark.parametrize("is_swapped", [False, True])
+@pytest.mark.parametrize("options", [{"offset": None, "center": 162e6}, {}])
+def test_the_image_of_a_strong_burst_is_not_taken_for_a_message(is_swapped, options):
+    clean = sent(noise=1e-6)
+    unequal = clean.real + 1.05j * clean.imag
+    messages = heard(unequal.conj() if is_swapped else unequal, **options)
+    channel = "A" if is_swapped and options else "B"
+    assert [(m.payload, m.channel) for m in messages] == [(p, channel) for p in EXAMPLES]
+
+
+def test_advice_corrects_the_centre_ignores_spurs_and_comes_without_an_end():
+    spur = 3 * np.exp(2j * np.pi * 0.42 * np.arange(40_950))
+    endless, warnings = itertools.repeat(sent(offset=30_000)[: len(spur)] + spur), []
+    pieces = itertools.takewhile(lambda _: not warnings, endless)
+    assert not heard(pieces, offset=None, center=162e6, warn=warnings.append)
+    assert "no message in 30" in warnings[0]
+    assert "Try --center 161.9950M" in warnings[0]
+
+
 @pytest.mark.parametrize("fault", [np.nan, np.inf, 1e30])
 def test_faulty_samples_cost_only_the_burst_that_they_touch(fault):
     messages = [bytes([number]) * 21 for number in range(6)]
@@ -288,7 +326,8 @@ def test_faulty_samples_cost_only_the_burst_that_they_touch(fault):
 @pytest.mark.parametrize(
     ("samples", "rate", "offset", "advice"),
     [
-        (lambda: np.zeros(50_000, complex), 96_000, 0, "constant"),
+        (lambda: np.zeros(50_000, complex), 96_000, 0, "no sample differs"),
+        (lambda: (1 + 1j) * complex_noise(generator(1), (99_000,)).real, 48_000, 0, "mono"),
         (lambda: complex_noise(generator(1), (200_000,)), 96_000, 0, "only noise"),
         (lambda: complex_noise(generator(1), (99_000,)).real, 48_000, None, "discriminator"),
         (sent, 96_000, 0, "Try --offset 25.0k"),
@@ -308,6 +347,8 @@ def test_when_nothing_decodes_it_says_what_was_seen(samples, rate, offset, advic
     [
         (np.zeros((9, 2)), {}, "rows of complex"),
         ([1j, 2j], {}, "rows of complex"),
+        (None, {}, "rows of complex"),
+        (np.zeros(9, complex), {"offset": "25k"}, "number"),
         (np.zeros(9), {"offset": 25_000}, "audio"),
         (np.zeros(9, complex), {"offset": 40_000}, "offset"),
         (np.zeros(9, complex), {"offset": np.nan}, "offset"),

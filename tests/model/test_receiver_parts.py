@@ -13,7 +13,7 @@ from magmsk.receiver.burst_finder import BIN_HZ, find_bursts
 from magmsk.receiver.channel_filter import DELAY, ChannelFilter, channel_taps
 from magmsk.receiver.phasors import SECTORS, eighths_of_length, sector
 from magmsk.receiver.tuner import DcBlocker
-from magmsk.sim.blind import BlindExperiment
+from magmsk.sim.blind import BlindExperiment, IdealDiscriminator
 from magmsk.sim.capture import Scene, capture, waveform
 from magmsk.sim.noise import complex_noise, generator
 from magmsk.transmitter import amplitude_bits
@@ -83,7 +83,7 @@ def test_the_recordings_have_the_stated_level_and_noise(code):
 
 
 def test_an_experiment_counts_lost_wrong_and_repeated_messages():
-    class Careless:
+    class Careless(IdealDiscriminator):
         def payloads(self, pieces, scene, sent):
             return [burst.payload for burst in sent[3:]] + [b"made up", sent[5].payload]
 

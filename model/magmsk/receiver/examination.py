@@ -7,8 +7,8 @@ import numpy as np
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code
-from magmsk.receiver.burst import Burst, cut
-from magmsk.receiver.burst_finder import ANGLES, Detection
+from magmsk.receiver.burst import LEAD, Burst, cut
+from magmsk.receiver.burst_finder import ANGLES, HEAD_SAMPLES, Detection
 from magmsk.receiver.channel_filter import PER_SYMBOL
 from magmsk.receiver.levels import envelope_noise, identify
 from magmsk.receiver.phasors import TURN
@@ -31,6 +31,7 @@ class Examined(NamedTuple):
 
     burst: Burst
     decoded: Decoded | None
+    level: int  #: grows with the head's amplitude before the gain
 
     @property
     def decoded_length(self) -> int:
@@ -54,4 +55,5 @@ def examine(window: Array, detection: Detection, config: Config, effort: Effort)
     """`window` is the channel from `LEAD` samples before the training sequence."""
     burst = cut(window, detection, config)
     found = search(burst, config, effort)
-    return Examined(burst, found and _measured(found, burst, detection))
+    level = int(np.abs(window[LEAD : LEAD + HEAD_SAMPLES]).sum())
+    return Examined(burst, found and _measured(found, burst, detection), level)

@@ -3,73 +3,95 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from magmsk.arrays import Array
 
-_BIN_HZ, _SIGNAL_HZ = 500, 8000
+_BIN_HZ, _SIGNAL_HZ = 500, 7000
 _SEGMENTS = 8  # a frame, which catches any burst of a slot's length
-#: A signal this far from where we listened is beyond the burst finder.
-_TUNING_HZ = 2000
+#: A signal this far from where we listened is beyond the burst finder; and this far, beyond any
+#: oscillator's error.
+_FINDER_HZ, _OSCILLATOR_HZ = 2000, 20_000
 
 
 class Survey:
-    def __init__(self, rate: float) -> None:
-        self._rate, self._samples, self._peak = rate, 0, 0.0
+    """`center` is given if the user tuned by it, so that the advice corrects that."""
+
+    def __init__(
+        self, rate: float, offsets: Sequence[float], center: float | None, is_audio: bool
+    ) -> None:
+        self._rate, self._offsets, self._center, self._is_audio = rate, offsets, center, is_audio
         self._window = np.hanning(1 << round(np.log2(rate / _BIN_HZ)))
         self._power, self._segments = np.zeros(len(self._window)), 0
-        self.heads = 0  #: bursts that were found and not decoded
+        self._heads, self._peak, self._energy, self._squares = 0, 0.0, 0.0, 0j
+        self.seconds = 0.0
 
-    def add(self, frame: Array) -> None:
-        """A frame without its DC."""
-        self._samples += len(frame)
-        self._peak = max(self._peak, float(np.abs(frame.view(np.float32)).max()))
+    def add(self, frame: Array, heads: int) -> None:
+        """A frame without its DC, and how many bursts were found and not decoded."""
+        self.seconds, self._heads = self.seconds + len(frame) / self._rate, self._heads + heads
+        self._peak = max(self._peak, float(np.abs(frame.view(np.float32)).max(initial=0)))
         length = len(self._window)
         for start in range(0, len(frame) - length + 1, max(len(frame) // _SEGMENTS, length)):
-            self._power += np.abs(np.fft.fft(frame[start : start + length] * self._window)) ** 2
+            segment = frame[start : start + length] * self._window
+            self._power += np.abs(np.fft.fft(segment)) ** 2
+            self._energy += np.sum(np.abs(segment) ** 2)
+            self._squares += np.sum(segment**2)
             self._segments += 1
 
     def _strongest(self) -> tuple[float, float] | None:
         """The centre of the strongest signal, and its density over the median in dB."""
         step = self._rate / len(self._power)
         half = round(_SIGNAL_HZ / step / 2)
-        around = np.arange(-half, half + 1)
-        summed = np.convolve(np.pad(self._power, half, "wrap"), np.ones(len(around)), "valid")
-        peak, floor = int(np.argmax(summed)), float(np.median(summed)) + 1e-9 * summed.max()
-        if summed[peak] <= floor * (1.1 + 8 / np.sqrt(max(self._segments, 1) * len(around))):
+        # A median across a signal's width ignores the narrow spurs that every radio has.
+        power = np.median(sliding_window_view(np.pad(self._power, half, "wrap"), 2 * half + 1), 1)
+        peak, floor = int(np.argmax(power)), float(np.median(power)) + 1e-9 * power.max()
+        if power[peak] <= floor * (1.1 + 10 / np.sqrt(max(self._segments, 1) * (2 * half + 1))):
             return None
-        around = np.arange(-2 * half, 2 * half + 1)
-        weights = np.maximum(
-            self._power.take(peak + around, mode="wrap") - floor / (2 * half + 1), 0
-        )
+        around = np.arange(-3 * half, 3 * half + 1)
+        weights = np.maximum(power.take(peak + around, mode="wrap") - floor, 0)
         centre = step * (peak + weights @ around / weights.sum())
-        return (centre + self._rate / 2) % self._rate - self._rate / 2, 10 * np.log10(
-            summed[peak] / floor
-        )
+        decibels = 10 * np.log10(power[peak] / floor)
+        return (centre + self._rate / 2) % self._rate - self._rate / 2, decibels
 
-    def advice(self, offsets: Sequence[float], is_audio: bool) -> str:
+    def advice(self) -> str:
         """One line: what was seen, and what to try."""
-        seen = f"no message in {self._samples / self._rate:.3g} s at {self._rate:.10g} S/s"
+        seen = f"no message in {self.seconds:.3g} s at {self._rate:.10g} S/s"
         if self._peak < 1e-7:
-            return f"{seen}: the samples are constant. Check that the recorder had an input"
-        if self.heads:
-            bursts = f"{self.heads} burst{'s' * (self.heads > 1)}"
             return (
-                f"{seen}: {bursts} began, but none passed its CRC. "
-                "They are too weak, collide or are cut off; --plot FILE draws one"
+                f"{seen}: no sample differs from the rest by 1e-7. Check the recorder and --format"
             )
-        if is_audio:
+        if self._is_audio:
             return (
-                f"{seen}: no training sequence. Audio must come straight from an FM discriminator, "
-                "without de-emphasis or a speech filter; I/Q needs a file with two channels"
+                f"{seen}: audio must come straight from an FM discriminator, without de-emphasis "
+                "or a speech filter. I/Q needs two channels, or complex numbers"
             )
-        listened = " and ".join(f"{offset / 1e3:+.4g}" for offset in offsets)
-        seen += f", listening at {listened} kHz"
+        if abs(self._squares) > 0.9 * self._energy:
+            return (
+                f"{seen}: I and Q are alike, or one is silent. If this is discriminator audio, "
+                "save one channel of it as a mono WAV file"
+            )
+        if self._heads:
+            return (
+                f"{seen}: {self._heads} burst{'s' * (self._heads > 1)} began, but none passed its "
+                "CRC. They are weak, collide or are cut off, or --rate is slightly wrong; "
+                "--plot FILE draws one"
+            )
+        return f"{seen}, listening at {self._listened()} kHz: {self._tuning_advice()}"
+
+    def _listened(self) -> str:
+        return " and ".join(f"{offset / 1e3:+.4g}" for offset in self._offsets)
+
+    def _tuning_advice(self) -> str:
         if (strongest := self._strongest()) is None:
-            return f"{seen}: only noise. Check --format, the antenna and the tuning"
+            return "only noise. Check --format, the antenna and the tuning"
         hertz, decibels = strongest
-        seen += (
-            f": the strongest signal is at {hertz / 1e3:+z.1f} kHz, {decibels:.0f} dB over the rest"
+        seen = (
+            f"the strongest signal is at {hertz / 1e3:+z.1f} kHz, {decibels:.0f} dB over the rest"
         )
-        if all(abs(abs(hertz) - abs(offset)) > _TUNING_HZ for offset in offsets):
-            return f"{seen}. Try --offset {round(hertz / 500) / 2:z.1f}k, and check --rate"
-        return f"{seen}, but has no training sequence. Check --rate and --format"
+        error = min((hertz - offset for offset in self._offsets), key=abs)
+        if abs(error) <= _FINDER_HZ:
+            return f"{seen}, but has no training sequence. Check --rate and --format"
+        option = f"--offset {round(hertz / 500) / 2:z.1f}k"
+        if self._center is not None and abs(error) < _OSCILLATOR_HZ:
+            option = f"--center {(self._center - round(error / 500) * 500) / 1e6:.4f}M"
+        return f"{seen}. Try {option}, and check --rate and --format"

@@ -7,8 +7,8 @@ from magmsk.config import Config
 from magmsk.files.access import PathLike
 from magmsk.receiver.burst import LEAD
 from magmsk.receiver.channel_filter import CHANNEL_RATE, PER_SYMBOL
-from magmsk.receiver.listener import Heard
 from magmsk.receiver.message import Message, ramp_time
+from magmsk.receiver.paths import Heard
 from magmsk.receiver.synchroniser import first_pass
 from magmsk.report import plots
 
@@ -23,7 +23,7 @@ def _title(message: Message) -> str:
 
 def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
     """Its envelope, its frequency, and what the decoders were given."""
-    burst, decoded = heard.examined
+    burst, decoded, _ = heard.examined
     symbols = heard.examined.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
     symbols += len(FLAG) + RAMP_SYMBOLS
     samples = config.burst.real(burst.samples[: LEAD + symbols * PER_SYMBOL]) @ [1, 1j]
@@ -40,7 +40,8 @@ def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
         reading = decoded.found.reading
         values = config.symbol.real(reading.values)
         places, wrong = reading.start + np.arange(len(values)), (values < 0) != decoded.found.block
-        rails.plot(places[wrong], values[wrong], "o", color="C3", label="corrected")
+        rails.plot(places[wrong], values[wrong], "o", color="C3")
+        rails.set_title(f"{wrong.sum()} signs corrected, in red", loc="left", fontsize="small")
         figure.suptitle(_title(heard.message), fontsize="medium")
     else:
         values = config.burst.real(first_pass(burst, config)[:symbols])

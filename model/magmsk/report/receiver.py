@@ -69,7 +69,6 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
     }
     baselines = {"ideal uncoded receiver": study.sweep(_PLAIN, {"ideal": Receiver()}, PER, start=8)}
     if has_ais_catcher():
-        # It does worse on bursts that are close together and not in slots.
         experiment = BlindExperiment(
             Scene(_PLAIN, gap_symbols=(400, 800)), (AisCatcher(),), study.seed
         )
@@ -81,7 +80,11 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
         "The Es/N0 at which 1% of 21-byte messages are lost. Recordings are at 96 kS/s, with the "
         "channel 25 kHz off centre. Each burst has a random start, phase and polarity, and a "
         "carrier error of up to 500 Hz. The ideal uncoded receiver is given all of those."
-        + ("" if has_ais_catcher() else " AIS-catcher is not on the PATH, and so is left out."),
+        + (
+            " AIS-catcher's bursts are 400 to 800 symbols apart, since it does worse on close ones."
+            if has_ais_catcher()
+            else " AIS-catcher is not on the PATH, and so is left out."
+        ),
     )
     figure, (axis,) = plots.panels(height=4.4)
     rows = []

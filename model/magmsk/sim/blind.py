@@ -12,7 +12,8 @@ from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.receiver.discriminator import hard_phase_bits
-from magmsk.receiver.listener import Heard, listen
+from magmsk.receiver.listener import listen
+from magmsk.receiver.paths import Heard
 from magmsk.receiver.search import DEEP, Effort
 from magmsk.receiver.tuner import Tuner, frame_length, frames
 from magmsk.sim.capture import Scene, Sent, capture
@@ -22,8 +23,8 @@ from magmsk.sim.noise import check_seed
 
 
 class BlindReceiver(Protocol):
-    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
-        """What it prints. Only a receiver that is called ideal may look at `sent`."""
+    def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
+        """What it prints."""
 
 
 @dataclass(frozen=True)
@@ -33,24 +34,19 @@ class Ours:
     effort: Effort = DEEP
     config: Config = DEFAULT_CONFIG
 
-    def listen(self, pieces: Iterable[Array], scene: Scene) -> Iterator[Heard]:
+    def listen(self, pieces: Iterable[Array], rate: float, offset: float) -> Iterator[Heard]:
         return listen(
-            pieces,
-            scene.rate,
-            offset=scene.offset_hz,
-            effort=self.effort,
-            config=self.config,
-            warn=lambda _: None,
+            pieces, rate, offset=offset, effort=self.effort, config=self.config, warn=lambda _: None
         )
 
-    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
-        return [each.message.payload for each in self.listen(pieces, scene) if each.message]
+    def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
+        return [each.message.payload for each in self.listen(pieces, rate, offset) if each.message]
 
 
 @dataclass(frozen=True)
 class AisCatcher:
-    def payloads(self, pieces: Sequence[Array], scene: Scene, sent: list[Sent]) -> list[bytes]:
-        return ais_catcher(pieces, scene.rate)
+    def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
+        return ais_catcher(pieces, rate)
 
 
 @dataclass(frozen=True)
@@ -82,7 +78,7 @@ class BlindExperiment:
     """
 
     scene: Scene
-    receivers: tuple[BlindReceiver, ...]
+    receivers: tuple[BlindReceiver | IdealDiscriminator, ...]
     seed: int = 1
 
     def __post_init__(self) -> None:
@@ -94,7 +90,10 @@ class BlindExperiment:
         pieces, sent = [piece for piece, _ in recorded], [burst for _, burst in recorded]
         outcomes = np.zeros(CHUNK_PACKETS, np.int64)
         for index, receiver in enumerate(self.receivers):
-            printed = receiver.payloads(pieces, self.scene, sent)
+            if isinstance(receiver, IdealDiscriminator):
+                printed = receiver.payloads(pieces, self.scene, sent)
+            else:
+                printed = receiver.payloads(pieces, self.scene.rate, self.scene.offset_hz)
             distinct = set(printed)
             is_lost = np.array([burst.payload not in distinct for burst in sent])
             outcomes |= is_lost << index

@@ -39,7 +39,7 @@ def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int) -> flo
     """A burst, on average over one chunk."""
     pieces, sent = zip(*capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0)), strict=True)
     starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
-    for heard in receiver.listen(pieces, scene):
+    for heard in receiver.listen(pieces, scene.rate, scene.offset_hz):
         latest = np.searchsorted(starts, ramp_time(heard.position) + 16 / SYMBOL_RATE) - 1
         block = frame_one(sent[latest].payload).block[0]
         count += _risky_checks(heard.examined.burst, block, receiver)
@@ -49,5 +49,5 @@ def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int) -> flo
 def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
     rng = generator(*seed)
     noise = (complex_noise(rng, (round(scene.rate),), 0.01) for _ in range(seconds))
-    heard = [each.message for each in receiver.listen(noise, scene)]
+    heard = [each.message for each in receiver.listen(noise, scene.rate, scene.offset_hz)]
     return NoiseCounts(len(heard), sum(message is not None for message in heard))
