@@ -39,6 +39,8 @@ class Effort:
 
 #: What a search in software can afford, and the same with only each hypothesis's best candidate.
 DEEP, STRICT = Effort(32, 3, 2), Effort(1, 3, 2)
+#: What the RTL does.
+CORE = Effort(8, 1, 1)
 
 
 class Demodulator(IntEnum):
