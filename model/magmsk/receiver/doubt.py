@@ -5,8 +5,8 @@ candidate is checked only if its chance of being right repays that. The chance f
 its cost over the best one; and with the burst's `doubt`, which counts the rivals that branch off
 the best one. Each hypothesis therefore has a `reach`: the largest gap that is still checked.
 
-The weights were fitted in simulation for the fewest lost bursts, at no more than 1.6 risky checks a
-burst for any code, ΔA and SNR. `magmsk report receiver` measures what gets through.
+The weights were fitted in simulation for the fewest lost bursts, at about one risky check a burst at
+worst, for any code, ΔA and SNR. `magmsk report receiver` measures what gets through.
 """
 
 import numpy as np
@@ -19,7 +19,7 @@ NAT = 16
 #: ln(1 + exp(-margin)), for margins in steps of a quarter of a nat.
 RIVALRY = np.rint(NAT * np.log1p(np.exp(-(np.arange(16) + 0.5) / 4))).astype(np.int64)
 #: The best candidate is still checked down to this reach.
-LEAST_REACH = -6 * NAT
+LEAST_REACH = -5 * NAT
 MOST_REACH = 14 * NAT
 MOST_EVIDENCE = 13 * NAT
 TURBO_CANDIDATES = 4  # a turbo decoder that fails is seldom wrong in only a few bits
@@ -46,20 +46,20 @@ def doubt_of(margins: Array, nat: int) -> int:
 
 def plain_reach(doubt: int, evidence: int) -> int:
     """`evidence` is the logarithm of how much better `conv` explains the burst than plain AIS."""
-    return 8 * NAT - (13 * doubt + max(evidence, 0) >> 2)
+    return 15 * NAT // 2 - (13 * doubt + max(evidence, 0) >> 2)
 
 
 def conv_reach(doubt: int, evidence: int, noise: int) -> int:
     return (
         9 * NAT
         + (3 * (min(evidence, MOST_EVIDENCE) - doubt) >> 1)
-        - (32 * NAT * noise >> NOISE_BITS)
+        - (34 * NAT * noise >> NOISE_BITS)
     )
 
 
 def turbo_reach(doubt: int) -> int:
-    return 6 * NAT - 4 * doubt
+    return 5 * NAT - 4 * doubt
 
 
 def tracker_reach(doubt: int) -> int:
-    return 5 * NAT - (3 * doubt >> 1)
+    return 9 * NAT // 2 - (3 * doubt >> 1)
