@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from magmsk.errors import listed, unknown
-from magmsk_cosim.blocks import receive, transmit
+from magmsk_cosim.blocks import front, receive, transmit
 from magmsk_cosim.blocks.spec import BlockSpec
 
 BLOCKS: dict[str, BlockSpec] = {
@@ -21,6 +21,9 @@ BLOCKS: dict[str, BlockSpec] = {
         receive.TurboDecoderSpec(),
         receive.DeframerSpec(),
         receive.ReceiverSpec(),
+        front.ChannelFilterSpec(),
+        front.BurstFinderSpec(),
+        front.BurstCutterSpec(),
     )
 }
 

@@ -1,0 +1,84 @@
+"""The finder's score for one frequency and polarity in each clock."""
+
+import numpy as np
+from amaranth import Module, Mux, Value, signed
+from amaranth.lib.memory import Memory
+
+from magmsk.fixed import Format
+from magmsk.receiver.burst_finder import (
+    ANGLES,
+    BINS,
+    COSINES,
+    HEAD_SAMPLES,
+    SHARED_TAPS,
+    UNIT,
+    template,
+)
+from magmsk.receiver.phasors import SECTORS
+from magmsk_hdl.arithmetic import register, rom
+from magmsk_hdl.polar import LENGTH_CLOCKS, eighths_of_length
+
+#: Every bin in our polarity, and then in the other.
+HYPOTHESES = 2 * BINS
+_TREE_CLOCKS = (SHARED_TAPS - 1).bit_length()
+SCORE_CLOCKS = 3 + _TREE_CLOCKS + 2 + LENGTH_CLOCKS + 1
+
+_ANGLE = Format.counting_to(ANGLES - 1)
+#: A term's parts have `UNIT` added, because unsigned sums need no sign extension.
+_PART_BITS = (2 * UNIT).bit_length()
+
+
+def score(m: Module, sectors: Value, has_direction: Value, hypothesis: Value) -> Value:
+    """The better of the two heads' scores, `SCORE_CLOCKS` after `hypothesis`.
+
+    `sectors` and `has_direction` hold a head's samples, the oldest lowest. They are read one and
+    two clocks after `hypothesis`.
+    """
+    terms = _terms(m, sectors, has_direction, hypothesis)
+    i, q = (_head_sums(m, rail, terms[rail]) for rail in "iq")
+    ours, other = (eighths_of_length(m, f"length_{n}", i[n], q[n]) for n in range(2))
+    return register(m, "score", Mux(other > ours, other, ours))
+
+
+def _terms(
+    m: Module, sectors: Value, has_direction: Value, hypothesis: Value
+) -> dict[str, list[Value]]:
+    """Each term's unit vector, three clocks after `hypothesis`."""
+    cosines, sines = COSINES + UNIT, np.roll(COSINES, ANGLES // 4) + UNIT
+    vectors = (cosines | sines << _PART_BITS).tolist()
+    m.submodules.vectors = table = Memory(shape=2 * _PART_BITS, depth=ANGLES, init=vectors)
+    polarities, bins = np.repeat([1, -1], BINS), np.tile(np.arange(BINS) - BINS // 2, 2)
+    terms: dict[str, list[Value]] = {"i": [], "q": []}
+    for term, (tap, expected) in enumerate(np.transpose(template()).tolist()):
+        turns = (-polarities * expected - bins * tap) % ANGLES
+        (turn,) = rom(m, f"turns_{term}", turns, _ANGLE, hypothesis)
+        direction = sectors.word_select(tap, len(sectors) // HEAD_SAMPLES)
+        angle = turn + direction.shift_left((ANGLES // SECTORS - 1).bit_length())
+        port = table.read_port(domain="comb")
+        m.d.comb += port.addr.eq(register(m, f"angle_{term}", angle, shape=_ANGLE.width))
+        vector = Mux(has_direction[tap], port.data, UNIT | UNIT << _PART_BITS)
+        vector = register(m, f"vector_{term}", vector)
+        terms["i"].append(vector[:_PART_BITS])
+        terms["q"].append(vector[_PART_BITS:])
+    return terms
+
+
+def _head_sums(m: Module, name: str, parts: list[Value]) -> list[Value]:
+    """One rail's signed sum for each head, `_TREE_CLOCKS` + 2 later."""
+    shared = _tree(m, f"{name}_shared", parts[:SHARED_TAPS])
+    sums = []
+    for head, rest in enumerate((parts[SHARED_TAPS:HEAD_SAMPLES], parts[HEAD_SAMPLES:])):
+        raised = register(m, f"{name}_{head}_raised", shared + _tree(m, f"{name}_{head}", rest))
+        shape = signed((UNIT * HEAD_SAMPLES).bit_length() + 1)
+        sums.append(register(m, f"{name}_{head}_sum", raised - UNIT * HEAD_SAMPLES, shape=shape))
+    return sums
+
+
+def _tree(m: Module, name: str, parts: list[Value], clocks: int = _TREE_CLOCKS) -> Value:
+    """The sum, `clocks` later. Each adder is only as wide as its own terms need."""
+    if len(parts) == 1:
+        return register(m, name, parts[0], clocks)
+    half = len(parts) // 2
+    left = _tree(m, f"{name}l", parts[:half], clocks - 1)
+    right = _tree(m, f"{name}r", parts[half:], clocks - 1)
+    return register(m, name, left + right, shape=range(2 * UNIT * len(parts) + 1))
