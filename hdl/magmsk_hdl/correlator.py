@@ -46,7 +46,6 @@ def _terms(
     """Each term's unit vector, three clocks after `hypothesis`."""
     cosines, sines = COSINES + UNIT, np.roll(COSINES, ANGLES // 4) + UNIT
     vectors = (cosines | sines << _PART_BITS).tolist()
-    m.submodules.vectors = table = Memory(shape=2 * _PART_BITS, depth=ANGLES, init=vectors)
     polarities, bins = np.repeat([1, -1], BINS), np.tile(np.arange(BINS) - BINS // 2, 2)
     terms: dict[str, list[Value]] = {"i": [], "q": []}
     for term, (tap, expected) in enumerate(np.transpose(template()).tolist()):
@@ -54,6 +53,9 @@ def _terms(
         (turn,) = rom(m, f"turns_{term}", turns, _ANGLE, hypothesis)
         direction = sectors.word_select(tap, len(sectors) // HEAD_SAMPLES)
         angle = turn + direction.shift_left((ANGLES // SECTORS - 1).bit_length())
+        # A table for each term, because Yosys runs out of memory on one with a port for each.
+        table = Memory(shape=2 * _PART_BITS, depth=ANGLES, init=vectors)
+        m.submodules[f"vectors_{term}"] = table
         port = table.read_port(domain="comb")
         m.d.comb += port.addr.eq(register(m, f"angle_{term}", angle, shape=_ANGLE.width))
         vector = Mux(has_direction[tap], port.data, UNIT | UNIT << _PART_BITS)
