@@ -54,6 +54,9 @@ def cosim(
     cases: Annotated[
         list[str] | None, typer.Option("--case", help="Only this case. Repeatable.")
     ] = None,
+    bursts: Annotated[
+        int | None, typer.Option(help="The long run of b210_core, with this many bursts.")
+    ] = None,
     waves: Annotated[bool, typer.Option("--waves", help="Write a VCD file of each case.")] = False,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="For junit.xml and waveforms.")
@@ -61,12 +64,13 @@ def cosim(
 ) -> None:
     """Run the RTL on Verilator and compare every word with the bit-true model."""
     from magmsk_cosim import cosimulate, cosimulate_packet
+    from magmsk_cosim.core.bench import StreamVerdict
     from magmsk_cosim.summary import format_summary, write_junit
     from magmsk_cosim.verdict import Verdict
 
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
     if replay_from:
-        unused = ["messages", "config", "codes", "cases", "delta_a", "seed"]
+        unused = ["messages", "config", "codes", "cases", "delta_a", "seed", "bursts"]
         common.refuse_given(context, unused, "with --replay, which takes the file's settings")
         again = replay(read_result(replay_from), esn0, packet)
         run = partial(cosimulate_packet, again, blocks or [])
@@ -79,12 +83,13 @@ def cosim(
         scenario = _scenario(
             messages, config, codes, delta_a, STIMULUS_ESN0_DB if esn0 is None else esn0, seed
         )
-        run = partial(cosimulate, blocks or [], scenario, cases=cases or [])
+        run = partial(cosimulate, blocks or [], scenario, cases=cases or [], bursts=bursts)
         given += [
             ("--input", messages),
             ("--config", config),
             ("--delta-a", delta_a),
             ("--seed", seed),
+            ("--bursts", bursts),
         ]
         given += [("--code", code) for code in codes or []]
     options = [str(word) for pair in given if pair[1] is not None for word in pair]
@@ -96,6 +101,9 @@ def cosim(
     with common.progress_bar() as progress:
         outcome = run(folder=output, waves=waves, progress=progress)
     write_junit(output / "junit.xml", outcome, rerun)
+    for each in outcome.verdicts:
+        if isinstance(each, StreamVerdict):
+            print(f"{each.block}, {each.case}: {each.returned} of {each.sent} messages received")
     print(format_summary(outcome, rerun))
     raise typer.Exit(0 if outcome.passed else 1)
 
@@ -156,8 +164,12 @@ def verilog(
     block: Annotated[str, typer.Argument(help="The block, which becomes the top module.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
     config: common.ConfigOption = None,
+    without: Annotated[
+        Code | None,
+        typer.Option(case_sensitive=False, help="Leave this code's decoder out of b210_core."),
+    ] = None,
 ) -> None:
-    """Export a block as Verilog-2001."""
+    """Export a block, or b210_core, as Verilog-2001."""
     import magmsk_cosim
 
-    write_text(output, magmsk_cosim.verilog(block, common.load_config(config)))
+    write_text(output, magmsk_cosim.verilog(block, common.load_config(config), without=without))

@@ -30,7 +30,7 @@ class Message:
     corrected_bits: int
 
 
-def ramp_time(position: int, start: int = HEAD_SYMBOLS) -> float:
+def ramp_time(position: float, start: int = HEAD_SYMBOLS) -> float:
     """Seconds to the ramp of a burst found at `position`, whose block starts at symbol `start`."""
     return position / CHANNEL_RATE + (start - HEAD_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
 
@@ -46,7 +46,7 @@ def _repair(decoded: Decoded) -> str:
     return "none" if found.decoder == Code.NONE else "code"
 
 
-def to_message(position: int, decoded: Decoded, channel: str, is_audio: bool) -> Message:
+def to_message(position: float, decoded: Decoded, channel: str, is_audio: bool) -> Message:
     found, delta_a = decoded.found, decoded.delta_a / ONE
     return Message(
         found.payload,

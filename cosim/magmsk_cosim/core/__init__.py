@@ -1,0 +1,1 @@
+"""The bench of `b210_core`: the host driver on a simulated B210."""

@@ -1,0 +1,1 @@
+"""`b210_core`, and the parts that only it uses."""

@@ -1,0 +1,44 @@
+"""The transmit guard."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+
+from magmsk.device import registers
+from magmsk_hdl.arithmetic import flag
+from magmsk_hdl.b210.bus import WRITE, is_written
+
+#: From the timer's reaching its mark to the end of the carrier.
+_DELAY = 3
+
+
+class Guard(wiring.Component):
+    """Disarms so that the carrier is never on for more than `clocks`.
+
+    Its timer runs up while the carrier is on and down while it is off, so short gaps do not get
+    round it. No register reaches the timer, and it needs no strobes.
+    """
+
+    def __init__(self, clocks: int) -> None:
+        self._clocks = clocks
+        super().__init__(
+            {
+                "write": wiring.In(WRITE),
+                **dict.fromkeys(("carrier", "disarm"), wiring.In(1)),
+                **dict.fromkeys(("armed", "tripped", "idle"), wiring.Out(1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        timer = Signal(range(self._clocks + 1))
+        with m.If(self.carrier | ~self.idle):
+            m.d.sync += timer.eq(timer + Mux(self.carrier, 1, -1))
+        has_run_out = flag(m, "has_run_out", self.carrier & (timer >= self._clocks - _DELAY))
+        m.d.comb += [self.idle.eq(timer == 0), self.tripped.eq(has_run_out & self.armed)]
+        with m.If(has_run_out | self.disarm):
+            m.d.sync += self.armed.eq(0)
+        with m.Elif(is_written(self.write, registers.GUARD)):
+            m.d.sync += self.armed.eq(self.write.data == registers.ARMING_KEY)
+        return m

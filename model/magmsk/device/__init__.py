@@ -1,0 +1,10 @@
+"""The host's side of `b210_core`.
+
+The names in `__all__` are the public interface; docs/python.md describes them.
+"""
+
+from magmsk.device.errors import DeviceError
+from magmsk.device.modem import Bus, Modem
+from magmsk.device.usrp import open_b210
+
+__all__ = ["Bus", "DeviceError", "Modem", "open_b210"]

@@ -1,0 +1,35 @@
+"""The B210's clock and its sample words, as the core meets them."""
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.fixed import Format
+from magmsk.modem.modulator import SAMPLE_RATE
+
+CLOCKS_PER_SAMPLE = 400
+CLOCK_RATE = CLOCKS_PER_SAMPLE * SAMPLE_RATE
+#: I or Q at the stock up-converter and down-converter.
+RAIL = Format(True, 0, 15, rounding="floor")
+#: The up-converter does not flush its filters, so these follow each burst.
+TRAILING_ZEROS = 40
+GUARD_CLOCKS = 2 * CLOCK_RATE
+
+
+def to_words(rails: Array) -> Array:
+    """(samples, 2) in `RAIL` as 32-bit words: I is the high half."""
+    return np.ascontiguousarray(rails[:, ::-1], "<i2").view("<u4")[:, 0]
+
+
+def from_words(words: Array) -> Array:
+    return words.astype("<u4").view("<i2").reshape(-1, 2)[:, ::-1].astype(np.int64)
+
+
+def to_radio(burst: Array, config: Config) -> Array:
+    """The transmitter's samples, left-aligned in `RAIL`."""
+    return burst.astype(np.int64) << RAIL.fraction_bits >> config.tx_sample.fraction_bits
+
+
+def from_radio(rails: Array, config: Config) -> Array:
+    """What the receiver is given for samples in `RAIL`."""
+    return config.requantize("rx_sample", rails, RAIL.fraction_bits, None)
