@@ -48,7 +48,7 @@ def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = 
     main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
     tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
     with _elaborating:
-        design = rtlil.convert(spec.component(config), emit_src=False)
+        design = rtlil.convert(spec.component(config), emit_src=False), spec.hang_clocks
     folder = (
         cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design, _EXPORTER)}"
     )
@@ -69,6 +69,7 @@ def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = 
                     tools.verilator,
                     *flags,
                     f"-DBLOCK={spec.name}",
+                    f"-DHANG_CLOCKS={spec.hang_clocks}",
                     *widths,
                     "-LDFLAGS",
                     linking,

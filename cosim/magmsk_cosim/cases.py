@@ -61,9 +61,12 @@ class Scenario:
         """One of `FIXED_CASES`, which need none of the scenario's messages."""
         rng = generator(self.seed, _number(spec.name), _number(name))
         if name == "lengths":
-            bursts = [*spec.stimuli(self._lengths()), *spec.every_length(self.config, rng)]
+            bursts = [
+                *spec.stimuli(self._lengths()[:: spec.thinning]),
+                *spec.every_length(self.config, rng),
+            ]
             return Case(name, [Part(bursts)])
-        noisy = spec.stimuli(self._noisy())
+        noisy = spec.stimuli(self._noisy()[:: spec.thinning])
         if name == "noisy":
             return Case(name, [Part(noisy)])
         if name == "resets":
@@ -77,13 +80,13 @@ class Scenario:
             return Case(name, [Part([*extremes, noisy[-1]])])
         mixed = [*noisy[::2], *spec.stimuli(self._lengths()[12:15])]
         mixed += [extremes[n] for n in rng.permutation(len(extremes))[:16]]
-        shuffled = [mixed[n] for n in rng.permutation(len(mixed))]
+        shuffled = [mixed[n] for n in rng.permutation(len(mixed))[:: spec.thinning]]
         return Case(name, [Part(shuffled)], gaps="gaps" in name, stalls="stalls" in name)
 
     def _random_cuts(self, spec: BlockSpec, short: list[Burst], rng: Rng) -> Iterator[Part]:
         """In turn: while input goes in, while the block works, and while output comes out."""
         long = spec.stimuli(self._lengths()[12:15])
-        for index in range(_RANDOM_CUTS):
+        for index in range(_RANDOM_CUTS // spec.thinning):
             pool = long if index % 4 == 0 else short
             # The second burst keeps the inputs busy.
             first, second = (pool[n] for n in rng.integers(len(pool), size=2))

@@ -10,6 +10,9 @@ from magmsk.arrays import Array
 from magmsk.fixed import Format
 from magmsk_hdl.streams import shape_of
 
+#: Attributes that keep a memory out of the block RAMs, which are scarcer than LUTs.
+IN_LUTS = {"ram_style": "distributed"}
+
 
 def register(m: Module, name: str, value: Any, clocks: int = 1, shape: Any = None) -> Value:
     """Data, `clocks` later. It has no reset, which lets it pack into DSPs and shift registers."""

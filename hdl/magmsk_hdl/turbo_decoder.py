@@ -10,7 +10,8 @@ from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.qpp import MAX_TURBO_SIZE
 from magmsk.fec.rsc import TURBO_RSC
 from magmsk.fec.turbo_decoder import MAX_ITERATIONS
-from magmsk.fixed import BIT, Format
+from magmsk.fixed import Format
+from magmsk.receiver.search import posterior_format
 from magmsk_hdl import words
 from magmsk_hdl.arithmetic import flag, limit, ram, register
 from magmsk_hdl.burst_buffer import BurstBuffer
@@ -42,13 +43,15 @@ class TurboDecoder(StallingBlock):
     even position when the other is at an odd one, interleaved or not, so each memory is two banks.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, with_llrs: bool = False) -> None:
+        """`with_llrs` puts out each bit's a-posteriori `llr` in place of the bit."""
         self.config = config
+        self.decision = {"llr": posterior_format(config)} if with_llrs else words.BITS
         margin = Format(False, config.extrinsic.integer_bits + 2, config.llr.fraction_bits)
         super().__init__(
             setup={"iterations": _ITERATIONS, "margin": margin},
             i=words.code_word(config),
-            o={**words.BITS, "iterations": _ITERATIONS},
+            o={**self.decision, "iterations": _ITERATIONS},
         )
 
     def build(self, m: Module) -> None:
@@ -127,10 +130,11 @@ class TurboDecoder(StallingBlock):
             self.emit.eq(flag(m, "sending", fsm.ongoing("SEND"))),
         ]
         last = register(m, "last", self.finished)
-        m.d.comb += assign(self.result, bit=stored[0].bit, iterations=iteration, last=last)
+        decision = {name: stored[0][name] for name in self.decision}
+        m.d.comb += assign(self.result, **decision, iterations=iteration, last=last)
 
     def _learnt_layout(self) -> data.StructLayout:
-        return layout_of({"extrinsic": self.config.extrinsic, "bit": BIT})
+        return layout_of({"extrinsic": self.config.extrinsic, **self.decision})
 
     def _banked(
         self, m: Module, name: str, writes: list[tuple[Any, Any, Any]], positions: list[Value]
@@ -186,5 +190,9 @@ class TurboDecoder(StallingBlock):
         posterior, margin = recursion.posterior, self.settings.margin
         known = register(m, f"known_{side}", recursion.known, POSTERIOR_DELAY)
         extrinsic = limit(posterior - known, self.config.extrinsic)
-        m.d.sync += assign(learnt, extrinsic=extrinsic, bit=posterior < 0)
+        m.d.sync += learnt.extrinsic.eq(extrinsic)
+        if "llr" in self.decision:
+            m.d.sync += learnt.llr.eq(limit(posterior, self.decision["llr"]))
+        else:
+            m.d.sync += learnt.bit.eq(posterior < 0)
         return register(m, f"doubt_{side}", (posterior < margin) & (posterior + margin > 0))

@@ -26,10 +26,21 @@ class ViterbiDecoder(StallingBlock):
     oldest quarter of a full ring is decided by a traceback from the best state.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, for_lists: bool = False) -> None:
+        """`for_lists` opens the trellis of a block that fits the ring, through more signals.
+
+        `watched` goes in with each word. Once `has_margin`, `margin` is that of the branches into
+        this state. Between blocks, `survivor` has the input bit and the decision for the state and
+        step in `asked`, two clocks later.
+        """
+        self.for_lists = for_lists
         self.window = config.survivor_steps
         self.width = modulo_width(model.largest_cost_gap(config))
         super().__init__(i=words.code_word(config, streams=2), o=words.BITS)
+        self.watched, self.has_margin = Signal(_MEMORY), Signal()
+        self.margin = Signal(signed(self.width), reset_less=True)
+        self.asked = Signal(range(self.window << _MEMORY))
+        self.survivor = Signal(2, reset_less=True)
 
     def build(self, m: Module) -> None:
         word = Signal.like(self.i.payload, reset_less=True)
@@ -85,6 +96,8 @@ class ViterbiDecoder(StallingBlock):
                     m.next = "TAKE"
             with m.State("RESTART"):
                 m.d.sync += [oldest.eq(newest), held.eq(0), filled.eq(0)]
+                if self.for_lists:
+                    m.d.sync += [oldest.eq(0), newest.eq(0)]
                 m.next = "TAKE"
 
         m.d.comb += updating.eq(flag(m, "updating", fsm.ongoing("UPDATE"), _UPDATE_CLOCKS))
@@ -93,8 +106,13 @@ class ViterbiDecoder(StallingBlock):
         decisions, old = self._update(m, word, source, filled != _MEMORY, updating, place)
         self._keep_best(m, old, scan[:_MEMORY], fsm.ongoing("SCAN") & ~scan[-1], state)
         write, read = (updating, place, decisions), Cat(state[4:], traced)
+        if self.for_lists:
+            read = Mux(fsm.ongoing("TAKE"), self.asked[4:], read)
         survivors = ram(m, "survivors", _UNITS, self.window * _GROUPS, write=write, read=read)
         m.d.comb += branch.eq(Cat(state, survivors.bit_select(state[:4], 1)))
+        if self.for_lists:
+            asked = Cat(self.asked[:_MEMORY], survivors.bit_select(self.asked[:4], 1))
+            m.d.sync += self.survivor.eq(Cat(branch_bits(CONV_RSC, asked)[0], asked[-1]))
 
         write = (fsm.ongoing("TRACE"), traced, branch_bits(CONV_RSC, branch)[0])
         bit = ram(m, "decoded", 1, self.window, write=write, read=oldest)
@@ -144,11 +162,29 @@ class ViterbiDecoder(StallingBlock):
         # Until the register has filled, only the low half can be reached from state 0. All costs
         # then stem from state 0's, whatever it was, so they need no clearing between blocks.
         may_choose = register(m, "may_choose", ~filling, _UPDATE_CLOCKS)
-        decisions = []
+        decisions, rivals = [], []
         for unit in range(_UNITS):
             label = int(CONV_RSC.labels[unit])
             sums = [halves[0][unit >> 1] + costs[label], halves[1][unit >> 1] + costs[label ^ 3]]
             from_low, from_high = registers(m, f"into_{unit}", sums, self.width)
+            rivals.append(Cat(from_low, from_high))
             decisions.append(may_choose & modulo_less(from_high, from_low))
             m.d.comb += updated[unit].eq(Mux(decisions[-1], from_high, from_low))
+        if self.for_lists:
+            self._watch(m, rivals, writing, target[:4])
         return Cat(decisions), halves[0] + halves[1]
+
+    def _watch(self, m: Module, rivals: list[Value], writing: Value, group: Value) -> None:
+        """`rivals` holds the two costs into each state of `group`."""
+        state = Signal(_MEMORY, reset_less=True)
+        pair = register(m, "watched_pair", Array(rivals)[state[:4]])
+        with m.If(flag(m, "is_watched", writing & (group == state[4:]))):
+            m.d.sync += self.margin.eq(pair[self.width :] - pair[: self.width])
+            m.d.sync += self.has_margin.eq(1)
+        # The last groups of the step before may still be on their way.
+        with m.If(self.taken):
+            m.d.sync += state.eq(self.watched)
+        begun = Signal(_UPDATE_CLOCKS + 1)
+        m.d.sync += begun.eq(Cat(self.taken, begun))
+        with m.If(self.taken | begun.any()):
+            m.d.sync += self.has_margin.eq(0)

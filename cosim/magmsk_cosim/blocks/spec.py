@@ -23,6 +23,10 @@ class BlockSpec:
 
     name: str
     component: Callable[[Config], Block]
+    #: This long without a transfer is a hang.
+    hang_clocks = 100_000
+    #: A slow block gets only one in this many of the bursts and resets that all blocks share.
+    thinning = 1
 
     def model(self, burst: Burst, config: Config) -> Fields:
         """The output's fields, without `last`. Raises `InputError` if the RTL drops the burst."""

@@ -1,5 +1,5 @@
 // Feeds a block from files and logs what it does, so that Python can sleep through a run.
-// Macros: BLOCK, I_WIDTH, O_WIDTH, and SETUP_WIDTH if the block has that stream.
+// Macros: BLOCK, HANG_CLOCKS, I_WIDTH, O_WIDTH, and SETUP_WIDTH if the block has that stream.
 
 // Each record of the file is 16 bits of idle clocks, then the 64-bit word to offer after them.
 module harness_source #(parameter int WIDTH = 1, parameter NAME = "") (
@@ -38,7 +38,7 @@ endmodule
 module harness;
   // The same numbers as `Event` in recording.py.
   localparam byte PART = 0, OUTPUT = 1, FIRST_INPUT = 2, DROPPED = 3, WITHDRAWN = 4, HANG = 5, END = 6;
-  localparam int HANG_CLOCKS = 100_000;  // the longest honest silence is about 40,000
+  localparam int HANG_CLOCKS = `HANG_CLOCKS;
   localparam int LINGER_CLOCKS = 2_000;  // watching for words after the last one expected
 
   // Set by the cocotb test for each part of a run. A part begins with a reset.

@@ -39,9 +39,9 @@ class Examined(NamedTuple):
         return (found.reading.start + len(found.block)) * PER_SYMBOL if found else 0
 
 
-def _measured(found: Found, burst: Burst, detection: Detection) -> Decoded:
+def _measured(found: Found, burst: Burst, detection: Detection, config: Config) -> Decoded:
     reading, block = found.reading, found.block
-    code, (delta_a, _, _, noise) = identify(reading.values, block, found.decoder)
+    code, (delta_a, _, _, noise) = identify(reading.values, block, found.decoder, config)
     if code == Code.NONE:
         delta_a, noise = 0, envelope_noise(burst, reading.start, len(block))
     fine = -reading.frequency if detection.is_inverted else reading.frequency
@@ -50,8 +50,14 @@ def _measured(found: Found, burst: Burst, detection: Detection) -> Decoded:
     return Decoded(found, code, delta_a, noise, frequency, corrected)
 
 
+def decode_burst(
+    burst: Burst, detection: Detection, config: Config, effort: Effort
+) -> Decoded | None:
+    found = search(burst, config, effort)
+    return found and _measured(found, burst, detection, config)
+
+
 def examine(window: Array, detection: Detection, config: Config, effort: Effort) -> Examined:
     """`window` is the channel from `LEAD` samples before the training sequence."""
     burst = cut(window, detection, config)
-    found = search(burst, config, effort)
-    return Examined(burst, found and _measured(found, burst, detection))
+    return Examined(burst, decode_burst(burst, detection, config, effort))

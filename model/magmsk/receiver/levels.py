@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array, kernel
+from magmsk.config import Config
 from magmsk.fec.codes import Code, encode
 from magmsk.receiver.burst import LEAD, Burst
 from magmsk.receiver.channel_filter import PER_SYMBOL
 from magmsk.receiver.phasors import eighths_of_length
-from magmsk.receiver.synchroniser import relative_noise
+from magmsk.receiver.synchroniser import MOST_SQUARES, relative_noise
 
 #: The receiver counts ΔA in 256ths.
 DELTA_A_BITS = 8
@@ -48,21 +49,28 @@ def _fit(values: Array, block: Array, amplitude: Array) -> Fit:
     high, low = 16 * (total - low_total) // (count - lows), 16 * low_total // lows
     step, mean = max(high - low, 0), max(16 * total // count, 1)
     delta_a = min(ONE * step // mean, 2 * ONE - 1)
-    spread = max((16 * squares // count) - (mean * mean >> 4), 0) + 16
+    about_mean = 16 * squares - mean * total - (mean * (16 * total - mean * count) >> 4)
+    spread = max(about_mean, 0) // count + 16
     significance = (step * step >> 4) * (lows * (count - lows) // count) // spread
     saving = (count * (step * delta_a >> 4) >> 7) - 32 * contrary
     rest = max(spread - 16 - (step * step >> 6), 0)
     return Fit(delta_a, significance, saving, relative_noise(16 * rest, 1, mean, 64))
 
 
-def fit_levels(values: Array, block: Array, code: Code) -> Fit:
+def fit_point(config: Config) -> int:
+    """The fraction bits that a fit keeps of each value. With more, its sums outgrow 32 bits."""
+    return min(config.symbol.fraction_bits, 5)
+
+
+def fit_levels(values: Array, block: Array, code: Code, config: Config) -> Fit:
     """How well a code's amplitude bits for `block` explain the rail values."""
-    return _fit(values, block, encode(block[None], code)[0].astype(np.int64))
+    coarse = values >> config.symbol.fraction_bits - fit_point(config)
+    return _fit(coarse, block, encode(block[None], code)[0].astype(np.int64))
 
 
-def identify(values: Array, block: Array, decoder: Code) -> tuple[Code, Fit]:
+def identify(values: Array, block: Array, decoder: Code, config: Config) -> tuple[Code, Fit]:
     """The code of a block whose CRC is right. Any decoder can repair any burst by luck."""
-    fits = {code: fit_levels(values, block, code) for code in (Code.CONV, Code.TURBO)}
+    fits = {code: fit_levels(values, block, code, config) for code in (Code.CONV, Code.TURBO)}
     code = max(fits, key=lambda each: fits[each].significance)
     needed = PLAUSIBLE if code == decoder else SIGNIFICANT
     return code if fits[code].significance >= needed else Code.NONE, fits[code]
@@ -72,7 +80,7 @@ def identify(values: Array, block: Array, decoder: Code) -> tuple[Code, Fit]:
 def _envelope(samples: Array) -> tuple[int, int]:
     lengths = np.array([eighths_of_length(i, q) >> 3 for i, q in samples])
     mean = max(lengths.sum() // len(lengths), 1)
-    return ((lengths - mean) ** 2).sum(), mean
+    return min(((lengths - mean) ** 2).sum(), MOST_SQUARES), mean
 
 
 def envelope_noise(burst: Burst, start: int, length: int) -> int:

@@ -1,31 +1,42 @@
 """From a burst to its message: lengths, codes and candidates, the cheap ones first."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import FLAG, Status, deframe
+from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, SLOT_SYMBOLS, Status, deframe
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code
-from magmsk.fec.decoding import trellis_of
+from magmsk.fec.decoding import decode, trellis_of
 from magmsk.fec.list_decoder import Trellis, likeliest_paths
+from magmsk.fec.rsc import CONV_RSC
+from magmsk.fixed import Format
 from magmsk.modem.demodulator import demodulate_fixed
 from magmsk.receiver import doubt, tracker
-from magmsk.receiver.burst import Burst
+from magmsk.receiver.burst import MAX_SYMBOLS, Burst
 from magmsk.receiver.burst_end import likely_ends
+from magmsk.receiver.carrier_end import carrier_end
 from magmsk.receiver.head import find_head
-from magmsk.receiver.levels import DELTA_A_BITS, ONE, fit_levels, guess_delta_a
+from magmsk.receiver.levels import DELTA_A_BITS, ONE, fit_levels, fit_point, guess_delta_a
 from magmsk.receiver.phase_bits import as_blocks, frame_places
 from magmsk.receiver.slicer import slice_burst
-from magmsk.receiver.synchroniser import Symbols, block_length_of, first_pass, levelled, synchronise
+from magmsk.receiver.synchroniser import (
+    MOST_SQUARES,
+    Symbols,
+    block_length_of,
+    first_pass,
+    levelled,
+    synchronise,
+)
 
 #: `conv` is decoded again if its first result gives a ΔA of this much, this far from the guess.
 LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
+_CERTAIN = np.int32(1 << 30)
 
 
 @dataclass(frozen=True)
@@ -35,12 +46,19 @@ class Effort:
     candidates: int  #: for each hypothesis
     ends: int  #: block lengths
     tracks: int  #: of the tracker's settings
+    codes: tuple[Code, ...] = (Code.CONV, Code.TURBO)  #: the decoders, besides that of plain AIS
+    longest_list: int = MAX_BLOCK_BITS  #: a longer block gets only each best candidate
+    has_ring: bool = False  #: whether `conv` keeps no more than `survivor_steps`
+    needs_carrier: bool = False  #: whether the tracker and the slicer give up in a deep fade
+
+    def list_size(self, block_length: int) -> int:
+        return self.candidates if block_length <= self.longest_list else 1
 
 
 #: What a search in software can afford, and the same with only each hypothesis's best candidate.
 DEEP, STRICT = Effort(32, 3, 2), Effort(1, 3, 2)
 #: What the RTL does.
-CORE = Effort(8, 1, 1)
+CORE = Effort(8, 1, 1, longest_list=SLOT_SYMBOLS, has_ring=True, needs_carrier=True)
 
 
 class Demodulator(IntEnum):
@@ -99,37 +117,62 @@ class Found(NamedTuple):
     rank: int  #: 0 for the hypothesis's best candidate
 
 
-def _coherent(start: int, symbols: Symbols, config: Config, most: int) -> Iterator[Candidates]:
+def posterior_format(config: Config) -> Format:
+    """The turbo decoder's LLRs, as far as doubt and lists need them."""
+    return replace(config.llr.widened(2), overflow="saturate")
+
+
+def _trellis(sign: Array, level: Array, code: Code, config: Config, effort: Effort) -> Trellis:
+    if (
+        code == Code.CONV
+        and effort.has_ring
+        and len(sign) + CONV_RSC.memory > config.survivor_steps
+    ):
+        # The margins are gone with the survivors, so there is one path and no doubt about it.
+        bits = decode(sign[None], level[None], code, config)[0]
+        return Trellis.of_llrs(np.where(bits, -_CERTAIN, _CERTAIN))
+    trellis = trellis_of(sign, level, code, config)
+    if code == Code.TURBO:
+        kept = posterior_format(config)
+        return Trellis.of_llrs(trellis.margins[:, 0].astype(np.int32).clip(kept.low, kept.high))
+    return trellis
+
+
+def _coherent(start: int, symbols: Symbols, config: Config, effort: Effort) -> Iterator[Candidates]:
     values, noise, head, frequency = symbols
     reading = Reading(Demodulator.COHERENT, start, values, frequency)
-    nat = doubt.nat_in_llrs(noise, config.llr.fraction_bits)
+    nat, most = doubt.nat_in_llrs(noise, config.llr.fraction_bits), effort.list_size(len(values))
 
     def decoded(code: Code, delta_a: int) -> Hypothesis:
         raw = delta_a << config.delta_a.fraction_bits - DELTA_A_BITS
         (sign,), (level,) = demodulate_fixed(values[None], raw, config)
-        return Hypothesis(reading, code, trellis_of(sign, level, code, config), nat)
+        return Hypothesis(reading, code, _trellis(sign, level, code, config, effort), nat)
 
     plain = decoded(Code.NONE, 0)
     yield from plain.first(doubt.plain_reach(plain.doubt, 0))
 
     guess = delta_a = guess_delta_a(head)
-    for _ in range(2):
+    evidence = 0
+    for _ in range(2 if Code.CONV in effort.codes else 0):
         conv = decoded(Code.CONV, delta_a)
-        fit = fit_levels(values, conv.best[0], Code.CONV)
-        saving = doubt.NAT * fit.saving // doubt.nat_in_llrs(noise, config.symbol.fraction_bits)
+        fit = fit_levels(values, conv.best[0], Code.CONV, config)
+        saving = doubt.NAT * fit.saving // doubt.nat_in_llrs(noise, fit_point(config))
         evidence = saving + conv.doubt - plain.doubt
         conv_reach = doubt.conv_reach(conv.doubt, evidence, noise)
         yield from conv.first(conv_reach)
         delta_a = min(fit.delta_a, ONE)
         if delta_a < LEAST_REFIT or abs(delta_a - guess) <= REFIT_STEP:
             break
+    if Code.TURBO in effort.codes:
+        turbo = decoded(Code.TURBO, guess)
+        turbo_reach = doubt.turbo_reach(turbo.doubt)
+        yield from turbo.first(turbo_reach)
 
-    turbo = decoded(Code.TURBO, guess)
-    turbo_reach = doubt.turbo_reach(turbo.doubt)
-    yield from turbo.first(turbo_reach)
-    yield from conv.others(conv_reach, most)
+    if Code.CONV in effort.codes:
+        yield from conv.others(conv_reach, most)
     yield from plain.others(doubt.plain_reach(plain.doubt, evidence), most)
-    yield from turbo.others(turbo_reach, min(most, doubt.TURBO_CANDIDATES))
+    if Code.TURBO in effort.codes:
+        yield from turbo.others(turbo_reach, min(most, doubt.TURBO_CANDIDATES))
 
 
 def _signed(sizes: Array, block: Array, config: Config) -> tuple[Array, int]:
@@ -146,16 +189,18 @@ def _tracked(track: tracker.Track, config: Config, effort: Effort) -> Iterator[C
             slice(start, start + length),
         )
         values, mid = _signed(track.rails[span], blocks_of(whole)[0], config)
-        frequency = int(np.sum(track.frequencies[span] >> 8)) // length << 8
+        total = int(tracker.coarse_frequency(track.frequencies[span]).sum())
+        frequency = total // length << tracker.COARSE_BITS
         reading = Reading(Demodulator.TRACKING, start, values, frequency)
-        nat = max(32 * (int(track.errors[span] @ track.errors[span]) // length) // mid, 1)
+        squares = min(int(track.errors[span] @ track.errors[span]), MOST_SQUARES)
+        nat = max(32 * (squares // length) // mid, 1)
         tracked = Hypothesis(reading, Code.NONE, tracker.trellis_to(track, steps), nat, blocks_of)
         yield from tracked.first(doubt.tracker_reach(tracked.doubt))
-        yield from tracked.others(doubt.tracker_reach(tracked.doubt), effort.candidates)
+        yield from tracked.others(doubt.tracker_reach(tracked.doubt), effort.list_size(length))
 
 
-def _sliced(burst: Burst, config: Config) -> Iterator[Candidates]:
-    phase_bits, sizes = slice_burst(burst, config)
+def _sliced(burst: Burst, config: Config, stop: int) -> Iterator[Candidates]:
+    phase_bits, sizes = slice_burst(burst, config, stop)
     start, ends = frame_places(phase_bits)
     for bits in ends[:1]:
         blocks = as_blocks(phase_bits[None], start, block_length_of(bits))
@@ -169,10 +214,11 @@ def candidates(burst: Burst, config: Config, effort: Effort) -> Iterator[Candida
     head = find_head(rails)
     for bits in likely_ends(rails, head.start, effort.ends) if head.is_clear else []:
         symbols = synchronise(burst, head, bits, config)
-        yield from _coherent(head.start, symbols, config, effort.candidates)
-    for track in tracker.tracks(burst, config, effort.tracks, effort.ends):
+        yield from _coherent(head.start, symbols, config, effort)
+    stop = carrier_end(burst) if effort.needs_carrier else MAX_SYMBOLS
+    for track in tracker.tracks(burst, config, effort.tracks, effort.ends, stop):
         yield from _tracked(track, config, effort)
-    yield from _sliced(burst, config)
+    yield from _sliced(burst, config, stop)
 
 
 def search(burst: Burst, config: Config, effort: Effort) -> Found | None:

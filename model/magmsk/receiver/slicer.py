@@ -6,8 +6,9 @@ import numpy as np
 
 from magmsk.arrays import Array, kernel
 from magmsk.config import Config
-from magmsk.receiver.burst import MAX_SYMBOLS, TIMING_BITS, Burst, filtered, tap_times
+from magmsk.receiver.burst import TIMING_BITS, Burst, filtered, tap_times
 from magmsk.receiver.phasors import eighths_of_length
+from magmsk.receiver.synchroniser import MOST_SQUARES
 from magmsk.receiver.tracker import TRIAL_SYMBOLS
 
 #: In quarters of a sample. The first of these to open the eye widest is taken.
@@ -35,17 +36,17 @@ def _turns(burst: Burst, timing: int, symbols: int) -> tuple[Array, Array]:
 
 
 @kernel
-def _slice(burst: Burst) -> tuple[Array, Array]:
+def _slice(burst: Burst, stop: int) -> tuple[Array, Array]:
     best, widest = 0, -1
     for quarters in TIMINGS:
         timing = quarters << TIMING_BITS - 2
-        eye = np.abs(_turns(burst, timing, TRIAL_SYMBOLS)[0]).sum()
+        eye = min(np.abs(_turns(burst, timing, TRIAL_SYMBOLS)[0]).sum(), MOST_SQUARES)
         if eye > widest:
             best, widest = timing, eye
-    turns, lengths = _turns(burst, best, MAX_SYMBOLS)
+    turns, lengths = _turns(burst, best, stop)
     return (turns < 0).astype(np.uint8), lengths
 
 
-def slice_burst(burst: Burst, config: Config) -> tuple[Array, Array]:
-    """Every symbol's phase bit, and its size."""
-    return _slice(burst._replace(taps=interpolating_taps(config)))
+def slice_burst(burst: Burst, config: Config, stop: int) -> tuple[Array, Array]:
+    """The phase bit and the size of every symbol before `stop`."""
+    return _slice(burst._replace(taps=interpolating_taps(config)), stop)

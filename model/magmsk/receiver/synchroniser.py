@@ -30,6 +30,10 @@ _RESIDUAL_SHARE = 1 - 2 * (CROSSTALK / 256) ** 2
 RESIDUAL_FACTOR = round(64 / _RESIDUAL_SHARE)
 #: Noise is a variance against the square of the mid level, with this many fraction bits.
 NOISE_BITS = 14
+#: Sums of squares saturate here, so that they fit 32 bits with any word lengths.
+MOST_SQUARES = 1 << 30
+#: Fraction bits of the gain that levels a block.
+LEVELLING_BITS = 18
 _TIMING_SLOPE = 0.55  # of the timing error detector, in a symbol
 #: Variances in radians squared: of the phase detector; what a symbol adds to phase and frequency;
 #: and of those two as the finder leaves them.
@@ -133,7 +137,7 @@ def _residual(rails: Array, start: int, length: int) -> int:
         # The signal cancels whatever its signs and levels are, which leaves noise and phase error.
         crosstalk = CROSSTALK * (rails[symbol + 1, 0] - rails[symbol - 1, 0]) + 128 >> 8
         total += (rails[symbol, 1] - crosstalk) ** 2
-    return total
+    return min(total, MOST_SQUARES)
 
 
 @inlined
@@ -146,7 +150,8 @@ def relative_noise(squares: int, count: int, level: int, factor: int) -> int:
 def levelled(rails: Array, config: Config) -> tuple[Array, int]:
     """A block's rail values in `config.symbol` with a mean size of 1; and what that was."""
     mid = max(int(np.abs(rails).sum()) // len(rails), 1 << config.burst.fraction_bits - 3)
-    return convert(rails * ((1 << 18) // mid), config.symbol.cast_from(18)), mid
+    gain = (1 << LEVELLING_BITS) // mid
+    return convert(rails * gain, config.symbol.cast_from(LEVELLING_BITS)), mid
 
 
 def block_length_of(bits: int) -> int:

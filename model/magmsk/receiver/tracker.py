@@ -7,7 +7,7 @@ one that predicts them best is kept. It needs about 1.5 dB more than coherent de
 """
 
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,10 @@ SETTINGS = (
 )
 #: Every burst is at least this long, so settings can be compared on it.
 TRIAL_SYMBOLS = HEAD_SYMBOLS + MIN_BLOCK_BITS + len(FLAG)
-_LAST_SYMBOL = LATEST + MAX_BLOCK_BITS + len(FLAG)
+LAST_SYMBOL = LATEST + MAX_BLOCK_BITS + len(FLAG)
 FIRST_BIT = int(head_phase_bits()[-HEAD_SYMBOLS])
+#: A mean frequency is taken without this many low bits.
+COARSE_BITS = 8
 _TIMING_SYMBOLS = 40
 _OLDER_BIT = np.array([0, 0, 1, 1], np.uint8)
 
@@ -119,11 +121,16 @@ def _trial_costs(burst: Burst, settings: Array, start_phase: int) -> Array:
     return np.array([_track(burst, row, start_phase, TRIAL_SYMBOLS, 1).cost for row in settings])
 
 
-def tracks(burst: Burst, config: Config, count: int, flags: int) -> list[Track]:
-    """The `count` best settings, each run just past its `flags`th end flag."""
+def tracks(burst: Burst, config: Config, count: int, flags: int, stop: int) -> list[Track]:
+    """The `count` best settings, each run just past its `flags`th end flag, or to `stop`."""
     settings, phase = setting_table(config), head_phase(burst, 8)
     order = np.argsort(_trial_costs(burst, settings, phase), kind="stable")[:count].tolist()
-    return [_track(burst, settings[n], phase, _LAST_SYMBOL, flags) for n in order]
+    return [_track(burst, settings[n], phase, min(stop, LAST_SYMBOL), flags) for n in order]
+
+
+def coarse_frequency(frequency: Any) -> Any:
+    """Within half a turn a symbol, beyond which frequencies cannot be told apart."""
+    return (frequency + TURN // 2 & TURN - 1) - TURN // 2 >> COARSE_BITS
 
 
 def trellis_to(track: Track, steps: int) -> Trellis:

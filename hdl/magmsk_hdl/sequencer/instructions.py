@@ -1,0 +1,71 @@
+"""The sequencer's instructions, and how a program declares its memories and ports."""
+
+from enum import IntEnum, auto
+from typing import Annotated, NamedTuple
+
+from amaranth.lib import data
+
+VALUE_BITS, WORD_BITS = 32, 18
+
+
+class Op(IntEnum):
+    """Up to `READ`, each one sets the register `target` from `a` and `b`."""
+
+    ADD = 0
+    SUBTRACT = auto()
+    AND = auto()
+    OR = auto()
+    XOR = auto()
+    SHIFT_LEFT = auto()
+    SHIFT_RIGHT = auto()
+    ABS = auto()
+    MIN = auto()
+    MAX = auto()
+    LESS = auto()
+    MULTIPLY = auto()
+    LOAD_WORD = auto()  # from address a + b
+    LOAD_BIT = auto()
+    LOAD_TABLE = auto()
+    READ = auto()  # from the port whose number is in the field `a`
+    WRITE = auto()  # b, to such a port
+    STORE_WORD = auto()  # b, at address a + `target`
+    STORE_BIT = auto()
+    IF_EQUAL = auto()  # go to `target`
+    IF_UNEQUAL = auto()
+    IF_LESS = auto()
+    IF_NOT_LESS = auto()
+    CALL = auto()
+    RETURN = auto()
+
+
+#: `a` names a register. So does `b`, unless it `is_literal`.
+INSTRUCTION = data.StructLayout({"op": 5, "target": 12, "a": 8, "b": 10, "is_literal": 1})
+
+#: Reading or assigning an attribute of these types moves one value, and waits until it can.
+Input = Annotated[int, Op.READ]
+Output = Annotated[int, Op.WRITE]
+
+
+class Words(NamedTuple):
+    """Marks a list of signed `WORD_BITS` values."""
+
+    size: int
+
+
+class Bits(NamedTuple):
+    """Marks a list of zeros and ones."""
+
+    size: int
+
+
+class Image(NamedTuple):
+    """A compiled program."""
+
+    instructions: list[dict[str, int]]
+    registers: list[int]  #: at power-up. Those that hold constants are never written
+    table: list[int]
+    words: int
+    bits: int
+    inputs: list[str]
+    outputs: list[str]
+    call_depth: int
