@@ -9,7 +9,7 @@ quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
 unexport INPUT CONFIG TURBOFEC
 
-.PHONY: cosim test lint vectors report bench synth setup clean
+.PHONY: cosim test lint vectors report bench verilog synth setup clean
 
 cosim: setup
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -32,8 +32,11 @@ bench: setup
 	$(BIN)/python -m magmsk.benchmark $(call option,--turbofec,TURBOFEC)
 	$(BIN)/python -m magmsk_cosim.benchmark
 
+verilog: setup
+	$(BIN)/python -m magmsk_cosim.bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+
 synth: $(VENV)/.synth
-	$(BIN)/python -m magmsk_cosim.synthesis $(BLOCKS)
+	$(BIN)/python -m magmsk_cosim.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 setup: $(VENV)/.installed
 

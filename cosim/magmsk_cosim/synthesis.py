@@ -1,32 +1,38 @@
-"""Spartan-6 cell counts and stand-in timing from open tools: `make synth`."""
+"""Cell counts and stand-in timing from open tools: `make synth`."""
 
+import argparse
 import json
 import subprocess
 import sys
 import tempfile
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from magmsk.errors import ToolError
-from magmsk_cosim import verilog
-from magmsk_cosim.blocks import select_blocks
+from magmsk.config import DEFAULT_CONFIG
+from magmsk.errors import InputError, ToolError
+from magmsk.files.config_file import read_config
+from magmsk_cosim.designs import select_designs, verilog
+from magmsk_hdl.b210.core import NAME as CORE
 
 CLOCK_MHZ = 61.44
-#: The room that the B210's stock image leaves us.
-BUDGET = {"LUTs": 25_000, "flip-flops": 25_000, "block RAMs": 60, "DSP48A1": 24}
-_CHAINS = ("transmitter", "receiver")
-#: What each Spartan-6 cell takes, by the start of its name.
+#: The room that the B210's stock image leaves us. Block RAMs are of 18 kbit.
+BUDGET = {"LUTs": 25_000, "flip-flops": 25_000, "block RAMs": 60, "DSPs": 24}
+FAMILIES = {"spartan-6": "xc6s -ise", "7-series": "xc7"}
+TARGETS = (*FAMILIES, "timing")
+#: What each cell takes, by the start of its name.
 _CELLS = {
-    "RAMB16": ("block RAMs", 1),
+    "RAMB36": ("block RAMs", 2),
+    **dict.fromkeys(("RAMB16", "RAMB18"), ("block RAMs", 1)),
     "RAMB8": ("block RAMs", 0.5),
-    "DSP48": ("DSP48A1", 1),
+    "DSP48": ("DSPs", 1),
     "FD": ("flip-flops", 1),
     **dict.fromkeys(("LUT", "INV", "SRL", "RAM32X1S", "RAM64X1S"), ("LUTs", 1)),
     **dict.fromkeys(("RAM32X1D", "RAM64X1D", "RAM128X1S"), ("LUTs", 2)),
     **dict.fromkeys(("RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"), ("LUTs", 4)),
 }
 _FREE_CELLS = ("CARRY", "MUXF", "MUXCY", "XORCY", "BUFG", "$scopeinfo")
+Resources = dict[str, float]
 
 
 def _tool(folder: str, name: str, *arguments: str) -> None:
@@ -36,7 +42,8 @@ def _tool(folder: str, name: str, *arguments: str) -> None:
         raise ToolError(f"{name} failed: {done.stderr.decode()[-500:]}")
 
 
-def _resources(cells: dict[str, int]) -> dict[str, float]:
+def resources(cells: dict[str, int]) -> Resources:
+    """A latch is an error, as is any other cell that we do not know."""
     used = dict.fromkeys(BUDGET, 0.0)
     for cell, count in cells.items():
         kinds = [kind for start, kind in _CELLS.items() if cell.startswith(start)]
@@ -47,42 +54,67 @@ def _resources(cells: dict[str, int]) -> dict[str, float]:
     return used
 
 
-def measure(name: str, source: str) -> tuple[dict[str, float], float | None]:
-    """The block's resources; and, for a chain, its highest clock on the ECP5 stand-in, in MHz."""
+def count_cells(name: str, source: str, family: str) -> Resources:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "block.v").write_text(source)
-        script = f"synth_xilinx -family xc6s -ise -flatten -noiopad -top {name}"
+        script = f"synth_xilinx -family {FAMILIES[family]} -flatten -noiopad -top {name}"
         _tool(folder, "yosys", "-q", "-p", f"{script}; tee -o cells.json stat -json", "block.v")
-        cells = json.loads(Path(folder, "cells.json").read_text())["design"]["num_cells_by_type"]
-        if name not in _CHAINS:
-            return _resources(cells), None
+        stated = json.loads(Path(folder, "cells.json").read_text())
+    return resources(stated["design"]["num_cells_by_type"])
+
+
+def highest_clock(name: str, source: str) -> float:
+    """In MHz, after routing on the ECP5 stand-in."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "block.v").write_text(source)
         _tool(folder, "yosys", "-q", "-p", f"synth_ecp5 -top {name} -json net.json", "block.v")
         options = f"--85k --out-of-context --freq {CLOCK_MHZ} --timing-allow-fail --seed 1"
         _tool(folder, "nextpnr-ecp5", *options.split(), "--json", "net.json", "--report", "t.json")
         clocks = json.loads(Path(folder, "t.json").read_text())["fmax"]
-        return _resources(cells), min(clock["achieved"] for clock in clocks.values())
+    return min(clock["achieved"] for clock in clocks.values())
 
 
-def main(blocks: list[str]) -> int:
-    names = [spec.name for spec in select_blocks(blocks)]
-    row = ("{:<17}" + "{:>12}" * 5).format
-    print(row("block", *BUDGET, "ECP5 MHz"))
-    total: Counter[str] = Counter()
-    is_slow = False
+def excesses(used: Resources) -> list[str]:
+    return [
+        f"{used[kind]:,g} {kind} of {most:,}" for kind, most in BUDGET.items() if used[kind] > most
+    ]
+
+
+def main(sources: dict[str, str], targets: list[str]) -> list[str]:
+    """Print the tables, and return what is over budget. Of all designs, only the core is routed."""
+    row, problems = ("{:<17}" + "{:>12}" * len(BUDGET)).format, []
+    routed = [
+        name for name in sources if "timing" in targets and (name == CORE or CORE not in sources)
+    ]
     with ThreadPoolExecutor(2) as pool:
-        results = pool.map(measure, names, map(verilog, names))
-        for name, (used, mhz) in zip(names, results, strict=True):
-            print(row(name, *(f"{n:,g}" for n in used.values()), f"{mhz:.1f}" if mhz else ""))
-            if mhz:
-                total.update(used)
-                is_slow |= mhz < CLOCK_MHZ
-    print(row("chains together", *(f"{total[kind]:,g}" for kind in BUDGET), ""))
-    print(row("budget", *(f"{n:,}" for n in BUDGET.values()), CLOCK_MHZ))
-    print(
-        "Cells are Yosys's for Spartan-6. No open tool routes one, so an ECP5 stands in for timing."
-    )
-    return int(is_slow or any(total[kind] > most for kind, most in BUDGET.items()))
+        clocks = pool.map(highest_clock, routed, [sources[name] for name in routed])
+        counts = {
+            family: pool.map(partial(count_cells, family=family), sources, sources.values())
+            for family in FAMILIES
+            if family in targets
+        }
+        for family, results in counts.items():
+            print(row(family, *BUDGET))
+            for name, used in zip(sources, results, strict=True):
+                print(row(name, *(f"{count:,g}" for count in used.values())), flush=True)
+                problems += [f"{name} takes {each} on {family}" for each in excesses(used)]
+            print(row("budget", *(f"{most:,}" for most in BUDGET.values())), end="\n\n")
+        for name, mhz in zip(routed, clocks, strict=True):
+            print(f"{name}: {mhz:.1f} MHz on an ECP5, which stands in for a Spartan-6")
+            problems += [f"{name} misses {CLOCK_MHZ} MHz"] * (mhz < CLOCK_MHZ)
+    return problems
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", metavar="BLOCK")
+    parser.add_argument("--config", type=Path)
+    parser.add_argument("--only", action="append", choices=TARGETS, help="repeatable")
+    given = parser.parse_args()
+    try:
+        config = read_config(given.config) if given.config else DEFAULT_CONFIG
+        texts = {name: verilog(name, config) for name in select_designs(given.designs)}
+        sys.exit("\n".join(main(texts, given.only or list(TARGETS))) or None)
+    except (InputError, ToolError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

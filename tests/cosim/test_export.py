@@ -1,32 +1,57 @@
-"""The exported Verilog and the committed vectors, as a user with another simulator meets them."""
+"""What `make verilog` writes, as a user with another simulator and no Python meets it."""
 
-import json
 import shutil
 import subprocess
 
 import pytest
 
-from magmsk_cosim import check_dump, verilog
-from support import ROOT
+from magmsk.errors import ToolError
+from magmsk_cosim import check_dump
+from magmsk_cosim.bundle import write_bundle
+from magmsk_cosim.synthesis import excesses, resources
 
-VECTORS = ROOT / "vectors"
+pytestmark = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Debian's iverilog")
 
 
-@pytest.mark.parametrize(
-    ("block", "language"), [("transmitter", "2001"), ("transmitter", "2012"), ("receiver", "2012")]
-)
-def test_a_four_state_simulator_reproduces_the_vectors(block, language, tmp_path):
-    if not shutil.which("iverilog"):
-        pytest.skip("needs Debian's iverilog")
-    streams = json.loads((VECTORS / "manifest.json").read_text())["blocks"][block]["streams"]
-    macros = {"BLOCK": block, "FOLDER": f'"{VECTORS / block}"'}
-    for port, count in (("setup", "SETUPS"), ("i", "INPUTS"), ("o", "OUTPUTS")):
-        macros[f"{port.upper()}_WIDTH"] = streams[port]["width"]
-        macros[count] = sum(streams[port]["burst_words"])
-    (tmp_path / "block.v").write_text(verilog(block))
-    options = [f"-g{language}", *(f"-D{name}={value}" for name, value in macros.items())]
-    sources = [ROOT / "tests/data/vector_bench.v", "block.v"]
-    subprocess.run(["iverilog", *options, "-o", "bench", *sources], cwd=tmp_path, check=True)
-    subprocess.run(["vvp", "bench"], cwd=tmp_path, check=True)
-    result = check_dump(VECTORS, block, tmp_path / "dump.hex")
-    assert (result.problem, result.compared) == ("", macros["OUTPUTS"])
+def run_vectors(folder):
+    command = ["sh", folder / "run_vectors.sh"]
+    return subprocess.run(command, capture_output=True, text=True, check=False)
+
+
+@pytest.mark.parametrize("block", ["transmitter", "receiver", "channel_filter", "burst_cutter"])
+def test_a_four_state_simulator_reproduces_the_vectors(block, tmp_path):
+    write_bundle(tmp_path, [block])
+    done = run_vectors(tmp_path)
+    assert (done.returncode, done.stdout.split(":")[0]) == (0, f"PASS {block}")
+    result = check_dump(tmp_path / "vectors", block, tmp_path / f"{block}.dump.hex")
+    assert (result.problem, result.compared > 40) == ("", True)
+
+
+@pytest.mark.parametrize("block", ["transmitter", "receiver"])
+def test_the_verilog_also_runs_as_system_verilog(block, tmp_path):
+    write_bundle(tmp_path, [block])
+    script = tmp_path / "run_vectors.sh"
+    script.write_text(script.read_text().replace("-g2001", "-g2012"))
+    assert run_vectors(tmp_path).stdout.startswith("PASS")
+
+
+@pytest.mark.parametrize("fault", ["a wrong word", "no input", "no vectors"])
+def test_the_bench_can_fail(fault, tmp_path):
+    write_bundle(tmp_path, ["conv_encoder"])
+    given, wanted = (tmp_path / f"vectors/conv_encoder/{port}.hex" for port in "io")
+    if fault == "a wrong word":
+        wanted.write_text(wanted.read_text().replace("\n0\n", "\n1\n", 1))
+    else:
+        given.unlink()
+    if fault == "no vectors":
+        wanted.unlink()
+    done = run_vectors(tmp_path)
+    assert (done.returncode, "FAIL conv_encoder" in done.stdout) == (1, True)
+
+
+def test_synthesis_counts_memory_as_luts_and_refuses_latches_and_excess():
+    used = resources({"LUT6": 24_998, "RAM64M": 1, "RAMB8BWER": 3, "RAMB36E1": 1, "CARRY4": 9})
+    assert used == {"LUTs": 25_002, "flip-flops": 0, "block RAMs": 3.5, "DSPs": 0}
+    assert excesses(used) == ["25,002 LUTs of 25,000"]
+    with pytest.raises(ToolError, match="LDCE"):
+        resources({"LDCE": 1})
