@@ -14,6 +14,7 @@ from magmsk.receiver.channel_filter import DECIMATION, DELAY
 from magmsk_hdl import words
 from magmsk_hdl.arithmetic import ram
 from magmsk_hdl.burst_cutter import BurstCutter
+from magmsk_hdl.burst_decoder import BurstDecoder
 from magmsk_hdl.burst_finder import LAG, BurstFinder
 from magmsk_hdl.channel_filter import ChannelFilter
 from magmsk_hdl.scanner import POSITION, TIME_BITS, Scanner
@@ -49,11 +50,7 @@ class BlindReceiver(wiring.Component):
         decoder: Block | None = None,
     ) -> None:
         self.config = config
-        if decoder is None:
-            from magmsk_hdl.burst_decoder import BurstDecoder
-
-            decoder = BurstDecoder(config, codes=tuple(codes))
-        self._decoder = decoder
+        self._decoder = decoder or BurstDecoder(config, codes=tuple(codes))
         sample = wiring.In(shape_of(config.rx_sample))
         super().__init__(
             {
@@ -135,4 +132,6 @@ class BlindReceiver(wiring.Component):
             count + Mux(is_centre, DELAY, -1),
             self.time - Mux(is_centre, 0, DECIMATION * DELAY + 1),
         )
-        return ram(m, "times", TIME_BITS, _TIMES, write=write, read=position), count
+        time = ram(m, "times", TIME_BITS, _TIMES, write=write, read=position)
+        m.submodules.times.attrs["ram_style"] = "distributed"  # block RAMs are the scarcer
+        return time, count

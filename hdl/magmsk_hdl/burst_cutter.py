@@ -67,6 +67,7 @@ class BurstCutter(StallingBlock):
         place = stored[: _HEAD_END.bit_length()]
         write = (flag(m, "is_writing", storing), register(m, "place", place), newest)
         oldest = ram(m, "delay", layout, 1 << len(place), write=write, read=place - _HEAD_END)
+        m.submodules.delay.attrs["ram_style"] = "distributed"  # block RAMs are the scarcer
 
         is_head = storing & fsm.ongoing("HEAD") & (place >= LEAD)
         gain = self._gain(m, newest, flag(m, "is_head", is_head), has_gain)

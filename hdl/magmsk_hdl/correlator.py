@@ -1,7 +1,7 @@
 """The finder's score for one frequency and polarity in each clock."""
 
 import numpy as np
-from amaranth import Module, Mux, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from magmsk.fixed import Format
@@ -24,8 +24,10 @@ _TREE_CLOCKS = (SHARED_TAPS - 1).bit_length()
 SCORE_CLOCKS = 3 + _TREE_CLOCKS + 2 + LENGTH_CLOCKS + 1
 
 _ANGLE = Format.counting_to(ANGLES - 1)
+_FINE_BITS = (ANGLES // SECTORS - 1).bit_length()
 #: A term's parts have `UNIT` added, because unsigned sums need no sign extension.
 _PART_BITS = (2 * UNIT).bit_length()
+_ZERO = UNIT | UNIT << _PART_BITS
 
 
 def score(m: Module, sectors: Value, has_direction: Value, hypothesis: Value) -> Value:
@@ -52,14 +54,15 @@ def _terms(
         turns = (-polarities * expected - bins * tap) % ANGLES
         (turn,) = rom(m, f"turns_{term}", turns, _ANGLE, hypothesis)
         direction = sectors.word_select(tap, len(sectors) // HEAD_SAMPLES)
-        angle = turn + direction.shift_left((ANGLES // SECTORS - 1).bit_length())
+        angle = Cat(turn[:_FINE_BITS], turn[_FINE_BITS:] + direction)
         # A table for each term, because Yosys runs out of memory on one with a port for each.
         table = Memory(shape=2 * _PART_BITS, depth=ANGLES, init=vectors)
         m.submodules[f"vectors_{term}"] = table
         port = table.read_port(domain="comb")
         m.d.comb += port.addr.eq(register(m, f"angle_{term}", angle, shape=_ANGLE.width))
-        vector = Mux(has_direction[tap], port.data, UNIT | UNIT << _PART_BITS)
-        vector = register(m, f"vector_{term}", vector)
+        # A Spartan-6 flip-flop can be set or cleared for free, but only to its initial value.
+        vector = Signal(table.shape, name=f"vector_{term}", init=_ZERO, reset_less=True)
+        m.d.sync += vector.eq(Mux(has_direction[tap], port.data, _ZERO))
         terms["i"].append(vector[:_PART_BITS])
         terms["q"].append(vector[_PART_BITS:])
     return terms
@@ -78,9 +81,9 @@ def _head_sums(m: Module, name: str, parts: list[Value]) -> list[Value]:
 
 def _tree(m: Module, name: str, parts: list[Value], clocks: int = _TREE_CLOCKS) -> Value:
     """The sum, `clocks` later. Each adder is only as wide as its own terms need."""
-    if len(parts) == 1:
+    depth, half = (len(parts) - 1).bit_length(), len(parts) // 2
+    if depth == 0:
         return register(m, name, parts[0], clocks)
-    half = len(parts) // 2
-    left = _tree(m, f"{name}l", parts[:half], clocks - 1)
-    right = _tree(m, f"{name}r", parts[half:], clocks - 1)
-    return register(m, name, left + right, shape=range(2 * UNIT * len(parts) + 1))
+    left = _tree(m, f"{name}l", parts[:half], depth - 1)
+    right = _tree(m, f"{name}r", parts[half:], depth - 1)
+    return register(m, name, left + right, clocks - depth + 1, range(2 * UNIT * len(parts) + 1))

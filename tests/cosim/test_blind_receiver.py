@@ -57,7 +57,10 @@ class StandIn(StallingBlock):
         m.d.comb += self.accept.eq(~loaded & ~self.holds_window)
         with m.If(self.taken):
             sample = Cat(self.i.payload.q, self.i.payload.i)
-            m.d.sync += [checksum.eq(3 * checksum + sample), loaded.eq(self.i.payload.last)]
+            m.d.sync += [
+                checksum.eq(checksum.rotate_left(5) + sample),
+                loaded.eq(self.i.payload.last),
+            ]
         content = [Const(byte, 8) for byte in header(0)]
         content[record.OFFSETS["frequency"]] = self.settings.bin.as_unsigned()
         content += [checksum.word_select(n, 8) for n in range(4)]
@@ -76,7 +79,7 @@ class StandInCore(Core):
             return SimpleNamespace(decoded_length=0, record=None)
         checksum, mask = 0, (1 << CONFIG.burst.width) - 1
         for i, q in (cut(held[at - LEAD :], found, CONFIG).samples & mask).tolist():
-            checksum = (3 * checksum + (i << CONFIG.burst.width | q)) % 2**32
+            checksum = ((checksum << 5 | checksum >> 27) + (i << CONFIG.burst.width | q)) % 2**32
         content = header(found.bin) + checksum.to_bytes(4, "little")
         return SimpleNamespace(decoded_length=DECODED, record=content)
 
