@@ -22,6 +22,11 @@ def _known(name: str) -> str:
     return name
 
 
+def select_designs(names: Sequence[str]) -> list[str]:
+    """Those named; or every block, and the core."""
+    return list(dict.fromkeys(map(_known, listed(names)))) or [*BLOCKS, NAME]
+
+
 def verilog(block: str, config: Config = DEFAULT_CONFIG, *, without: str | None = None) -> str:
     """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder."""
     name = _known(block)
@@ -47,7 +52,7 @@ def cosimulate(
     `bursts` gives `b210_core` its long run. The other blocks' waveforms go into `folder`: of each
     one's first failure, or with `waves` of every case.
     """
-    names = [_known(name) for name in listed(blocks)] or [*BLOCKS, NAME]
+    names = select_designs(blocks)
     scenario, cases = scenario or Scenario(), listed(cases)
     others = [name for name in names if name != NAME]
     if bursts is not None and others:
