@@ -90,7 +90,7 @@ class BlindReceiver(wiring.Component):
         time, sample_count = self._time_of(m, position)
         m.d.sync += finder.o.ready.eq(finder.o.valid & ~finder.o.ready)
         m.d.sync += position.eq(position + finder.o.ready)
-        m.d.comb += scanner.places.valid.eq(finder.o.ready & report.is_found)
+        m.d.comb += scanner.places.valid.eq(finder.o.ready & report.score.any())
         detection = {"bin": report.bin, "is_inverted": report.is_inverted}
         m.d.comb += assign(scanner.places.payload, **detection, position=position, time=time)
 

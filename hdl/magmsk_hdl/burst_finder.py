@@ -8,7 +8,7 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from magmsk.config import Config
 from magmsk.files.vector_file import Word
 from magmsk.fixed import BIT, Format
-from magmsk.receiver.burst_finder import BINS, CLEARANCE, HEAD_SAMPLES, THRESHOLD
+from magmsk.receiver.burst_finder import BINS, CLEARANCE, FULL_SCORE, HEAD_SAMPLES, THRESHOLD
 from magmsk_hdl import correlator, words
 from magmsk_hdl.arithmetic import flag, ram, register
 from magmsk_hdl.polar import SECTOR_CLOCKS, sector
@@ -25,12 +25,14 @@ class BurstFinder(Block):
     """Correlates the last 64 samples' directions with the head, in 32 bins and both polarities.
 
     In: the channel, at most one sample in 65 clocks, with silence before each burst. Out: a word
-    for each sample. `is_found` says that a head began 83 samples earlier, with that `bin` and
-    `is_inverted`; otherwise they are 0.
+    for each sample. A `score` above 0 says that a head began 83 samples earlier, with that `bin`
+    and `is_inverted`; otherwise they are 0 too. The threshold is 4,992, and a clean head scores
+    about 7,680.
     """
 
     def __init__(self, config: Config) -> None:
-        super().__init__(i=words.samples(config.channel), o={**DETECTION, "is_found": BIT})
+        report = {**DETECTION, "score": Format.counting_to(FULL_SCORE)}
+        super().__init__(i=words.samples(config.channel), o=report)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -103,12 +105,13 @@ class BurstFinder(Block):
             m.d.sync += samples.eq(samples + (samples != HEAD_SAMPLES))
 
         leader, to_wait = Signal.like(hypothesis), Signal(range(CLEARANCE + 1))
+        leading_score = Signal.like(score)
         is_compared = flag(m, "is_compared", back == 1, 2)
         with m.If(is_compared):
             with m.If(is_last):
                 m.d.sync += [to_wait.eq(0), samples.eq(0)]
             with m.Elif(is_leading):
-                m.d.sync += [to_wait.eq(CLEARANCE), leader.eq(hypothesis)]
+                m.d.sync += [to_wait.eq(CLEARANCE), leader.eq(hypothesis), leading_score.eq(score)]
             with m.Else():
                 m.d.sync += to_wait.eq(to_wait - to_wait.any())
 
@@ -117,7 +120,7 @@ class BurstFinder(Block):
             report,
             bin=Mux(is_found, leader[:-1] - BINS // 2, 0),
             is_inverted=is_found & leader[-1],
-            is_found=is_found,
+            score=Mux(is_found, leading_score, 0),
             last=is_last,
         )
         width = len(report.as_value())

@@ -19,6 +19,7 @@ from magmsk.receiver.burst_finder import (
     HEAD_SAMPLES,
     Detection,
     find_bursts,
+    head_scores,
     head_waveform,
 )
 from magmsk.receiver.channel_filter import DECIMATION, DELAY, PER_SYMBOL, channel_taps
@@ -84,10 +85,11 @@ class BurstFinderSpec(BlockSpec):
     name, component = "burst_finder", BurstFinder
 
     def model(self, burst: Burst, config: Config) -> Fields:
-        reports = np.zeros((len(burst), 3), np.int64)
-        for at, found in find_bursts(np.pad(_samples(burst), ((CLEARANCE, 0), (0, 0)))):
-            reports[at - CLEARANCE + LAG] = *found, True
-        return dict(zip(("bin", "is_inverted", "is_found"), reports.T, strict=True))
+        samples = np.pad(_samples(burst), ((CLEARANCE, 0), (0, 0)))
+        reports, (scores, _) = np.zeros((len(burst), 3), np.int64), head_scores(samples)
+        for at, found in find_bursts(samples):
+            reports[at - CLEARANCE + LAG] = *found, scores[at]
+        return dict(zip(("bin", "is_inverted", "score"), reports.T, strict=True))
 
     def stimulus(self, transmission: Transmission) -> Burst:
         return Burst(transmission.label, sample_fields(channel_of(transmission)[0][:_OPENING]))
@@ -105,8 +107,7 @@ class BurstFinderSpec(BlockSpec):
         yield burst("a head that began too soon", np.append(head[1:], np.zeros(5)))
         for period in (CLEARANCE - 4, CLEARANCE + 4):
             yield burst(f"ties {period} apart", np.resize(head[:period], 3 * HEAD_SAMPLES))
-        # Most outputs say only that nothing was found. With scores near the threshold and near
-        # each other, even a small fault in one term changes some.
+        # Their scores are near the threshold and near each other.
         for shift in (0, 1):
             for gap in (CLEARANCE, CLEARANCE + 1):
                 yield burst(f"pairs of weak heads {gap} apart", self._pairs(shift, gap, rng), 200)

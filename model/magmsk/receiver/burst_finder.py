@@ -123,10 +123,16 @@ def peaks(scores: Array, clearance: int) -> list[int]:
     ]
 
 
-def find_bursts(samples: Array) -> list[tuple[int, Detection]]:
-    """Each head's first sample. A head needs `CLEARANCE` more samples on either side."""
+def head_scores(samples: Array) -> tuple[Array, Array]:
+    """For a head from each sample on: the best score, or 0 below `THRESHOLD`, and whose it is."""
     scores, best = np.zeros((2, max(len(samples) - HEAD_SAMPLES + 1, 0)), np.int64)
     _correlate(samples, _terms(), aligned((2,), np.int16), scores, best)
+    return scores, best
+
+
+def find_bursts(samples: Array) -> list[tuple[int, Detection]]:
+    """Each head's first sample. A head needs `CLEARANCE` more samples on either side."""
+    scores, best = head_scores(samples)
     return [
         (at, Detection(int(best[at]) % BINS - BINS // 2, bool(best[at] >= BINS)))
         for at in peaks(scores, CLEARANCE)
