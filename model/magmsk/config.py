@@ -121,3 +121,12 @@ def _check_format(name: str, value: object, bounds: Bounds) -> None:
 
 
 DEFAULT_CONFIG = Config()
+#: Every format at its widest: the nearest that the integer model comes to floating point.
+WIDEST_CONFIG = Config(
+    **{
+        name: Format(bounds.signed, bounds.integer_bits[1], bounds.fraction_bits[1])
+        for name, bounds in FORMAT_BOUNDS.items()
+    },
+    extrinsic_extra_bits=4,
+    survivor_steps=2048,
+)

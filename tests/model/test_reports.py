@@ -7,8 +7,17 @@ import pytest
 
 from magmsk import Config, Link, Workers, simulate
 from magmsk.probe import Probe
-from magmsk.report import Study, delta_a_report, paper_report, plot_results, snr_loss_report
+from magmsk.report import (
+    Study,
+    delta_a_report,
+    false_messages,
+    paper_report,
+    plot_results,
+    snr_loss_report,
+)
+from magmsk.report.core import add_core_loss
 from magmsk.report.page import Report, Table
+from magmsk.sim.blind import AT_THE_CORE, BitTrueCore
 from magmsk.sim.curves import sweep
 from magmsk.sim.driver import Experiment, run_chunk
 from magmsk.sim.receivers import Receiver, Stage
@@ -32,7 +41,7 @@ def study(errors, **formats):
     ],
 )
 def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
-    report = snr_loss_report(study(20, **formats), ["turbo"], [0.4])
+    report = snr_loss_report(study(20, **formats), ["turbo"], [0.4], core=False)
     shares = column(report, "stages", "turbo_0.4")
     assert shares.pop(culprit) > 0.5
     assert shares.pop("all quantising") > 0.5
@@ -49,8 +58,29 @@ def test_a_gain_that_does_not_fit_is_counted(level_dbfs, saturated):
     assert (probe.ranges["gain"].overflows, probe.ranges["gain"].values) == (saturated, 1024)
 
 
+def test_the_core_s_own_word_lengths_are_charged_to_it():
+    coarse = study(10, channel="s1.8", channel_tap="s0.6", rx_sample="s0.3")
+    add_core_loss(report := coarse.begin("core", ""), coarse, Link())
+    needed, own, whole = column(report, "core", "db").values()
+    assert needed > 5.6
+    assert whole > own > 0.25
+
+
+def test_wrong_messages_are_counted_at_the_worst_snr(monkeypatch):
+    for name, value in (("LINKS", [Link()]), ("ESN0_DB", [0, 3.5, 8]), ("COUNTED_BURSTS", 100)):
+        monkeypatch.setattr(false_messages, name, value)
+    small = study(10)
+    false_messages.add_false_messages(
+        report := small.begin("", ""), small, BitTrueCore(), AT_THE_CORE
+    )
+    (row,), (noise,) = (report.tables[name].records() for name in ("wrong", "noise"))
+    assert (row["esn0_db"], row["bursts"], row["wrong"]) == (3.5, 1000, 0)
+    assert row["wrong_in_10000_high"] == pytest.approx(36.8, abs=0.1)
+    assert (noise["seconds"], noise["messages"]) == (360, 0)
+
+
 def test_a_hopeless_stage_is_named_and_hides_those_after_it():
-    report = snr_loss_report(study(10, rx_sample="s0.1"), "turbo", 0.8)
+    report = snr_loss_report(study(10, rx_sample="s0.1"), "turbo", 0.8, core=False)
     shown = dict(report.tables["stages"].cells())
     assert (shown["converter"], shown["demodulator"]) == ("not reached", "hidden")
 

@@ -57,6 +57,11 @@ def conv_reach(doubt: int, evidence: int, noise: int) -> int:
     )
 
 
+def long_list_reach(doubt: int, noise: int) -> int:
+    """A further limit beyond one slot, where even a hopeless block has strong evidence."""
+    return 30 * NAT - 2 * doubt - (100 * NAT * noise >> NOISE_BITS)
+
+
 def turbo_reach(doubt: int) -> int:
     return 5 * NAT - 4 * doubt
 

@@ -169,6 +169,8 @@ def _coherent(start: int, symbols: Symbols, config: Config, effort: Effort) -> I
         yield from turbo.first(turbo_reach)
 
     if Code.CONV in effort.codes:
+        if len(values) > SLOT_SYMBOLS:
+            conv_reach = min(conv_reach, doubt.long_list_reach(conv.doubt, noise))
         yield from conv.others(conv_reach, most)
     yield from plain.others(doubt.plain_reach(plain.doubt, evidence), most)
     if Code.TURBO in effort.codes:

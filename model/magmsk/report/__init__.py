@@ -1,5 +1,6 @@
 """Reports. The names in `__all__` are the public interface; docs/python.md describes them."""
 
+from magmsk.report.core import core_report
 from magmsk.report.delta_a import delta_a_report
 from magmsk.report.paper import paper_report
 from magmsk.report.plots import plot_results
@@ -10,6 +11,7 @@ from magmsk.report.word_lengths import word_lengths_report
 
 __all__ = [
     "Study",
+    "core_report",
     "delta_a_report",
     "paper_report",
     "plot_results",

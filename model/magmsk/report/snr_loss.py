@@ -9,6 +9,7 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
+from magmsk.report.core import add_core_loss
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, DELTA_AS, IDEAL, Study, per_name
 from magmsk.sim.curves import Curves
@@ -41,8 +42,13 @@ def links_for(codes: Sequence[Code | str], delta_as: Sequence[float]) -> list[Li
 
 
 def snr_loss_report(
-    study: Study, codes: Sequence[Code | str] = CODES, delta_as: Sequence[float] = DELTA_AS
+    study: Study,
+    codes: Sequence[Code | str] = CODES,
+    delta_as: Sequence[float] = DELTA_AS,
+    *,
+    core: bool = True,
 ) -> Report:
+    """With `core`, the whole receiver of the FPGA core is measured too, on the first link."""
     report = study.begin("snr-loss", "SNR loss of the bit-true model")
     ladder = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
     links = links_for(codes, delta_as)
@@ -54,6 +60,8 @@ def snr_loss_report(
     _add_ranges(report, study, curves)
     first = next((link.delta_a for link in links if link.delta_a), 0)
     _add_levels(report, study, [link for link in links if link.delta_a in (0, first)])
+    if core:
+        add_core_loss(report, study, links[0])
     return study.finish(report)
 
 

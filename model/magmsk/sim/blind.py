@@ -1,5 +1,6 @@
 """Receivers that are given a recording, its rate and where the channel is, for the driver."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,15 +10,19 @@ import numpy as np
 from magmsk.ais.frame import FLAG, RAMP_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.errors import InputError
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
+from magmsk.receiver.core import Core
 from magmsk.receiver.discriminator import hard_phase_bits
 from magmsk.receiver.listener import listen
+from magmsk.receiver.message import to_message
 from magmsk.receiver.paths import Heard
-from magmsk.receiver.search import DEEP, Effort
+from magmsk.receiver.search import CORE, DEEP, Effort
 from magmsk.receiver.tuner import Tuner, frame_length, frames
 from magmsk.sim.capture import Scene, Sent, capture
 from magmsk.sim.legacy_programs import ais_catcher
+from magmsk.sim.levels import digitise
 from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
 from magmsk.sim.noise import check_seed
 
@@ -41,6 +46,29 @@ class Ours:
 
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
         return [each.message.payload for each in self.listen(pieces, rate, offset) if each.message]
+
+
+#: A recording as the core in the FPGA gets it.
+AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
+
+
+@dataclass(frozen=True)
+class BitTrueCore(Ours):
+    """What the RTL does, behind a converter. `gain_db` raises the recording's level before that."""
+
+    effort: Effort = CORE
+    gain_db: float = 0
+
+    def listen(self, pieces: Iterable[Array], rate: float, offset: float) -> Iterator[Heard]:
+        if (rate, offset) != (SAMPLE_RATE, 0):
+            raise InputError(f"the core takes one channel at 0 Hz and {SAMPLE_RATE} S/s")
+        core, level = Core(self.config, self.effort), 10 ** (self.gain_db / 20)
+        for frame in itertools.chain(frames(pieces, SAMPLE_RATE), [None]):
+            results = (
+                core.finish() if frame is None else core.feed(digitise(frame, level, self.config))
+            )
+            for at, each in results:
+                yield Heard(at, each, each.decoded and to_message(at, each.decoded, "A", False))
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Wrong messages are too rare to search for, so this counts the chances that they get."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from magmsk.receiver.message import ramp_time
 from magmsk.receiver.search import candidates
 from magmsk.sim.blind import Ours
 from magmsk.sim.capture import Scene, capture
-from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
+from magmsk.sim.link import chunk_generator
 from magmsk.sim.noise import complex_noise, generator
 
 #: The share of wrong words that the CRC passes. Errors come in pairs, which wastes one of its bits.
@@ -35,15 +36,16 @@ def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
     return len(risky)
 
 
-def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int) -> float:
-    """A burst, on average over one chunk."""
-    pieces, sent = zip(*capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0)), strict=True)
+def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int, bursts: int) -> float:
+    """A burst, on average over `bursts` of them, or over one chunk at most."""
+    recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
+    pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
     starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
     for heard in receiver.listen(pieces, scene.rate, scene.offset_hz):
         latest = np.searchsorted(starts, ramp_time(heard.position) + 16 / SYMBOL_RATE) - 1
         block = frame_one(sent[latest].payload).block[0]
         count += _risky_checks(heard.examined.burst, block, receiver)
-    return count / CHUNK_PACKETS
+    return count / len(sent)
 
 
 def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
