@@ -12,6 +12,7 @@ from magmsk_hdl.streams import shape_of
 
 #: Attributes that keep a memory out of the block RAMs, which are scarcer than LUTs.
 IN_LUTS = {"ram_style": "distributed"}
+AS_LOGIC = {"rom_style": "logic"}
 
 
 def register(m: Module, name: str, value: Any, clocks: int = 1, shape: Any = None) -> Value:
@@ -94,9 +95,12 @@ def registers(m: Module, name: str, values: Sequence[Any], width: int) -> list[V
     ]
 
 
-def rom(m: Module, name: str, table: Array, number: Format, *addresses: Any) -> list[Value]:
+def rom(
+    m: Module, name: str, table: Array, number: Format, *addresses: Any, attrs: Any = None
+) -> list[Value]:
     """The table's entry at each address, one clock later."""
-    memory = Memory(shape=shape_of(number), depth=table.size, init=table.ravel().tolist())
+    entries = table.ravel().tolist()
+    memory = Memory(shape=shape_of(number), depth=table.size, init=entries, attrs=attrs)
     m.submodules[name] = memory
     ports = [memory.read_port() for _ in addresses]
     m.d.comb += [port.addr.eq(address) for port, address in zip(ports, addresses, strict=True)]
@@ -104,13 +108,20 @@ def rom(m: Module, name: str, table: Array, number: Format, *addresses: Any) -> 
 
 
 def ram(
-    m: Module, name: str, shape: Any, depth: int, *, write: tuple[Any, Any, Any], read: Any
+    m: Module,
+    name: str,
+    shape: Any,
+    depth: int,
+    *,
+    write: tuple[Any, Any, Any],
+    read: Any,
+    attrs: Any = None,
 ) -> Any:
     """The word at address `read`, one clock later. `write` is (enable, address, data).
 
     No block uses a word in the clock in which it is written, so either collision behaviour will do.
     """
-    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=[])
+    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=[], attrs=attrs)
     writer, reader = memory.write_port(), memory.read_port()
     enable, address, word = write
     m.d.comb += [
@@ -120,3 +131,18 @@ def ram(
         reader.addr.eq(read),
     ]
     return reader.data
+
+
+def split_ram(
+    m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, Any], read: Any
+) -> Value:
+    """A `ram` a little deeper than a power of two. The excess goes to LUTs, to spare block RAMs."""
+    enable, address, word = write
+    bit = depth.bit_length() - 1
+    in_main, in_excess = ((enable & (address[bit] == half), address, word) for half in range(2))
+    main = ram(m, name, width, 1 << bit, write=in_main, read=read)
+    excess_depth = depth - (1 << bit)
+    excess = ram(
+        m, f"{name}_excess", width, excess_depth, write=in_excess, read=read, attrs=IN_LUTS
+    )
+    return Mux(register(m, f"{name}_is_excess", read[bit]), excess, main)

@@ -7,11 +7,10 @@ from amaranth import Module, Signal
 
 from magmsk.config import Config
 from magmsk.fec.codes import Code
-from magmsk.fixed import BIT, Format
 from magmsk.receiver.burst import SAMPLES
-from magmsk.receiver.burst_finder import BINS
 from magmsk_hdl import words
 from magmsk_hdl.burst_filter import BurstFilter
+from magmsk_hdl.burst_finder import DETECTION
 from magmsk_hdl.code_units import CodeUnits
 from magmsk_hdl.microcode.search import Search
 from magmsk_hdl.sequencer.compiler import compile_program
@@ -30,7 +29,7 @@ class BurstDecoder(Block):
     def __init__(self, config: Config, codes: Collection[Code] = (Code.CONV, Code.TURBO)) -> None:
         self.config, self.codes = config, codes
         super().__init__(
-            setup={"bin": Format(True, (BINS // 2 - 1).bit_length(), 0), "is_inverted": BIT},
+            setup=DETECTION,
             i=words.samples(config.burst),
             o=words.PAYLOAD,
         )
@@ -52,7 +51,7 @@ class BurstDecoder(Block):
         is_full = Signal()
         m.d.sync += is_full.eq(ended & (count == SAMPLES) & ~finished)
         m.d.comb += self.dropped.eq(ended & (count != SAMPLES))
-        for name in ("bin", "is_inverted"):
+        for name in DETECTION:
             m.d.comb += [ports[name].valid.eq(is_full), ports[name].payload.eq(settings[name])]
 
         write = (transfer(self.i) & (count < SAMPLES), count, self.i.payload)

@@ -5,7 +5,7 @@ from amaranth import Module, Mux, Signal, Value
 
 from magmsk.fec.qpp import MAX_TURBO_SIZE, QPP_COEFFICIENTS
 from magmsk.fixed import Format
-from magmsk_hdl.arithmetic import rom
+from magmsk_hdl.arithmetic import AS_LOGIC, rom
 
 _WIDTH = MAX_TURBO_SIZE.bit_length()
 
@@ -34,7 +34,7 @@ def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = Fals
         addresses = f1 * steps + f2 * steps**2
         for order in range(3):
             table[entry >> 3] |= np.diff(addresses, order)[0] % entry << order * _WIDTH
-    (seed,) = rom(m, f"{name}_seeds", table, Format(False, 3 * _WIDTH, 0), size[3:])
+    (seed,) = rom(m, f"{name}_seeds", table, Format(False, 3 * _WIDTH, 0), size[3:], attrs=AS_LOGIC)
     first_address, first_gap, growth = (seed.word_select(order, _WIDTH) for order in range(3))
 
     def wrapped(total: Value) -> Value:

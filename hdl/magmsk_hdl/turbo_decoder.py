@@ -13,7 +13,7 @@ from magmsk.fec.turbo_decoder import MAX_ITERATIONS
 from magmsk.fixed import Format
 from magmsk.receiver.search import posterior_format
 from magmsk_hdl import words
-from magmsk_hdl.arithmetic import flag, limit, ram, register
+from magmsk_hdl.arithmetic import flag, limit, ram, register, split_ram
 from magmsk_hdl.burst_buffer import BurstBuffer
 from magmsk_hdl.puncturing import MAX_STEPS
 from magmsk_hdl.qpp import is_turbo_size, qpp_address
@@ -182,7 +182,7 @@ class TurboDecoder(StallingBlock):
         clocks = _LLRS + PATHS_DELAY
         both, place = Cat(side.paths for side in sides), register(m, "depth", depth, clocks)
         write = (flag(m, "pushing", push, clocks), place, both)
-        popped = ram(m, "stack", len(both), MAX_TURBO_SIZE // 2, write=write, read=place)
+        popped = split_ram(m, "stack", len(both), MAX_TURBO_SIZE // 2, write=write, read=place)
         m.d.comb += Cat(side.opposite for side in reversed(sides)).eq(popped)
 
     def _conclude(self, m: Module, side: int, recursion: TurboRecursion, learnt: Any) -> Value:

@@ -24,6 +24,7 @@ from magmsk.receiver.search import CORE, Demodulator
 from magmsk.sim.capture import Scene, capture
 from magmsk.sim.link import Link
 from magmsk.sim.noise import generator
+from magmsk_cosim.blocks.front import BurstCutterSpec
 from magmsk_cosim.blocks.spec import BlockSpec, Rng
 from magmsk_cosim.bursts import Burst, Cut, Part
 from magmsk_cosim.transmission import Transmission
@@ -80,7 +81,7 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
 
 
 class BurstDecoderSpec(BlockSpec):
-    name, hang_clocks, thinning = "burst_decoder", 2_500_000, 7
+    name, hang_clocks, thinning = "burst_decoder", 2_500_000, 11
 
     def __init__(self, codes: tuple[Code, ...] = CORE.codes) -> None:
         self.component = partial(BurstDecoder, codes=codes)
@@ -98,7 +99,9 @@ class BurstDecoderSpec(BlockSpec):
         return {"byte": np.frombuffer(to_record(self.decoded(burst, config)), np.uint8)}
 
     def stimulus(self, transmission: Transmission) -> Burst:
-        return found_burst(transmission.label, transmission.received[0], transmission.config)
+        cutter = BurstCutterSpec()
+        uncut = cutter.stimulus(transmission)
+        return replace(uncut, fields=cutter.model(uncut, transmission.config))
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Burst]:
         yield from _rare_bursts(config)

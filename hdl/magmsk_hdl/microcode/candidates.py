@@ -5,12 +5,12 @@ from typing import Annotated
 from magmsk.fec.codes import Code
 from magmsk.fec.rsc import CONV_RSC
 from magmsk.fixed import BYTE
-from magmsk.receiver.doubt import LEAST_REACH, RIVALRY, reach_in_llrs
+from magmsk.receiver import doubt
 from magmsk.receiver.levels import DELTA_A_BITS
 from magmsk.receiver.search import CORE
 from magmsk_hdl import words
 from magmsk_hdl.microcode.phase_bits import PhaseBits
-from magmsk_hdl.microcode.workspace import CONV, NONE, ROW
+from magmsk_hdl.microcode.workspace import CONV, NONE, ROW, UNROLLED
 from magmsk_hdl.sequencer.instructions import WORD_BITS, Words
 
 _STATUS = words.MESSAGE["status"]
@@ -38,8 +38,9 @@ class Candidates(PhaseBits):
 
     def is_valid(self) -> bool:
         """Whether `block` is a good frame. If so, its payload replaces `margins`."""
-        for index in range(self.length):
-            self.deframer_bit = self.block[index]
+        for index in range(0, self.length, len(UNROLLED)):
+            for ahead in UNROLLED:
+                self.deframer_bit = self.block[index + ahead]
         self.payload_bytes = word = 0
         while not word >> BYTE.width + _STATUS.width:
             word = self.deframed
@@ -53,8 +54,9 @@ class Candidates(PhaseBits):
         """Start the values on their way to `decoder`."""
         self.demodulator_setup = self.delta_a << self.config.delta_a.fraction_bits - DELTA_A_BITS
         self.depuncturer_setup = self.decoder
-        for index in range(self.length):
-            self.demodulator_symbol = self.values[index]
+        for index in range(0, self.length, len(UNROLLED)):
+            for ahead in UNROLLED:
+                self.demodulator_symbol = self.values[index + ahead]
 
     def decode(self, decoder: int, delta_a: int) -> None:
         """The best candidate goes to `block`. Independent bits also give their `margins`."""
@@ -80,8 +82,9 @@ class Candidates(PhaseBits):
                 self.block[index] = llr < 0
 
     def take_viterbi_bits(self) -> None:
-        for index in range(self.length):
-            self.block[index] = self.viterbi_bit
+        for index in range(0, self.length, len(UNROLLED)):
+            for ahead in UNROLLED:
+                self.block[index + ahead] = self.viterbi_bit
 
     def watch_margins(self) -> None:
         """Of the path that was traced last. `block` becomes the best candidate again."""
@@ -145,23 +148,23 @@ class Candidates(PhaseBits):
 
     def doubt(self) -> int:
         per_llr = (1 << 16) // self.nat
-        doubt = 0
+        total = 0
         for step in range(self.first_step, self.steps):
             quarters = min(self.margin_at(step), self.nat) * per_llr >> 10
-            if quarters < len(RIVALRY):
-                doubt += RIVALRY[quarters]
-        return doubt
+            if quarters < len(doubt.RIVALRY):
+                total += doubt.RIVALRY[quarters]
+        return total
 
     def first(self, reach: int) -> bool:
         self.rank = 0
-        return reach >= LEAST_REACH and self.is_valid()
+        return reach >= doubt.LEAST_REACH and self.is_valid()
 
     def has_list(self, reach: int) -> bool:
         return reach >= 0 and self.length <= CORE.longest_list
 
     def others(self, reach: int, most: int) -> bool:
         """Check the paths after the best, which must be the one in place."""
-        reach = reach_in_llrs(reach, self.nat)
+        reach = doubt.reach_in_llrs(reach, self.nat)
         self.gaps[0] = self.rank = 0
         self.detours[0] = self.steps
         known = 1

@@ -7,7 +7,7 @@ from magmsk.receiver.levels import ENVELOPE_FACTOR, ONE, fit_point
 from magmsk.receiver.phasors import eighths_of_length
 from magmsk.receiver.synchroniser import MOST_SQUARES
 from magmsk_hdl.burst_filter import Taps
-from magmsk_hdl.microcode.workspace import Workspace
+from magmsk_hdl.microcode.workspace import UNROLLED, Workspace
 
 
 class Levels(Workspace):
@@ -20,8 +20,9 @@ class Levels(Workspace):
     def fit_levels(self, code: int) -> None:
         count = self.length
         self.encoder_code = code
-        for index in range(count):
-            self.encoder_bit = self.block[index]
+        for index in range(0, count, len(UNROLLED)):
+            for ahead in UNROLLED:
+                self.encoder_bit = self.block[index + ahead]
         total = squares = contrary = lows = low_total = 0
         for index in range(count):
             size = self.values[index] >> self.config.symbol.fraction_bits - fit_point(self.config)

@@ -16,6 +16,8 @@ from magmsk_hdl.sequencer.instructions import VALUE_BITS, Bits, Input, Output, W
 NONE, CONV, TURBO = (code.number for code in Code)
 #: Room for one value a symbol.
 ROW = MAX_SYMBOLS + 1
+#: A block's length is a multiple of 8, so the shortest loops take 8 places a turn.
+UNROLLED = range(8)
 _LARGEST_QUOTIENT = 1 << VALUE_BITS - 3
 
 

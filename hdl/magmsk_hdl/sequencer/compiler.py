@@ -94,9 +94,11 @@ class _Function:
     def statement(self, node: ast.stmt) -> None:
         match node:
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)):
-                values = [self.value(source, self.temporary()) for source in sources]
-                for target, value in zip(targets, values, strict=True):
-                    self.store(target, value)
+                copies = [self.temporary() for _ in sources]
+                for copy, source in zip(copies, sources, strict=True):
+                    self.move(copy, self.value(source, copy))
+                for target, copy in zip(targets, copies, strict=True):
+                    self.store(target, copy)
             case ast.Assign([first, *others], source):
                 value = self.value(source, self.register_of(first))
                 for target in (first, *others):

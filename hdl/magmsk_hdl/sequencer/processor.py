@@ -8,7 +8,7 @@ from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 
-from magmsk_hdl.arithmetic import IN_LUTS, ram, register
+from magmsk_hdl.arithmetic import AS_LOGIC, IN_LUTS, ram, register
 from magmsk_hdl.sequencer.instructions import INSTRUCTION, VALUE_BITS, WORD_BITS, Image, Op
 
 _VALUE = signed(VALUE_BITS)
@@ -156,9 +156,9 @@ class Processor(Elaboratable):
         write = (self._live & is_op[Op.STORE_BIT], write_at, b)
         bit = ram(m, "bits", 1, image.bits, write=write, read=read_at)
         shape = signed(max(map(abs, image.table)).bit_length() + 1)
-        m.submodules.table = table = Memory(shape=shape, depth=len(image.table), init=image.table)
-        entry = table.read_port()
-        m.d.comb += entry.addr.eq(read_at)
+        table = Memory(shape=shape, depth=len(image.table), init=image.table, attrs=AS_LOGIC)
+        m.submodules.table, entry = table, table.read_port(domain="comb")
+        m.d.comb += entry.addr.eq(register(m, "table_address", read_at, shape=len(entry.addr)))
         is_there = Signal()
         m.d.sync += is_there.eq(~self._advance & Cat(is_op[op] for op in _LOADS).any())
         values = (word, bit, entry.data)

@@ -1,0 +1,50 @@
+# amaranth: UnusedElaboratable=no
+"""The burst decoder's stimuli, its record and its build option."""
+
+from dataclasses import replace
+
+import pytest
+from amaranth.hdl import Fragment
+
+from magmsk import Code, Config, InputError
+from magmsk.receiver.message import to_message
+from magmsk.receiver.record import from_record, to_record
+from magmsk.sim.noise import generator
+from magmsk_cosim import Scenario
+from magmsk_cosim.blocks.burst_decoder import RARE_WAYS, BurstDecoderSpec
+
+SPEC, CONFIG = BurstDecoderSpec(), Config()
+
+
+@pytest.fixture(scope="module")
+def rare_bursts():
+    return list(SPEC.extremes(CONFIG, generator(1)))[: len(RARE_WAYS)]
+
+
+def test_the_stimuli_take_every_list_the_tracker_and_the_slicer(rare_bursts):
+    assert [burst.label.split(":")[0] for burst in rare_bursts] == list(RARE_WAYS)
+
+
+def test_a_record_holds_the_whole_message(rare_bursts):
+    for burst in rare_bursts:
+        decoded = SPEC.decoded(burst, CONFIG)
+        record = to_record(decoded)
+        messages = [to_message(999, each, "A", False) for each in (decoded, from_record(record))]
+        assert messages[0] == messages[1]
+        with pytest.raises(InputError):
+            from_record(record[:-1])
+    assert from_record(to_record(None)) is None
+
+
+@pytest.mark.parametrize(("code", "unit"), [(Code.CONV, "viterbi"), (Code.TURBO, "turbo")])
+def test_either_decoder_can_be_built_alone(code, unit):
+    spec = BurstDecoderSpec((code,))
+    parts = {
+        name: part for part, name, _ in Fragment.get(spec.component(CONFIG), None).subfragments
+    }
+    names = [name for _, name, _ in parts["code_units"].subfragments]
+    assert [name for name in names if name.endswith("_decoder")] == [f"{unit}_decoder"]
+
+    bursts = SPEC.stimuli(replace(Scenario(), esn0_db=6).transmissions())
+    decoded = [spec.decoded(burst, CONFIG) for burst in bursts]
+    assert {each.found.decoder for each in decoded if each} - {Code.NONE} == {code}

@@ -1,0 +1,118 @@
+"""A program gives the same on the sequencer as Python does, and what cannot run is refused."""
+
+from typing import Annotated
+
+import pytest
+from amaranth import Module
+from amaranth.sim import Simulator
+
+from magmsk_hdl.microcode.workspace import Workspace
+from magmsk_hdl.sequencer.compiler import compile_program
+from magmsk_hdl.sequencer.instructions import Bits, Input, Output, Words
+from magmsk_hdl.sequencer.processor import Processor
+
+PRIMES = (2, 3, 5, 7, -100_003)
+PAIRS = [(0, 0), (1, -1), (-7, 3), (3, 3), (40_000, -50_000), (-131_072, 511), (-513, 512)]
+
+
+def expanded(a, b):
+    return a * 3 - b
+
+
+def swapped_gap(a, b):
+    a, b = b, a
+    return a - b
+
+
+class Arithmetic:
+    given: Input
+    result: Output
+    words: Annotated[list[int], Words(4)]
+    bits: Annotated[list[int], Bits(4)]
+    total: int
+
+    divide, long_division = Workspace.divide, Workspace.long_division
+
+    def main(self):
+        while True:
+            self.work(self.given, self.given)
+
+    def work(self, a, b):
+        self.result = a * b
+        self.result = (a & b) + (a | 1000) - (a ^ b)
+        self.result = (a << 3) + (b >> (a & 7)) + a // 8
+        self.result = min(a, b) - max(5, a) + abs(b)
+        self.result = a // (abs(b) + 1)
+        self.result = expanded(swapped_gap(a, b), swapped_gap(2, a))
+        self.result = (a < b) + 2 * (a <= b) + 4 * (a == b) + 8 * (a >= 3) + 16 * (a > 3)
+        self.result = a if -7 < a <= 3 or not (b != 511 and b) else -a
+        self.total = 0
+        for index in range(3, -1, -1):
+            self.words[index] = a + index
+            self.bits[index] = b >> index & 1
+        for index in range(len(PRIMES)):
+            self.total += PRIMES[index] + self.words[index & 3] * self.bits[index & 3]
+            if self.total > 20:
+                break
+        self.result = self.total
+
+
+class InPython(Arithmetic):
+    def __init__(self):
+        self.results, self.words, self.bits = [], [0] * 4, [0] * 4
+
+    result = property(fset=lambda self, value: self.results.append(value))
+
+
+def test_the_sequencer_computes_what_python_does():
+    reference, results = InPython(), []
+    for pair in PAIRS:
+        reference.work(*pair)
+    m = Module()
+    m.submodules.processor = processor = Processor(compile_program(Arithmetic()))
+    given, result = processor.ports["given"], processor.ports["result"]
+
+    async def bench(context):
+        for pair in PAIRS:
+            for value in pair:
+                await context.tick().repeat(3)
+                context.set(given.payload, value)
+                context.set(given.valid, 1)
+                await context.tick().until(given.ready)
+                context.set(given.valid, 0)
+            context.set(result.ready, 1)
+            for _ in range(len(reference.results) // len(PAIRS)):
+                results.extend(await context.tick().sample(result.payload).until(result.valid))
+            context.set(result.ready, 0)
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run_until(0.01)
+    assert results == reference.results
+
+
+class Unsupported:
+    result: Output
+
+    def main(self):
+        while True:
+            self.result = self.halved(3)
+
+    def halved(self, value):
+        total = value
+        return [total]
+
+
+class TooLarge:
+    words: Annotated[list[int], Words(5000)]
+
+    def main(self):
+        self.words[0] = 1
+
+
+def test_what_the_sequencer_cannot_run_is_refused():
+    with pytest.raises(SyntaxError, match=r"cannot compute \[total\]"):
+        compile_program(Unsupported())
+    with pytest.raises(ValueError, match="outgrows"):
+        compile_program(TooLarge())
