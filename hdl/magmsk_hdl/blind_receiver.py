@@ -12,7 +12,7 @@ from magmsk.fec.codes import Code
 from magmsk.fixed import BIT
 from magmsk.receiver.channel_filter import DECIMATION, DELAY
 from magmsk_hdl import words
-from magmsk_hdl.arithmetic import ram
+from magmsk_hdl.arithmetic import IN_LUTS, ram
 from magmsk_hdl.burst_cutter import BurstCutter
 from magmsk_hdl.burst_decoder import BurstDecoder
 from magmsk_hdl.burst_finder import LAG, BurstFinder
@@ -133,5 +133,5 @@ class BlindReceiver(wiring.Component):
             self.time - Mux(is_centre, 0, DECIMATION * DELAY + 1),
         )
         time = ram(m, "times", TIME_BITS, _TIMES, write=write, read=position)
-        m.submodules.times.attrs["ram_style"] = "distributed"  # block RAMs are the scarcer
+        m.submodules.times.attrs.update(IN_LUTS)
         return time, count

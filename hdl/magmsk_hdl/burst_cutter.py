@@ -7,7 +7,7 @@ from magmsk.receiver.burst import GAIN_BITS, LEAD, SAMPLES, gain_point
 from magmsk.receiver.burst_finder import ANGLES, HEAD_SAMPLES
 from magmsk.receiver.phasors import sine_table
 from magmsk_hdl import words
-from magmsk_hdl.arithmetic import flag, ram, register, requantize, rom
+from magmsk_hdl.arithmetic import IN_LUTS, flag, ram, register, requantize, rom
 from magmsk_hdl.burst_finder import DETECTION
 from magmsk_hdl.polar import LENGTH_CLOCKS, eighths_of_length
 from magmsk_hdl.streams import StallingBlock, assign, layout_of
@@ -67,7 +67,7 @@ class BurstCutter(StallingBlock):
         place = stored[: _HEAD_END.bit_length()]
         write = (flag(m, "is_writing", storing), register(m, "place", place), newest)
         oldest = ram(m, "delay", layout, 1 << len(place), write=write, read=place - _HEAD_END)
-        m.submodules.delay.attrs["ram_style"] = "distributed"  # block RAMs are the scarcer
+        m.submodules.delay.attrs.update(IN_LUTS)
 
         is_head = storing & fsm.ongoing("HEAD") & (place >= LEAD)
         gain = self._gain(m, newest, flag(m, "is_head", is_head), has_gain)

@@ -62,7 +62,7 @@ def channel_of(transmission: Transmission) -> tuple[Array, Detection]:
 
 
 class ChannelFilterSpec(BlockSpec):
-    name, component = "channel_filter", ChannelFilter
+    name, component, thinning = "channel_filter", ChannelFilter, 2
 
     def model(self, burst: Burst, config: Config) -> Fields:
         samples = np.pad(_samples(burst), ((0, (1 - len(burst)) % DECIMATION), (0, 0)))
@@ -82,7 +82,7 @@ class ChannelFilterSpec(BlockSpec):
 
 
 class BurstFinderSpec(BlockSpec):
-    name, component = "burst_finder", BurstFinder
+    name, component, thinning = "burst_finder", BurstFinder, 2
 
     def model(self, burst: Burst, config: Config) -> Fields:
         samples = np.pad(_samples(burst), ((CLEARANCE, 0), (0, 0)))
@@ -132,7 +132,7 @@ class BurstFinderSpec(BlockSpec):
 
 
 class BurstCutterSpec(BlockSpec):
-    name, component = "burst_cutter", BurstCutter
+    name, component, thinning = "burst_cutter", BurstCutter, 2
 
     def model(self, burst: Burst, config: Config) -> Fields:
         found = Detection(burst.setup["bin"], bool(burst.setup["is_inverted"]))
