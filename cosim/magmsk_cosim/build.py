@@ -23,15 +23,16 @@ HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
 _FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
 _MAKE_FLAGS = ["VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
-_EXPORTER = Path(export.__file__).read_bytes()
-_elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
+COVERAGE_FLAGS = ["--coverage-line", "--coverage-toggle"]
+EXPORTER = Path(export.__file__).read_bytes()
+elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
 
 
-def _digest(*parts: object) -> str:
+def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _run(command: list[str], folder: Path) -> None:
+def run_tool(command: list[str], folder: Path) -> None:
     environment = {**os.environ, "PATH": toolchain().search_path, "MAKEFLAGS": ""}
     with (folder / "build.log").open("a") as log:
         done = subprocess.run(
@@ -41,20 +42,31 @@ def _run(command: list[str], folder: Path) -> None:
         raise ToolError(f"{Path(command[0]).name} failed; see {log.name}")
 
 
-def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = "bulk") -> Path:
-    """The simulator program. It is named by a hash of all that goes into it."""
+def build(
+    spec: BlockSpec,
+    config: Config,
+    *,
+    waves: bool = False,
+    bench: str = "bulk",
+    coverage: Path | None = None,
+) -> Path:
+    """The simulator program. It is named by a hash of all that goes into it.
+
+    With `coverage`, a Verilator control file, it counts what that file does not turn off.
+    """
     tools, harness = toolchain(), (HARNESS / f"{bench}.sv").read_text()
     flags = [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
+    flags += COVERAGE_FLAGS if coverage else []
+    controls = [str(coverage)] if coverage else []
     main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
-    tool_key = _digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
-    with _elaborating:
+    tool_key = digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
+    with elaborating:
         design = rtlil.convert(spec.component(config), emit_src=False), spec.hang_clocks
-    folder = (
-        cache_folder() / "builds" / f"{spec.name}-{_digest(tool_key, harness, design, _EXPORTER)}"
-    )
+    key = digest(tool_key, harness, design, EXPORTER, *(Path(c).read_text() for c in controls))
+    folder = cache_folder() / "builds" / f"{spec.name}-{key}"
     with making(folder) as is_needed:
         if is_needed:
-            with _elaborating:
+            with elaborating:
                 verilog = export.to_verilog(spec.name, spec.component(config), config)
             (folder / "block.v").write_text(verilog)
             (folder / "harness.sv").write_text(harness)
@@ -63,8 +75,8 @@ def build(spec: BlockSpec, config: Config, *, waves: bool = False, bench: str = 
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
             widths = [f"-D{p.upper()}_WIDTH={word_width(w)}" for p, w in spec.words(config).items()]
             linking = "-L../cocotb -Wl,-rpath-link,../cocotb -lcocotbvpi_verilator"
-            sources = ["harness.sv", "block.v", "main.cpp"]
-            _run(
+            sources = [*controls, "harness.sv", "block.v", "main.cpp"]
+            run_tool(
                 [
                     tools.verilator,
                     *flags,
@@ -88,10 +100,10 @@ def _compile(folder: Path, runtime: Path) -> None:
     make = ["make", "-C", "objects", "-f", "Vtop.mk", *_MAKE_FLAGS]
     with making(runtime) as is_needed:
         if is_needed:
-            _run([*make, "-j2"], folder)
+            run_tool([*make, "-j2"], folder)
             for compiled in folder.glob("objects/verilated*.o"):
                 shutil.copy(compiled, runtime)
             return
     for compiled in runtime.glob("*.o"):
         shutil.copy(compiled, folder / "objects")
-    _run(make, folder)
+    run_tool(make, folder)

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from magmsk.arrays import Array
+from magmsk.config import Config
 from magmsk.errors import InputError, listed, unknown
 from magmsk.fec.codes import Code
 from magmsk.files.access import PathLike, make_folder
@@ -53,14 +54,21 @@ def split_bursts(word: Word, packed: Array) -> list[dict[str, Array]]:
 class Bench:
     """Runs cases of a scenario, and leaves a waveform of each block's first failure in `folder`."""
 
-    def __init__(self, scenario: Scenario, folder: Path | None, always_waves: bool = False) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        folder: Path | None,
+        always_waves: bool = False,
+        builder: Callable[[BlockSpec, Config], Path] | None = None,
+    ) -> None:
         self.scenario, self.folder, self.always_waves = scenario, folder, always_waves
+        self._build = builder or build
         self._simulators: dict[str, Path] = {}
         self._traced: dict[str, str] = {}
 
     def prepare(self, spec: BlockSpec) -> Path:
         if spec.name not in self._simulators:
-            self._simulators[spec.name] = build(spec, self.scenario.config)
+            self._simulators[spec.name] = self._build(spec, self.scenario.config)
         return self._simulators[spec.name]
 
     def run(self, spec: BlockSpec, case: Case) -> tuple[Verdict, list[dict[str, Array]]]:
@@ -131,6 +139,13 @@ def cosimulate(
     """
     specs, scenario = select_blocks(blocks), scenario or Scenario()
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
+    return run_cases(bench, specs, cases, progress)
+
+
+def run_cases(
+    bench: Bench, specs: list[BlockSpec], cases: Sequence[str], progress: Progress
+) -> Outcome:
+    """The named cases of each block, or all of them."""
     cases = listed(cases)
     named = list(_jobs(bench, specs))
     order = list(dict.fromkeys(name for name, _ in named))

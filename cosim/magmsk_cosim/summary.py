@@ -10,7 +10,7 @@ from magmsk_cosim.verdict import Verdict
 
 #: Gives the command that runs a verdict's case again.
 Replay = Callable[[Verdict], str]
-_ROW = "{:<17}{:>16}{:>12}{:>13}{:>9}  {}"
+_ROW = "{:<17}{:>16}{:>12}{:>13}{:>12}  {}"
 
 
 def _by_block(outcome: Outcome) -> list[tuple[str, list[Verdict]]]:

@@ -9,7 +9,7 @@ from amaranth.back import rtlil
 
 from magmsk.cache import cache_folder
 from magmsk.device.radio import CLOCKS_PER_SAMPLE
-from magmsk_cosim.build import _EXPORTER, HARNESS, _digest, _elaborating, _run
+from magmsk_cosim.build import EXPORTER, HARNESS, digest, elaborating, run_tool
 from magmsk_cosim.toolchain import making, toolchain
 from magmsk_hdl.b210.core import NAME, B210Core
 from magmsk_hdl.export import to_verilog
@@ -23,18 +23,18 @@ _MAKE = ["make", "-j2", "-C", "objects", "-f", "Vtop.mk", "OPT_FAST=-O2", "OPT_G
 def build_core(make_core: Callable[[], B210Core], flags: Sequence[str] = ()) -> Path:
     """The simulator program. `flags` are Verilator's."""
     tools, harness, flags = toolchain(), HARNESS / "b210.cpp", [*_FLAGS, *flags]
-    with _elaborating:
+    with elaborating:
         design = rtlil.convert(make_core(), emit_src=False)
-    key = _digest(tools.verilator, tools.version, flags, _MAKE, harness.read_text(), _EXPORTER)
-    folder = cache_folder() / "builds" / f"{NAME}-{_digest(key, design)}"
+    key = digest(tools.verilator, tools.version, flags, _MAKE, harness.read_text(), EXPORTER)
+    folder = cache_folder() / "builds" / f"{NAME}-{digest(key, design)}"
     with making(folder) as is_needed:
         if is_needed:
-            with _elaborating:
+            with elaborating:
                 core = make_core()
                 (folder / "block.v").write_text(to_verilog(NAME, core, core.config))
             shutil.copy(harness, folder)
-            _run([tools.verilator, *flags, "block.v", harness.name], folder)
-            _run(_MAKE, folder)
+            run_tool([tools.verilator, *flags, "block.v", harness.name], folder)
+            run_tool(_MAKE, folder)
             (folder / "objects/simulator").rename(folder / "simulator")
             shutil.rmtree(folder / "objects")
     return folder / "simulator"
