@@ -16,7 +16,7 @@ from magmsk_hdl.streams import shape_of
 
 #: Values of Q that no burst reaches. `BYTE` and `LAST` give the low bits of I.
 STAMP, BYTE, LAST, FAIL, DROP = range(-2047, -2042)
-GUARD_CLOCKS = 3_000_000
+GUARD_CLOCKS = 1_000_000
 
 
 class StandIn(wiring.Component):

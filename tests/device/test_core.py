@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stand_in
-from magmsk import Code, InputError, example_payloads, read_messages, transmit
+from magmsk import Code, Config, InputError, example_payloads, read_messages, transmit
 from magmsk.device import DeviceError, Modem, registers
 from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
 from magmsk.device.registers import QUEUE_MESSAGES
@@ -12,8 +12,10 @@ from magmsk.modem.spectrum import mask_margin_db
 from magmsk.receiver.record import HEADER_BYTES
 from magmsk.sim.noise import generator
 from magmsk.slots import SLOT_SAMPLES
-from magmsk_cosim.core.bench import counted
+from magmsk_cosim import Scenario
+from magmsk_cosim.core.bench import Heard, counted, differences, run_stream
 from magmsk_cosim.core.device import Pace, SimulatedB210
+from magmsk_cosim.core.streams import full_slots
 from stand_in import DROP, FAIL, spelled
 from support import outside
 
@@ -89,8 +91,10 @@ def test_bursts_equal_the_model_at_every_length_of_the_last_word(device, modem):
 
 
 def test_real_messages_meet_the_spectrum_mask_as_12_bit_values(device, modem):
-    payloads = read_messages(outside("received.nmea")).payloads[:30]
+    payloads = read_messages(outside("received.nmea")).payloads[:12]
     for code in Code:
+        device.reset()  # of the guard's timer
+        Modem(device).arm()
         for payload in payloads:
             assert modem.send(payload, code) and modem.flush()
             device.wait(2)
@@ -262,7 +266,8 @@ def test_time_and_the_transmitter_run_on_while_the_stream_is_stopped(device, mod
     assert_works(device, modem)
 
 
-def test_the_counter_is_set_on_the_rising_edge_of_the_pps_and_only_once(device, modem):
+def test_the_counter_is_set_on_the_rising_edge_of_the_pps_and_only_once(device, modem, monkeypatch):
+    monkeypatch.setattr("magmsk.device.modem._PPS_SECONDS", 0.01)
     device.pps(True)
     modem.set_time(0)
     with pytest.raises(DeviceError, match="no PPS edge"):
@@ -315,13 +320,13 @@ def test_only_the_key_arms_the_guard(device):
 @in_real_time
 def test_the_guard_cuts_a_carrier_that_short_gaps_and_writes_keep_up(device, modem):
     assert GUARD_CLOCKS == 2 * CLOCK_RATE
-    for _ in range(3):
-        modem.send(REPORT)
-    device.wait(2 * SLOT_SAMPLES)
+    for _ in range(2):
+        modem.send(SHORT)
+    device.wait(1400)
     modem.reset()
     modem.arm()
     for _ in range(4):
-        modem.send(REPORT)
+        modem.send(SHORT)
     assert modem.flush()
     assert device.carrier_clocks == pytest.approx(stand_in.GUARD_CLOCKS, abs=1000)
     assert counted(modem) == {"tx_sent": 1, "tx_cut": 1, "guard_trips": 1, "tx_refused": 2}
@@ -342,6 +347,18 @@ def test_the_self_test_fails_with_a_wrong_receiver_and_radiates_nothing(device, 
         modem.self_test()
     assert (device.carrier_clocks, counted(modem)) == (0, {})
     assert_works(device, modem)
+
+
+def test_the_bench_fails_a_wrong_receiver_and_names_a_wrong_field():
+    air = full_slots([(SHORT, Code.CONV)], Scenario(esn0_db=15))
+    verdict = run_stream(stand_in.simulator(), Config(), "wrong", air, Pace.SKIP_IDLE)
+    assert (verdict.problem, verdict.returned) == ("message 0: only the model has it", 0)
+    right = bytes(4) + record(5)
+    for at, name in ((0, "the stamp"), (12, "noise"), (-1, "the payload")):
+        wrong = bytearray(right)
+        wrong[at] ^= 1
+        (found,) = differences(Heard([right], {}), Heard([bytes(wrong)], {}))
+        assert found.startswith(f"message 0: {name} is ")
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,11 @@ from amaranth.sim import Simulator
 
 import magmsk.device
 import stand_in
-from magmsk import Code, Config
+from magmsk import Code, Config, InputError
 from magmsk.device import registers, self_test
 from magmsk.device.messages import CODES
 from magmsk.receiver.record import from_record
+from magmsk_cosim import cosimulate, verilog
 from magmsk_hdl.b210.self_test import SelfTest
 from support import ROOT
 
@@ -38,6 +39,23 @@ def test_the_manual_names_the_driver_s_interface():
     methods = [name for name in vars(magmsk.device.Modem) if not name.startswith("_")]
     for name in (*magmsk.device.__all__, *methods):
         assert re.search(rf"`\.?{name}\b", page), name
+
+
+@pytest.mark.parametrize(
+    ("slip", "cause"),
+    [
+        (lambda: verilog("b210_core", without="none"), "conv or turbo"),
+        (lambda: verilog("framer", without="turbo"), "only b210_core"),
+        (lambda: verilog("b200_core"), "did you mean 'b210_core'"),
+        (lambda: cosimulate(bursts=100), "alone"),
+        (lambda: cosimulate("b210_core", bursts=0), "at least"),
+        (lambda: cosimulate("b210_core", waves=True), "no waveforms"),
+        (lambda: cosimulate("b210_core", cases="selftest"), "did you mean 'self-test'"),
+    ],
+)
+def test_options_that_do_not_fit_the_core_are_refused(slip, cause):
+    with pytest.raises(InputError, match=cause):
+        slip()
 
 
 def test_the_self_test_needs_both_decoders_and_the_list():

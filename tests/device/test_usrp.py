@@ -18,7 +18,7 @@ FREQUENCY = 162_025_000
 
 
 class TuneRequest:
-    def __init__(self, target_freq):
+    def __init__(self, target_freq, lo_off=0.0):
         self.target_freq = target_freq
 
 
@@ -77,6 +77,8 @@ class MultiUSRP:
 
     def __call__(self, args=""):
         self.args = args.split(",")
+        if "serial=absent" in self.args:
+            raise RuntimeError("no devices found")
         return self
 
     def _rate(self, name):
@@ -200,6 +202,11 @@ def test_a_set_up_that_cannot_work_is_refused(usrp, monkeypatch, fault, cause):
     with pytest.raises(DeviceError, match=cause), open_b210(FREQUENCY):
         pass
     assert not usrp.is_streaming
+
+
+def test_a_missing_device_is_reported(usrp):
+    with pytest.raises(DeviceError, match="no devices"), open_b210(FREQUENCY, "serial=absent"):
+        pass
 
 
 def test_another_version_of_the_map_is_refused():

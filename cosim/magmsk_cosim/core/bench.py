@@ -53,13 +53,11 @@ def counted(modem: Modem) -> dict[str, int]:
     return {name: count for name, count in modem.counters().items() if count}
 
 
-def modelled(
-    samples: Array, config: Config, codes: Sequence[Code] = CODES, first_count: int = FIRST_COUNT
-) -> Heard:
+def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> Heard:
     """What the core should make of 16-bit samples, and silence after them."""
     core = Core(config, effort_with(tuple(codes)))
     results = core.feed(from_radio(samples, config)) + core.finish()
-    records = stamped_records(results, first_count)
+    records = stamped_records(results, FIRST_COUNT)
     counts = {
         "rx_found": len(results),
         "rx_failed": len(results) - len(records),
@@ -68,11 +66,11 @@ def modelled(
     return Heard(records, {name: count for name, count in counts.items() if count})
 
 
-def begin(device: SimulatedB210, modem: Modem, samples: Array) -> None:
+def begin(device: SimulatedB210, modem: Modem, samples: Array, count: int = FIRST_COUNT) -> None:
     """Start the receiver afresh, on these samples."""
     device.wait(1)
     modem.reset()
-    modem.set_time(FIRST_COUNT)
+    modem.set_time(count)
     device.play(samples)
 
 

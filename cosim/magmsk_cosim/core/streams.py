@@ -54,7 +54,8 @@ def long_scenes() -> dict[str, Scene]:
     """`conv` at ΔA 0.4 over 50 dB of input level, and beside a much stronger burst."""
     link = Link(code=Code.CONV)
     scenes = {
-        f"{level}dBFS": Scene(link, SAMPLE_RATE, 0, level_dbfs=level) for level in LONG_LEVELS_DBFS
+        f"at{level}dBFS": Scene(link, SAMPLE_RATE, 0, level_dbfs=level)
+        for level in LONG_LEVELS_DBFS
     }
     beside = Scene(link, SAMPLE_RATE, 0, neighbour_db=NEIGHBOUR_DB, level_dbfs=-NEIGHBOUR_DB - 6)
     return {**scenes, "neighbour": beside}

@@ -19,6 +19,8 @@ from magmsk.modem.modulator import SAMPLE_RATE
 
 _OLDEST_UHD = "4.8"
 _RECEIVE_SECONDS = 0.1
+#: Keeps the mixer's own offset at 0 Hz out of the channel.
+_RX_LO_OFFSET_HZ = 200_000
 
 
 class _UsrpBus:
@@ -97,11 +99,14 @@ def open_b210(
         uhd = importlib.import_module("uhd")
     except ImportError as error:
         raise DeviceError(f"UHD's Python binding is needed: {error}") from None
-    usrp = uhd.usrp.MultiUSRP(",".join(filter(None, ["type=b200", "enable_user_regs", args])))
+    try:
+        usrp = uhd.usrp.MultiUSRP(",".join(filter(None, ["type=b200", "enable_user_regs", args])))
+    except RuntimeError as error:
+        raise DeviceError(f"UHD could not open a B210: {error}") from None
     usrp.set_master_clock_rate(CLOCK_RATE)
     usrp.set_rx_rate(SAMPLE_RATE, 0)
     usrp.set_tx_rate(SAMPLE_RATE, 0)
-    usrp.set_rx_freq(uhd.types.TuneRequest(frequency), 0)
+    usrp.set_rx_freq(uhd.types.TuneRequest(frequency, _RX_LO_OFFSET_HZ), 0)
     usrp.set_tx_freq(uhd.types.TuneRequest(frequency), 0)
     usrp.set_rx_gain(rx_gain, 0)
     usrp.set_tx_gain(tx_gain, 0)

@@ -1,0 +1,145 @@
+"""The core with its real receiver. `magmsk cosim b210_core` has the stream at the real pace."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from magmsk import Code, Config, read_messages
+from magmsk.device import Modem
+from magmsk.device.radio import RAIL, from_radio
+from magmsk.device.registers import QUEUE_MESSAGES
+from magmsk.receiver.core import Core
+from magmsk.receiver.message import to_message
+from magmsk.receiver.search import CORE
+from magmsk.sim.levels import through_awgn
+from magmsk.sim.noise import generator
+from magmsk.slots import SLOT_SAMPLES
+from magmsk_cosim import Scenario
+from magmsk_cosim.core.bench import (
+    SETTLING_SAMPLES,
+    Heard,
+    begin,
+    counted,
+    listen,
+    modelled,
+)
+from magmsk_cosim.core.build import build_core
+from magmsk_cosim.core.device import Pace, SimulatedB210
+from magmsk_cosim.core.streams import full_slots
+from magmsk_hdl.b210.core import B210Core
+from support import outside
+
+CONFIG = Config()
+
+
+@pytest.fixture(scope="module")
+def simulator():
+    return build_core(partial(B210Core, CONFIG))
+
+
+@pytest.fixture
+def device(simulator):
+    with SimulatedB210(simulator, Pace.FASTEST) as device:
+        yield device
+
+
+def slots(*payloads):
+    return full_slots([(p, Code.CONV) for p in payloads], Scenario(esn0_db=15)).samples
+
+
+def heard(device, modem, periods):
+    return Heard(listen(device, modem, periods + SETTLING_SAMPLES), counted(modem))
+
+
+def test_real_messages_go_from_one_core_through_noise_to_another(simulator, device):
+    payloads = read_messages(outside("received.nmea")).payloads[:6]
+    sender, air, start = Modem(device), [], 0
+    sender.arm()
+    for payload, code in zip(payloads, [*Code] * 2, strict=True):
+        assert sender.send(payload, code) and sender.flush()
+        (emission,) = device.emissions()
+        noisy = through_awgn(emission.samples, 9, code, 0.4, CONFIG, generator(1, start))
+        air.append(noisy << RAIL.width - CONFIG.rx_sample.width)
+        start += len(noisy)
+    air = np.concatenate([np.zeros((100, 2), int), *air])
+
+    with SimulatedB210(simulator, Pace.FASTEST) as other:
+        receiver = Modem(other)
+        begin(other, receiver, air, 0)
+        other.wait(len(air) + SETTLING_SAMPLES)
+        other.settle()
+        messages = receiver.receive()
+    assert [message.payload for message in messages] == payloads
+    model = Core(CONFIG, CORE)
+    results = model.feed(from_radio(air, CONFIG)) + model.finish()
+    assert messages == [to_message(at, e.decoded, "A", False) for at, e in results if e.decoded]
+
+
+def test_loopback_needs_no_arming_and_stamps_a_burst_with_its_start(device):
+    modem = Modem(device)
+    modem.configure(loopback=True)
+    start = modem.now() + 100
+    modem.send(b"loopback", "turbo", 0.8, at=start)
+    (message,) = modem.receive(timeout=1)
+    assert (message.payload, message.code, message.delta_a) == (
+        b"loopback",
+        Code.TURBO,
+        pytest.approx(0.8, abs=0.05),
+    )
+    assert message.time * 76_800 == pytest.approx(start, abs=4)
+    assert device.carrier_clocks == 0
+
+
+def test_a_full_queue_keeps_the_oldest_messages(device):
+    modem, payloads = Modem(device), [bytes([n] * 5) for n in range(QUEUE_MESSAGES + 2)]
+    air = slots(*payloads).reshape(-1, SLOT_SAMPLES, 2)[:, : SLOT_SAMPLES // 2].reshape(-1, 2)
+    begin(device, modem, air)
+    device.wait(len(air) + SETTLING_SAMPLES)
+    device.settle()
+    model = modelled(air, CONFIG)
+    assert model.payloads == payloads
+    assert modem.records() == model.records[:QUEUE_MESSAGES]
+    assert counted(modem) == model.counters | {"rx_received": QUEUE_MESSAGES, "rx_overflow": 2}
+
+
+@pytest.mark.parametrize("is_hard", [False, True], ids=["command", "rst"])
+def test_after_a_reset_in_mid_burst_full_scale_and_writes_change_nothing(device, is_hard):
+    modem = Modem(device)
+    # One burst is with the decoder, some wait in the ring, and one is coming in.
+    air = slots(b"decoding", b"waiting", *[b"between"] * 3, b"arriving")[: SETTLING_SAMPLES + 200]
+    begin(device, modem, air)
+    device.wait(len(air))
+    device.clock(20_000)
+    assert not modem.status()["rx_queued"]
+    if is_hard:
+        device.reset()
+        modem.configure()
+
+    clipped = np.clip(100 * slots(b"clipped"), RAIL.low, RAIL.high)
+    extremes = generator(3).choice([RAIL.low, RAIL.high], (600, 2))
+    extremes[:200], extremes[200:400] = RAIL.low, RAIL.high
+    air = np.concatenate([extremes, clipped, slots(b"ordinary")])
+    begin(device, modem, air)
+    device.wait(len(air) - 1500)
+    modem.configure(bypass=True)
+    modem.arm()
+    model = modelled(air, CONFIG)
+    assert model.payloads == [b"clipped", b"ordinary"]
+    assert heard(device, modem, 1500) == model
+
+
+def test_a_stopped_stream_costs_only_the_burst_that_it_cuts(device):
+    modem, air = Modem(device), slots(b"before", b"during", b"after")
+    stop, length = SLOT_SAMPLES + 500, 200
+    begin(device, modem, air)
+    device.wait(stop)
+    device.stream(False)
+    device.wait(length)
+    device.stream(True)
+    rtl = heard(device, modem, len(air) - stop - length)
+    air[stop : stop + length] = 0
+    # The first strobe after the stop only sets the phase.
+    model = modelled(np.delete(air, stop + length, axis=0), CONFIG)
+    assert model.payloads == [b"before", b"after"]
+    assert rtl == (model.records, model.counters | {"rx_stops": 1})
