@@ -78,9 +78,9 @@ class Scenario:
         extremes = list(spec.extremes(self.config, rng))
         if name == "extremes":
             return Case(name, [Part([*extremes, noisy[-1]])])
-        mixed = [*noisy[::2], *spec.stimuli(self._lengths()[12:15])]
-        mixed += [extremes[n] for n in rng.permutation(len(extremes))[:16]]
-        shuffled = [mixed[n] for n in rng.permutation(len(mixed))[:: spec.thinning]]
+        mixed = [*noisy[::2], *spec.stimuli(self._lengths()[12 : 15 : spec.thinning])]
+        mixed += [extremes[n] for n in rng.permutation(len(extremes))[: 16 // spec.thinning]]
+        shuffled = [mixed[n] for n in rng.permutation(len(mixed))]
         return Case(name, [Part(shuffled)], gaps="gaps" in name, stalls="stalls" in name)
 
     def _random_cuts(self, spec: BlockSpec, short: list[Burst], rng: Rng) -> Iterator[Part]:

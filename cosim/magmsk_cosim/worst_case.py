@@ -27,7 +27,7 @@ from magmsk_hdl.microcode import search as program
 
 SLOT_CLOCKS = 819_200  # at 30.72 MHz
 #: Payload bytes, and the most slots that they may take. All ones give the longest code block.
-LIMITS = {21: 1, MAX_PAYLOAD_BYTES: 2.5}
+LIMITS = {21: 1, 50: 2, MAX_PAYLOAD_BYTES: 2.5}
 _ESN0_DB = 15
 
 

@@ -9,9 +9,8 @@ from magmsk.config import Config
 from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.qpp import MAX_TURBO_SIZE
 from magmsk.fec.rsc import TURBO_RSC
-from magmsk.fec.turbo_decoder import MAX_ITERATIONS
+from magmsk.fec.turbo_decoder import MAX_ITERATIONS, posterior_format
 from magmsk.fixed import Format
-from magmsk.receiver.search import posterior_format
 from magmsk_hdl import words
 from magmsk_hdl.arithmetic import flag, limit, ram, register, split_ram
 from magmsk_hdl.burst_buffer import BurstBuffer

@@ -1,6 +1,6 @@
 """The Max-Log-MAP LTE turbo decoder. One kernel serves floating point and bit-true integers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from magmsk.errors import InputError
 from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.qpp import qpp
 from magmsk.fec.rsc import TURBO_RSC
+from magmsk.fixed import Format
 from magmsk.lanes import (
     ALL_LANES,
     LANES,
@@ -40,6 +41,11 @@ class TurboResult:
     @property
     def bits(self) -> Array:
         return (self.llrs < 0).view(np.uint8)
+
+
+def posterior_format(config: Config) -> Format:
+    """The a-posteriori LLRs, as far as doubt and lists need them."""
+    return replace(config.llr.widened(2), overflow="saturate")
 
 
 def _largest_branch_cost(config: Config) -> int:

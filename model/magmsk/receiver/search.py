@@ -1,7 +1,7 @@
 """From a burst to its message: lengths, codes and candidates, the cheap ones first."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from magmsk.fec.codes import Code
 from magmsk.fec.decoding import decode, trellis_of
 from magmsk.fec.list_decoder import Trellis, likeliest_paths
 from magmsk.fec.rsc import CONV_RSC
-from magmsk.fixed import Format
+from magmsk.fec.turbo_decoder import posterior_format
 from magmsk.modem.demodulator import demodulate_fixed
 from magmsk.receiver import doubt, tracker
 from magmsk.receiver.burst import MAX_SYMBOLS, Burst
@@ -58,7 +58,7 @@ class Effort:
 #: What a search in software can afford, and the same with only each hypothesis's best candidate.
 DEEP, STRICT = Effort(32, 3, 2), Effort(1, 3, 2)
 #: What the RTL does.
-CORE = Effort(8, 1, 1, longest_list=SLOT_SYMBOLS, has_ring=True, needs_carrier=True)
+CORE = Effort(8, 1, 1, longest_list=2 * SLOT_SYMBOLS, has_ring=True, needs_carrier=True)
 
 
 class Demodulator(IntEnum):
@@ -115,11 +115,6 @@ class Found(NamedTuple):
     reading: Reading
     decoder: Code
     rank: int  #: 0 for the hypothesis's best candidate
-
-
-def posterior_format(config: Config) -> Format:
-    """The turbo decoder's LLRs, as far as doubt and lists need them."""
-    return replace(config.llr.widened(2), overflow="saturate")
 
 
 def _trellis(sign: Array, level: Array, code: Code, config: Config, effort: Effort) -> Trellis:
