@@ -2,16 +2,21 @@
 """The burst decoder's stimuli, its record and its build option."""
 
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from amaranth.hdl import Fragment
 
-from magmsk import Code, Config, InputError
+from magmsk import Code, Config, InputError, Link
+from magmsk.receiver import doubt
 from magmsk.receiver.message import to_message
 from magmsk.receiver.record import from_record, to_record
+from magmsk.sim.capture import Scene
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
-from magmsk_cosim.blocks.burst_decoder import RARE_WAYS, BurstDecoderSpec
+from magmsk_cosim.blocks.burst_decoder import RARE_WAYS, BurstDecoderSpec, scene_bursts
+from magmsk_cosim.bursts import Case, Part
+from magmsk_cosim.runner import Bench
 
 SPEC, CONFIG = BurstDecoderSpec(), Config()
 
@@ -48,3 +53,17 @@ def test_either_decoder_can_be_built_alone(code, unit):
     bursts = SPEC.stimuli(replace(Scenario(), esn0_db=6).transmissions())
     decoded = [spec.decoded(burst, CONFIG) for burst in bursts]
     assert {each.found.decoder for each in decoded if each} - {Code.NONE} == {code}
+
+
+def test_a_two_slot_list_ends_where_the_model_s_does(monkeypatch):
+    bursts = list(
+        islice(scene_bursts(Scene(Link(payload_bytes=40)), 3.5, CONFIG, generator(2)), 60)
+    )
+    limited = [SPEC.decoded(burst, CONFIG) for burst in bursts]
+    with monkeypatch.context() as patch:
+        patch.setattr(doubt, "long_list_reach", lambda *_: doubt.MOST_REACH)
+        pairs = list(zip(bursts, limited, strict=True))
+        cut_short = next(b for b, d in pairs if d is None and SPEC.decoded(b, CONFIG))
+    listed = next(b for b, d in pairs if d and d.found.rank)
+    verdict, _ = Bench(Scenario(), None).run(SPEC, Case("two slots", [Part([cut_short, listed])]))
+    assert (verdict.problem, verdict.compared) == ("", 1 + 18 + 40)

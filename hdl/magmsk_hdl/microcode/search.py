@@ -1,6 +1,6 @@
 """The search through the hypotheses, and the record of what it found."""
 
-from magmsk.ais.frame import FLAG
+from magmsk.ais.frame import FLAG, SLOT_SYMBOLS
 from magmsk.fec.codes import Code
 from magmsk.fixed import BYTE
 from magmsk.receiver import doubt
@@ -74,6 +74,8 @@ class Search(Synchroniser, Candidates, Levels):
                     break
             if self.steps > self.config.survivor_steps:
                 conv_reach = -1
+            elif self.length > SLOT_SYMBOLS:
+                conv_reach = min(conv_reach, doubt.long_list_reach(conv_doubt, self.noise))
         if Code.TURBO in self.codes:
             self.decode(TURBO, guess)
             turbo_reach = doubt.turbo_reach(self.doubt())

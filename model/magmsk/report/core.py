@@ -17,7 +17,7 @@ from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
 PER = 0.01
-LEVELS_DBFS = (-68, -62, -40, -12, -6)
+LEVELS_DBFS = (-62, -12, -6)
 _WEAK_DBFS, _NEIGHBOUR_DB = -50, 40
 
 

@@ -25,20 +25,21 @@ LINKS = (
     Link(payload_bytes=53),
     Link(payload_bytes=126),
 )
-#: For the first links, the wrong messages themselves are counted.
-_COUNTED = 2
 ESN0_DB = np.arange(2, 5.6, 0.5).tolist()
 #: For each lost packet that a point of a curve rests on.
 SCANNED_BURSTS, COUNTED_BURSTS, NOISE_SECONDS = 5, 1500, 36
 _NOISE_TASKS = 4
 
 
-def add_false_messages(report: Report, study: Study, receiver: Ours, usual: Scene) -> None:
+def add_false_messages(
+    report: Report, study: Study, receiver: Ours, usual: Scene, counted_links: int = 1
+) -> None:
+    """For the first `counted_links`, the wrong messages themselves are counted."""
     report.section(
         "Wrong messages",
         "A wrong candidate whose stuffing, length and flag are right passes the CRC once in 2^15. "
         "Counting such checks gives the rate to expect, and shows which Es/N0 is the worst. There, "
-        "the wrong messages themselves are counted for the two usual signals.",
+        "the wrong messages themselves are counted for the most usual signals.",
     )
     figure, (axis,) = plots.panels()
     rows, bursts = [], COUNTED_BURSTS * study.errors
@@ -53,7 +54,7 @@ def add_false_messages(report: Report, study: Study, receiver: Ours, usual: Scen
         axis.plot(ESN0_DB, expected, "o-", markersize=3, label=name)
         worst = ESN0_DB[np.argmax(expected)]
         counted: list[object] = [None] * 3
-        if index < _COUNTED:
+        if index < counted_links:
             experiment = BlindExperiment(scene, (receiver,), study.seed)
             wrong = measure(experiment, worst, Stop(bursts, bursts), study.workers).errors_of(1)
             shares = wrong / bursts, *per_interval(wrong, bursts)

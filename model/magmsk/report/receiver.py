@@ -48,7 +48,7 @@ def receiver_report(study: Study) -> Report:
     conv = _add_sensitivity(report, study)
     _add_ideal(report, study, conv)
     _add_transmitters(report, study)
-    add_false_messages(report, study, Ours(DEEP, study.config), Scene())
+    add_false_messages(report, study, Ours(DEEP, study.config), Scene(), counted_links=2)
     return study.finish(report)
 
 
