@@ -22,7 +22,8 @@ from magmsk_hdl import export
 HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
 _FLAGS += ["--top-module", "harness", "--prefix", "Vtop", "-o", "simulator", "-Mdir", "objects"]
-_MAKE_FLAGS = ["VM_PARALLEL_BUILDS=0", "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
+_ONE_FILE = "VM_PARALLEL_BUILDS=0"
+_MAKE_FLAGS = [_ONE_FILE, "OPT_FAST=-O1", "OPT_GLOBAL=-O2"]
 COVERAGE_FLAGS = ["--coverage-line", "--coverage-toggle"]
 EXPORTER = Path(export.__file__).read_bytes()
 elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
@@ -89,15 +90,17 @@ def build(
                 ],
                 folder,
             )
-            _compile(folder, cache_folder() / "builds" / f"runtime-{tool_key}")
+            # Coverage adds much start-up code, which goes unoptimised only in files of its own.
+            make_flags = [flag for flag in _MAKE_FLAGS if not (coverage and flag == _ONE_FILE)]
+            _compile(folder, cache_folder() / "builds" / f"runtime-{tool_key}", make_flags)
             (folder / "objects/simulator").rename(folder / "simulator")
             shutil.rmtree(folder / "objects")
     return folder / "simulator"
 
 
-def _compile(folder: Path, runtime: Path) -> None:
+def _compile(folder: Path, runtime: Path, make_flags: list[str]) -> None:
     """Verilator's own library takes longer to compile than any block, so all builds share one."""
-    make = ["make", "-C", "objects", "-f", "Vtop.mk", *_MAKE_FLAGS]
+    make = ["make", "-C", "objects", "-f", "Vtop.mk", *make_flags]
     with making(runtime) as is_needed:
         if is_needed:
             run_tool([*make, "-j2"], folder)
