@@ -1,0 +1,141 @@
+# amaranth: UnusedElaboratable=no
+"""Verilator's line, branch and toggle coverage of each block's cases. `make coverage`."""
+
+import argparse
+import shlex
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from magmsk.cache import cache_folder
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.errors import InputError, ToolError
+from magmsk.files.access import make_folder, write_text
+from magmsk.files.config_file import read_config
+from magmsk_cosim.blocks import BLOCKS, BlockSpec
+from magmsk_cosim.build import COVERAGE_FLAGS, build, digest, elaborating
+from magmsk_cosim.cases import Scenario
+from magmsk_cosim.core.build import build_core
+from magmsk_cosim.core.cases import short_jobs
+from magmsk_cosim.core.exercises import SHORT_GUARD_CLOCKS, exercises
+from magmsk_cosim.coverage_points import Coverage, control_file, read_coverage
+from magmsk_cosim.designs import select_designs, verilog
+from magmsk_cosim.runner import Bench, run_cases
+from magmsk_cosim.verdict import Verdict
+from magmsk_hdl.b210.core import NAME, B210Core
+from magmsk_hdl.export import to_verilog
+
+LEAST_LINES_PERCENT = 95
+_ROW = "{:<17}{:>18}{:>18}{:>19}  {}"
+
+
+@dataclass(frozen=True)
+class Result:
+    design: str
+    coverage: Coverage
+    verdicts: list[Verdict]
+
+    @property
+    def problems(self) -> list[str]:
+        found = [f"case {v.case}: {v.problem}" for v in self.verdicts if v.problem]
+        if 100 * self.coverage.lines.reached < LEAST_LINES_PERCENT * self.coverage.lines.total:
+            found.append(f"line coverage is under {LEAST_LINES_PERCENT}%")
+        return found
+
+
+class _Collector:
+    """Builds simulators that count, and keeps each run's counts in `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._simulators: dict[str, Path] = {}
+
+    def block(self, spec: BlockSpec, config: Config) -> Path:
+        with elaborating:
+            source = verilog(spec.name, config)
+        return self._launcher(spec.name, build(spec, config, coverage=_control(source)))
+
+    def core(self, config: Config) -> Path:
+        make_core = partial(B210Core, config, guard_clocks=SHORT_GUARD_CLOCKS)
+        control = _control(to_verilog(NAME, make_core(), config), BLOCKS)
+        return self._launcher(NAME, build_core(make_core, [*COVERAGE_FLAGS, str(control)]))
+
+    def result(self, name: str, verdicts: list[Verdict]) -> Result:
+        source = self._simulators[name].with_name("block.v")
+        coverage = read_coverage(source, self._folder.glob(f"{name}.*"))
+        return Result(name, coverage, [verdict for verdict in verdicts if verdict.block == name])
+
+    def _launcher(self, name: str, simulator: Path) -> Path:
+        """Stands in for the simulator, and gives each run a file of its own on either bench."""
+        self._simulators[name], launcher = simulator, self._folder / name
+        launcher.write_text(
+            "#!/bin/sh\n"
+            'export MAGMSK_COVERAGE="$(mktemp "$0.XXXXXX")"\n'
+            f'exec {shlex.quote(str(simulator))} "$@" "+verilator+coverage+file+$MAGMSK_COVERAGE"\n'
+        )
+        launcher.chmod(0o755)
+        return launcher
+
+
+def _control(source: str, other_blocks: Iterable[str] = ()) -> Path:
+    text = control_file(source, other_blocks)
+    path = cache_folder() / "builds" / f"{digest(text)}.vlt"
+    write_text(path, text)
+    return path
+
+
+def measure(
+    designs: Sequence[str] = (), scenario: Scenario | None = None, cases: Sequence[str] = ()
+) -> list[Result]:
+    """Of `designs` (default: every block and the core). `cases` restricts the blocks' cases."""
+    names, scenario = select_designs(designs), scenario or Scenario()
+    verdicts = []
+    # In the cache, because a system's temporary folder may refuse to run programs.
+    with tempfile.TemporaryDirectory(dir=make_folder(cache_folder() / "builds")) as folder:
+        collector = _Collector(Path(folder))
+        if specs := [spec for name, spec in BLOCKS.items() if name in names]:
+            bench = Bench(scenario, None, builder=collector.block)
+            verdicts += run_cases(bench, specs, cases, lambda *_: None).verdicts
+        if NAME in names:
+            simulator = collector.core(scenario.config)
+            jobs = [*short_jobs(scenario).values(), *exercises(scenario)]
+            verdicts += [job(simulator) for job in jobs]
+        return [collector.result(name, verdicts) for name in names]
+
+
+def format_results(results: Sequence[Result]) -> str:
+    """The missed lines, the failures, and the table."""
+    missed, failures = [], []
+    table = [_ROW.format("block", "lines", "branches", "toggles", "")]
+    for result in results:
+        name, coverage = result.design, result.coverage
+        if coverage.missed:
+            missed.append(f"{name} missed these lines of {coverage.verilog}")
+            missed += [f"{n:>8} {module}: {text.strip()}" for n, module, text in coverage.missed]
+            missed.append("")
+        failures += [f"FAIL {name}, {problem}" for problem in result.problems]
+        shares = map(str, (coverage.lines, coverage.branches, coverage.toggles))
+        table.append(_ROW.format(name, *shares, "FAIL" if result.problems else "ok"))
+    return "\n".join(line.rstrip() for line in [*missed, *failures, *table])
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", metavar="BLOCK")
+    parser.add_argument("--config", type=Path)
+    given = parser.parse_args(arguments)
+    try:
+        config = read_config(given.config) if given.config else DEFAULT_CONFIG
+        results = measure(given.designs, Scenario(config=config))
+    except (InputError, ToolError) as error:
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 3
+    print(format_results(results))
+    return int(any(result.problems for result in results))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
