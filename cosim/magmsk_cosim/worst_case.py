@@ -6,6 +6,7 @@ the decoder without those limits, in the program and the model alike, and sends 
 
 import sys
 from contextlib import ExitStack
+from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -56,7 +57,11 @@ def _for_three(first: int, second: int, third: int) -> int:
 
 
 def main() -> int:
-    reaches = {"turbo_reach": _for_one, "tracker_reach": _for_one, "conv_reach": _for_three}
+    reaches: dict[str, Any] = {
+        "turbo_reach": _for_one,
+        "tracker_reach": _for_one,
+        "conv_reach": _for_three,
+    }
     scenario, is_late = Scenario(), False
     with ExitStack() as patches:
         patches.enter_context(

@@ -29,8 +29,8 @@ _OPERATORS = {
     ast.RShift: Op.SHIFT_RIGHT,
 }
 _COMMUTING = (Op.ADD, Op.MULTIPLY, Op.AND, Op.OR, Op.XOR, Op.MIN, Op.MAX)
-_LOADS = {Words: Op.LOAD_WORD, Bits: Op.LOAD_BIT}
-_STORES = {Words: Op.STORE_WORD, Bits: Op.STORE_BIT}
+_LOADS: dict[type, Op] = {Words: Op.LOAD_WORD, Bits: Op.LOAD_BIT}
+_STORES: dict[type, Op] = {Words: Op.STORE_WORD, Bits: Op.STORE_BIT}
 
 
 @cache
@@ -189,7 +189,8 @@ class _Function:
                 if isinstance(relation, ast.Gt | ast.LtE):
                     a, b = b, a
                 if isinstance(a, int):
-                    a, b, is_less = b, a + 1, not is_less
+                    above = a + 1
+                    a, b, is_less = b, above, not is_less
                 self.emit(Op.IF_LESS if is_less else Op.IF_NOT_LESS, label, a, b)
             case ast.Compare(left, relations, rights):
                 links = zip(relations, pairwise([left, *rights]), strict=True)
