@@ -124,7 +124,8 @@ class BurstFinder(Block):
             last=is_last,
         )
         width = len(report.as_value())
-        m.submodules.reports = reports = SyncFIFOBuffered(width=width, depth=_IN_FLIGHT)
+        # One word more than is needed, since a memory of one word gets an address of no bits.
+        m.submodules.reports = reports = SyncFIFOBuffered(width=width, depth=_IN_FLIGHT + 1)
         m.d.comb += [
             reports.w_data.eq(report),
             reports.w_en.eq(is_compared),

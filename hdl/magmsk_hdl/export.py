@@ -15,6 +15,8 @@ _TRIGGER = re.compile(r"^  reg (\\\$auto\$verilog_backend\S+) += 0;$", re.MULTIL
 _PORTABLE_TRIGGER = r"""  reg \1 ;
   /* verilator lint_off INITIALDLY */
   initial \1 <= 0;"""
+# Registers have their own initial values, and to ISE `init` is the name of a constraint.
+_INIT_ATTRIBUTE = re.compile(r"^ *\(\* init = [^*]*\*\)\n", re.MULTILINE)
 
 
 def to_verilog(name: str, block: wiring.Component, config: Config) -> str:
@@ -33,8 +35,5 @@ def to_verilog(name: str, block: wiring.Component, config: Config) -> str:
     # Older tools refuse anything but ASCII, even in a comment.
     text = "".join(f"// {line}".rstrip() + "\n" for line in lines)
     header = text.replace("ΔA", "delta_a").replace("±", "+/-")
-    return (
-        header
-        + "\n"
-        + _TRIGGER.sub(_PORTABLE_TRIGGER, verilog.convert(block, name=name, emit_src=False))
-    )
+    body = _INIT_ATTRIBUTE.sub("", verilog.convert(block, name=name, emit_src=False))
+    return f"{header}\n{_TRIGGER.sub(_PORTABLE_TRIGGER, body)}"

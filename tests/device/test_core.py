@@ -207,11 +207,12 @@ def test_taking_the_air_away_ends_a_burst_at_once(device, modem, change, periods
 
 def test_no_part_of_a_looped_burst_goes_on_the_air(device, modem):
     modem.configure(loopback=True)
-    assert modem.send(SHORT) and modem.flush() and modem.send(SHORT)
+    assert modem.send(SHORT) and modem.flush() and modem.send(SHORT) and modem.send(SHORT)
     hear(device, record(126))  # which the loopback shuts out
     modem.configure()
     assert modem.flush()
-    assert (device.carrier_clocks, counted(modem)) == (0, {"tx_sent": 1, "tx_cut": 1})
+    assert device.carrier_clocks == 0
+    assert counted(modem) == {"tx_sent": 1, "tx_cut": 1, "tx_refused": 1}
 
 
 def test_turning_the_receiver_off_in_mid_message_leaves_no_part_of_it(device, modem):

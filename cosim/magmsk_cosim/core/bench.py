@@ -123,7 +123,7 @@ def run_stream(simulator: Path, config: Config, name: str, air: Air, pace: Pace)
         except DeviceError as error:
             rtl, problems = Heard([], {}), [str(error)]
     compared, seconds = sum(map(len, model.records)), time.monotonic() - started
-    problem = problems[0] if problems else "" if model.counters else "no burst was compared"
+    problem = problems[0] if problems else "" if model.records else "no message was compared"
     latency = waited * CLOCKS_PER_SAMPLE
     return StreamVerdict(
         *(NAME, name, compared, len(problems), device.clocks, latency, seconds, problem),

@@ -76,9 +76,9 @@ class B210Core(wiring.Component):
             m.submodules[name] = ResetInserter(clear)(part)
         receiver, is_deaf = self._make_receiver(self.config, self.codes), Signal(init=1)
         m.submodules.blind_receiver = ResetInserter(is_deaf)(receiver)
-        m.d.sync += is_deaf.eq(
-            command.reset | command.self_test | test.ending | ~(control.receive | test.testing)
-        )
+        # Until the self-test has taken over, or a sample from the radio could slip into it.
+        is_restarting = command.reset | command.self_test | clear | test.start | test.ending
+        m.d.sync += is_deaf.eq(is_restarting | ~(control.receive | test.testing))
         m.d.comb += [
             timebase.write.eq(write),
             timebase.pps.eq(self.pps),
@@ -86,7 +86,6 @@ class B210Core(wiring.Component):
             timebase.strobe_rx.eq(self.strobe_rx),
             timebase.sample_rx.eq(self.sample_rx),
             guard.write.eq(write),
-            guard.disarm.eq(clear),
             test.start.eq(flag(m, "starts_test", command.self_test, 2)),
             test.sent.eq(sender.sample),
             test.hungry.eq(receiver.hungry),
@@ -111,7 +110,10 @@ class B210Core(wiring.Component):
         is_looped = control.loopback | test.testing
         m.d.sync += sender.write.eq(Mux(test.testing, test.write, write))
         m.d.comb += sender.now.eq(now)
-        self._transmit(m, sender, guard, control.bypass, is_looped, tick)
+        # What was queued for the loopback must not go on the air when that ends.
+        was_looped = flag(m, "was_looped", is_looped)
+        m.d.comb += guard.disarm.eq(clear | (was_looped & ~is_looped))
+        self._transmit(m, sender, guard, control.bypass, (was_looped, is_looped), tick)
         heard = register(m, "heard", Mux(control.loopback, sender.sample, timebase.sample))
         self._receive(m, receiver, tick & ~is_deaf, now, Mux(test.testing, test.noisy, heard))
 
@@ -160,10 +162,16 @@ class B210Core(wiring.Component):
         return write, control, command
 
     def _transmit(
-        self, m: Module, sender: Sender, guard: Guard, bypass: Value, is_looped: Value, tick: Value
+        self,
+        m: Module,
+        sender: Sender,
+        guard: Guard,
+        bypass: Value,
+        looped: tuple[Value, Value],
+        tick: Value,
     ) -> None:
         # A change of route ends a burst, so that the rest of one never goes on the air.
-        was_looped = flag(m, "was_looped", is_looped)
+        was_looped, is_looped = looped
         may_radiate = guard.armed & ~bypass & ~is_looped & ~was_looped
         carrier = flag(m, "carrier", sender.run & may_radiate)
         m.d.comb += [

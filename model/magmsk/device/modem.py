@@ -130,7 +130,7 @@ class Modem:
             (has_ended, "it did not end"),
             (status["tx_passed"], "the transmitter's samples are wrong"),
             (status["rx_passed"], "the receiver's records are wrong"),
-            (payloads <= set(PAYLOADS.values()), "the receive queue is wrong"),
+            (payloads and payloads <= set(PAYLOADS.values()), "the receive queue is wrong"),
         ):
             if not is_right:
                 raise DeviceError(f"the self-test failed: {fault}")

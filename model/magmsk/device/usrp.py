@@ -90,10 +90,12 @@ def open_b210(
     rx_gain: float = 30,
     tx_gain: float = 0,
     time_source: str | None = None,
+    clock_source: str | None = None,
 ) -> Iterator[Modem]:
     """A `Modem` on `frequency` Hz, for a `with`. It is left disarmed and bypassed.
 
-    `args` are UHD's device arguments, such as `fpga=FILE`. `time_source` is where the PPS is from.
+    `args` are UHD's device arguments, such as `fpga=FILE`. `time_source` is where the PPS is from,
+    and `clock_source` the 10 MHz reference.
     """
     try:
         uhd = importlib.import_module("uhd")
@@ -103,6 +105,8 @@ def open_b210(
         usrp = uhd.usrp.MultiUSRP(",".join(filter(None, ["type=b200", "enable_user_regs", args])))
     except RuntimeError as error:
         raise DeviceError(f"UHD could not open a B210: {error}") from None
+    if clock_source:
+        usrp.set_clock_source(clock_source)
     usrp.set_master_clock_rate(CLOCK_RATE)
     usrp.set_rx_rate(SAMPLE_RATE, 0)
     usrp.set_tx_rate(SAMPLE_RATE, 0)
