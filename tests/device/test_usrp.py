@@ -114,6 +114,9 @@ class MultiUSRP:
     def set_tx_gain(self, gain, chan=0):
         self.settings["tx_gain"] = gain
 
+    def set_clock_source(self, source):
+        self.settings["clock_source"] = source
+
     def set_time_source(self, source):
         self.settings["time_source"] = source
 
@@ -151,7 +154,9 @@ def usrp(monkeypatch):
 def test_the_driver_streams_sends_and_receives_and_leaves_the_stock_radio(usrp):
     device = usrp.device
     header = bytes([5, 32, 56, 0, 0, 0, 0, 0, 9, 0, 102, 0, 3, 0, 1, 0, 1, 0])
-    with open_b210(FREQUENCY, "fpga=mine.bin", tx_gain=10, time_source="external") as modem:
+    with open_b210(
+        FREQUENCY, "fpga=mine.bin", tx_gain=10, time_source="external", clock_source="gpsdo"
+    ) as modem:
         assert usrp.streamer.is_read.wait(5) and usrp.can_radiate
         modem.arm()
         assert modem.send(b"hello")
@@ -165,7 +170,7 @@ def test_the_driver_streams_sends_and_receives_and_leaves_the_stock_radio(usrp):
     assert usrp.settings == {
         **{f"{way}_rate": 76_800 for way in ("rx", "tx")},
         **{f"{way}_freq": FREQUENCY for way in ("rx", "tx")},
-        **{"rx_gain": 30, "tx_gain": 10, "time_source": "external"},
+        **{"rx_gain": 30, "tx_gain": 10, "time_source": "external", "clock_source": "gpsdo"},
     }
     status = modem.status()
     assert (status["bypass"], status["armed"], usrp.is_streaming) == (1, 0, False)
