@@ -84,6 +84,7 @@ def _guard(device: SimulatedB210, modem: Modem, _: Scenario) -> Checks:
 
 def _bypass(device: SimulatedB210, modem: Modem, scenario: Scenario) -> Checks:
     modem.configure(bypass=True)
+    device.wait(1)
     samples = generator(scenario.seed).integers(-(1 << 15), 1 << 15, (40, 2))
     for word in (*to_words(samples).tolist(), None):
         device.host_transmits(word)
