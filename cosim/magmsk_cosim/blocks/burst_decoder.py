@@ -67,6 +67,11 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
         5,
         partial(_was, Demodulator.COHERENT, Code.TURBO, 1),
     ),
+    "turbo's filler bits": (
+        Scene(Link(code=Code.TURBO, payload_bytes=126)),
+        6.5,
+        partial(_was, Demodulator.COHERENT, Code.TURBO, 0),
+    ),
     "tracker's list": (
         Scene(_PLAIN, index=0.43),
         9,
