@@ -147,7 +147,8 @@ _MULTIPLES = np.array(
 def _run(terms: tuple[Array, Array, Array], overlap: tuple[float, float], dtype: type) -> Llrs:
     """LLRs from z, ΔA/2 * (1 - z) and ΔA/2 * (1 + z); and OVERLAP and OVERLAP * ΔA."""
     batch, length = terms[0].shape
-    llrs, work = np.empty((2, batch, length), dtype), aligned((4, length, STATES), dtype)
+    llrs: Array = np.empty((2, batch, length), dtype)
+    work = aligned((4, length, STATES), dtype)
     _demodulate(np.array(terms, dtype), (_MULTIPLES @ overlap).astype(dtype), work, llrs)
     return Llrs(*llrs)
 
