@@ -167,6 +167,8 @@ def cosimulate_packet(
 ) -> Outcome:
     """Compare the RTL with the model on the very samples of one packet of a simulation."""
     scenario, transmission, possible = replayed(packet)
+    # The simulation's receiver was given its synchronisation, so later blocks had no part.
+    blocks = blocks or list(BLOCKS)[: list(BLOCKS).index("receiver") + 1]
     specs = [spec for spec in select_blocks(blocks) if spec.name in possible or not possible]
     specs = [spec for spec in specs if spec.stimulus(transmission)]
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)

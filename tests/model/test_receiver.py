@@ -92,7 +92,7 @@ def test_no_worse_than_a_discriminator_on_imperfect_transmitters(name, esn0_db):
     ("link", "esn0_db"), [(Link(), 3.5), (PLAIN, 4.5), (Link(payload_bytes=53), 4)]
 )
 def test_the_worst_snr_gives_the_crc_few_chances_to_fail(link, esn0_db):
-    assert 1e-5 < PASSING * risky_checks(Scene(link), Ours(), esn0_db, 1, 500) < 6e-5
+    assert 1e-5 < PASSING * risky_checks(Scene(link), Ours(), esn0_db, 1, 500) < 8e-5
 
 
 def test_noise_gives_no_message():

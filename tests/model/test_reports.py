@@ -59,7 +59,7 @@ def test_a_gain_that_does_not_fit_is_counted(level_dbfs, saturated):
 
 
 def test_the_core_s_own_word_lengths_are_charged_to_it():
-    coarse = study(10, channel="s1.8", channel_tap="s0.6", rx_sample="s0.3")
+    coarse = study(10, channel="s1.8", channel_tap="s0.6", rx_sample="s0.2")
     add_core_loss(report := coarse.begin("core", ""), coarse, Link())
     needed, own, whole = column(report, "core", "db").values()
     assert needed > 5.6
