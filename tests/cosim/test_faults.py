@@ -48,8 +48,8 @@ FAULTS = {
     ),
     "carrier table entry": (
         "arithmetic",
-        "init=table.ravel().tolist()",
-        "init=[v + (n == 700) for n, v in enumerate(table.ravel().tolist())]",
+        "entries = table.ravel().tolist()",
+        "entries = [v + (n == 700) for n, v in enumerate(table.ravel().tolist())]",
         "modulator",
         "lengths",
         DIFFERS,

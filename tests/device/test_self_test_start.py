@@ -40,7 +40,8 @@ def test_no_sample_from_the_radio_slips_in_at_any_clock():
 
     async def bench(context):
         context.set(core.run_rx, 1)
-        await write(context, registers.CONTROL, 5, receive=1)
+        for _ in range(2):  # the first strobe only starts the stream
+            await write(context, registers.CONTROL, 5, receive=1)
         for clock in range(-3, 7):
             await write(context, registers.COMMAND, reset=1)
             await write(context, registers.COMMAND, clock, self_test=1)
@@ -49,4 +50,4 @@ def test_no_sample_from_the_radio_slips_in_at_any_clock():
     simulator.add_clock(1e-6)
     simulator.add_testbench(bench)
     simulator.run()
-    assert counts == [1] + [0] * 20
+    assert counts == [0, 1] + [0] * 20
