@@ -34,6 +34,7 @@ report: setup
 bench: setup
 	$(BIN)/python -m magmsk.benchmark $(call option,--turbofec,TURBOFEC)
 	$(BIN)/python -m magmsk.benchmark.receiver
+	$(BIN)/python -m magmsk.benchmark.satellite
 	$(BIN)/python -m magmsk_cosim.benchmark
 
 verilog: setup

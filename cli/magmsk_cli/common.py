@@ -17,6 +17,7 @@ from rich.progress import Progress
 
 from magmsk import Code, Config, InputError, read_config, read_messages
 from magmsk.files.access import input_name
+from magmsk.files.encodings import FORMATS
 
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Word lengths, as TOML.")
@@ -46,6 +47,19 @@ ReplayOption = Annotated[
 PacketOption = Annotated[
     int | None, typer.Option(help="Its number. Default: the first lost one, at the highest Es/N0.")
 ]
+SamplesOption = Annotated[
+    Path,
+    typer.Option(
+        "--output",
+        "-o",
+        help="A .cf32, .cs16, .cs8, .cu8, .wav, .sigmf-meta or .sigmf file; - for standard output.",
+    ),
+]
+FormatOption = Annotated[
+    str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
+]
+RateOption = Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")]
+OffsetOption = Annotated[str, typer.Option(help="The channel's distance from the centre, in Hz.")]
 _LINES_SHOWN = 200
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from magmsk.errors import InputError, ToolError
-from magmsk_cli import report, rtl, rx, sim, tx
+from magmsk_cli import report, rtl, rx, scene, sim, tx
 from magmsk_cli.common import note
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 app.command()(tx.tx)
 app.command()(rx.rx)
+app.command()(scene.scene)
 app.command()(sim.sim)
 app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)

@@ -116,6 +116,7 @@ def _add_plain_report(name: str, summary: str) -> None:
 
 _add_plain_report("receiver", "magmsk rx on simulated recordings: sensitivity and wrong messages.")
 _add_plain_report("core", "The FPGA core's model: sensitivity, input range and wrong messages.")
+_add_plain_report("satellite", "Collisions, Doppler and load; and both satellite papers.")
 _add_plain_report("paper", "Every result of the paper, beside the numbers that it states.")
 _add_plain_report(
     "delta-a", "Gains and costs of each delta-a: power, amplifier, fading and limits."

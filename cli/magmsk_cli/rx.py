@@ -13,12 +13,11 @@ import typer
 
 from magmsk import InputError, Message, open_recording, to_nmea
 from magmsk.files.access import blaming
-from magmsk.files.encodings import FORMATS
 from magmsk.files.pictures import picture_format
-from magmsk.receiver.listener import listen
+from magmsk.receiver.heard import Heard
+from magmsk.receiver.listener import choose, listen
 from magmsk.receiver.message import ramp_time
-from magmsk.receiver.paths import Heard
-from magmsk.receiver.search import DEEP, STRICT
+from magmsk.receiver.satellite.methods import NAMES
 from magmsk_cli import common
 from magmsk_cli.interrupt import Interrupt
 
@@ -62,8 +61,12 @@ def rx(
     channel: Annotated[
         str | None, typer.Option(help="A or B: names the one channel, or picks one of the two.")
     ] = None,
-    format: Annotated[
-        str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
+    format: common.FormatOption = None,
+    satellite: Annotated[
+        bool, typer.Option("--satellite", help="Follow Doppler, and separate bursts that collide.")
+    ] = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"With --satellite: {', '.join(NAMES)}.")
     ] = None,
     strict: Annotated[
         bool, typer.Option("--strict", help="Take only each decoder's first candidate.")
@@ -89,6 +92,7 @@ def rx(
     if plot_at is not None and not (plot and math.isfinite(plot_at)):
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
     lengths, show = common.load_config(config), _Printer(as_json)
+    effort, cancelling = choose(strict, satellite, method, lengths)
     chosen: list[Heard] = []
     with (
         open_recording(file, rate=hertz, format=format, warn=common.note) as recording,
@@ -101,7 +105,8 @@ def rx(
                 offset=shift,
                 center=recording.center if middle is None and not recording.is_audio else middle,
                 channel=channel,
-                effort=STRICT if strict else DEEP,
+                effort=effort,
+                satellite=cancelling,
                 config=lengths,
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
             )

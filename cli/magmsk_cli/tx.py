@@ -7,7 +7,6 @@ import typer
 
 from magmsk import Code, baseband, write_samples
 from magmsk.files.access import output_name
-from magmsk.files.encodings import FORMATS
 from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
 from magmsk.slots import slot_layout
 from magmsk_cli import common
@@ -17,22 +16,10 @@ def tx(
     messages: Annotated[
         Path, typer.Argument(help="NMEA, or one hex payload a line; - for standard input.")
     ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output",
-            "-o",
-            help="A .cf32, .cs16, .cs8, .cu8, .wav, .sigmf-meta or .sigmf file; "
-            "- for standard output.",
-        ),
-    ],
-    format: Annotated[
-        str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
-    ] = None,
-    rate: Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")] = str(SAMPLE_RATE),
-    offset: Annotated[
-        str, typer.Option(help="The channel's distance from the centre, in Hz.")
-    ] = "0",
+    output: common.SamplesOption,
+    format: common.FormatOption = None,
+    rate: common.RateOption = str(SAMPLE_RATE),
+    offset: common.OffsetOption = "0",
     code: common.CodeOption = Code.CONV,
     delta_a: common.DeltaAOption = DELTA_A,
     every: Annotated[int, typer.Option(help="Slots from one burst to the next.")] = 2,

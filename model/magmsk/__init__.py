@@ -20,7 +20,9 @@ from magmsk.receiver.listener import receive
 from magmsk.receiver.message import Message
 from magmsk.sim.channel import Channel
 from magmsk.sim.link import Link
+from magmsk.sim.orbit import SatelliteScene
 from magmsk.sim.replay import replay
+from magmsk.sim.scene_file import write_scene
 from magmsk.sim.simulation import simulate
 from magmsk.sim.workers import Workers
 from magmsk.slots import baseband
@@ -34,6 +36,7 @@ __all__ = [
     "InputError",
     "Link",
     "Message",
+    "SatelliteScene",
     "Workers",
     "baseband",
     "block_length",
@@ -51,4 +54,5 @@ __all__ = [
     "transmit",
     "write_config",
     "write_samples",
+    "write_scene",
 ]

@@ -1,7 +1,10 @@
 """The errors that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+
+#: Takes one line about something that was wrong but could be read past.
+Warn = Callable[[str], None]
 
 
 class InputError(ValueError):

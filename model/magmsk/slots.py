@@ -1,6 +1,6 @@
 """Bursts laid out in slots, at any sample rate and channel offset."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,16 +28,17 @@ class Burst(NamedTuple):
     start: int
     length: int
     payload: bytes
+    code: Code
+    delta_a: float
+    facts: Mapping[str, float] = {}
 
 
 class Layout(NamedTuple):
-    """What `baseband` gives, in samples and Hz. `center` puts the bursts on an AIS channel."""
+    """What a recording holds, in samples and Hz. `center` puts the bursts on an AIS channel."""
 
     length: int
     center: float
     offset: float
-    code: Code
-    delta_a: float
     bursts: list[Burst]
 
 
@@ -79,10 +80,11 @@ def slot_layout(
 
     bursts, at = [], 0
     for payload, length in zip(payloads, _burst_lengths(payloads), strict=True):
-        bursts.append(Burst(resampled(at), resampled(at + length) - resampled(at), bytes(payload)))
+        start, end = resampled(at), resampled(at + length)
+        bursts.append(Burst(start, end - start, bytes(payload), Code(code), delta_a))
         at += _spacing(length, every)
     center = CHANNELS[channel_at(offset)] - offset
-    return Layout(resampled(at), center, offset, Code(code), delta_a, bursts)
+    return Layout(resampled(at), center, offset, bursts)
 
 
 def check_rate(rate: float, is_audio: bool = False) -> None:

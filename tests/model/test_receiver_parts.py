@@ -9,12 +9,13 @@ from scipy import signal
 from magmsk import Code, Config, Link
 from magmsk.ais.frame import frame_one
 from magmsk.modem.modulator import modulate
+from magmsk.modem.waveform import waveform
 from magmsk.receiver.burst_finder import BIN_HZ, find_bursts
 from magmsk.receiver.channel_filter import DELAY, ChannelFilter, channel_taps
 from magmsk.receiver.phasors import SECTORS, eighths_of_length, sector
 from magmsk.receiver.tuner import DcBlocker
 from magmsk.sim.blind import BlindExperiment, IdealDiscriminator
-from magmsk.sim.capture import Scene, capture, waveform
+from magmsk.sim.capture import Scene, capture
 from magmsk.sim.noise import complex_noise, generator
 from magmsk.transmitter import amplitude_bits
 from support import OTHER_CONFIG, error_db

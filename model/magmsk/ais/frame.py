@@ -92,7 +92,7 @@ def check_block_length(length: int) -> None:
 
 
 @inlined
-def _crc_step(register: int, bit: int) -> int:
+def crc_step(register: int, bit: int) -> int:
     return (register >> 1) ^ (CRC_POLYNOMIAL * ((register ^ bit) & 1))
 
 
@@ -104,7 +104,7 @@ def _stuff(payloads: Array, bits: Array, lengths: Array) -> None:
         for index in range(payload_bits + 8 * CRC_BYTES):
             if index < payload_bits:
                 bit = (payloads[row, index >> 3] >> (index & 7)) & 1
-                crc = _crc_step(crc, bit)
+                crc = crc_step(crc, bit)
             else:
                 bit = (~crc >> (index - payload_bits)) & 1
             bits[row, at] = bit
@@ -180,7 +180,7 @@ def _deframe_one(block: Array, body: Array) -> tuple[int, int]:
             ones = 0
         else:
             body[count >> 3] |= bit << (count & 7)
-            crc, ones, count = _crc_step(crc, bit), (ones + 1) * bit, count + 1
+            crc, ones, count = crc_step(crc, bit), (ones + 1) * bit, count + 1
     payload_bytes = (count >> 3) - CRC_BYTES
     if not MIN_PAYLOAD_BYTES <= payload_bytes <= MAX_PAYLOAD_BYTES:
         return Status.BAD_LENGTH.value, 0

@@ -37,10 +37,10 @@ def _decode_with_peer(path: Path) -> int:
     return len(ais_catcher_on(path, _RATE))
 
 
-def peak_mib_after(samples: bytes, repeats: int) -> int:
+def peak_mib_after(samples: bytes, repeats: int, *options: str) -> int:
     """Of the command, once it has been sent these cf32 samples so many times."""
     quiet = subprocess.DEVNULL
-    command = [*_COMMAND, "--format=cf32", "-"]
+    command = [*_COMMAND, *options, "--format=cf32", "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as process:
         assert process.stdin
         process.stdin.writelines([samples] * repeats)

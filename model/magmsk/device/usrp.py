@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from magmsk.ais.channels import CHANNELS
+from magmsk.ais.channels import nearest_channel
 from magmsk.device.errors import DeviceError
 from magmsk.device.modem import Modem
 from magmsk.device.radio import CLOCK_RATE
@@ -124,7 +124,7 @@ def open_b210(
     _check_rate("master clock", usrp.get_master_clock_rate(), CLOCK_RATE)
     _check_rate("receive rate", usrp.get_rx_rate(0), SAMPLE_RATE)
     _check_rate("transmit rate", usrp.get_tx_rate(0), SAMPLE_RATE)
-    modem = Modem(bus, min(CHANNELS, key=lambda name: abs(CHANNELS[name] - frequency)))
+    modem = Modem(bus, nearest_channel(frequency))
     with ExitStack() as closing:
         closing.enter_context(bus.streaming(receiving))
         closing.callback(modem.configure, receive=False, bypass=True)

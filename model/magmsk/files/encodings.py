@@ -1,6 +1,6 @@
 """How the numbers in a sample file are stored, and the names of the formats."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,8 +9,6 @@ import numpy as np
 from magmsk.arrays import Array
 from magmsk.errors import InputError
 from magmsk.files.access import PathLike
-
-Warn = Callable[[str], None]
 
 
 @dataclass(frozen=True)

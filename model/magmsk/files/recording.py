@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.errors import InputError
+from magmsk.errors import InputError, Warn
 from magmsk.files import sigmf_file, wav
 from magmsk.files.access import PathLike, blaming, input_name
-from magmsk.files.encodings import RAW, Stored, Warn, choose_format, known_format
+from magmsk.files.encodings import RAW, Stored, choose_format, known_format
 from magmsk.files.source import open_source
 from magmsk.slots import check_rate
 

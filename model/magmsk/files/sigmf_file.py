@@ -7,9 +7,9 @@ from contextlib import ExitStack, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, cast
 
-from magmsk.errors import InputError
+from magmsk.errors import InputError, Warn
 from magmsk.files.access import PathLike, binary_output, blaming, is_standard_stream, replacing
-from magmsk.files.encodings import Stored, Warn
+from magmsk.files.encodings import Stored
 from magmsk.files.sigmf_meta import Metadata, parse_metadata
 from magmsk.files.source import Source, open_source, spooled
 

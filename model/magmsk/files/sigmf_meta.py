@@ -5,13 +5,13 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from magmsk.errors import InputError
+from magmsk.errors import InputError, Warn
 from magmsk.fec.codes import Code
-from magmsk.files.encodings import Encoding, Warn
+from magmsk.files.encodings import Encoding
 from magmsk.slots import HALF_CHANNEL_HZ, Burst, Layout
 
 DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
-_EXTENSION = {"name": "magmsk", "version": "1.0.0", "optional": True}
+_EXTENSION = {"name": "magmsk", "version": "1.1.0", "optional": True}
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 
 
@@ -96,10 +96,11 @@ def _annotation(burst: Burst, layout: Layout) -> dict[str, Any]:
         "core:sample_count": burst.length,
         "core:freq_lower_edge": carrier - HALF_CHANNEL_HZ,
         "core:freq_upper_edge": carrier + HALF_CHANNEL_HZ,
-        "core:label": "AIS" if layout.code == Code.NONE else f"MA-GMSK {layout.code}",
+        "core:label": "AIS" if burst.code == Code.NONE else f"MA-GMSK {burst.code}",
         "magmsk:payload": burst.payload.hex(),
-        "magmsk:code": layout.code,
-        "magmsk:delta_a": float(layout.delta_a),
+        "magmsk:code": burst.code,
+        "magmsk:delta_a": float(burst.delta_a),
+        **{f"magmsk:{name}": value for name, value in burst.facts.items()},
     }
 
 

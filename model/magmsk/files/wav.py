@@ -4,8 +4,8 @@ import re
 import struct
 from collections.abc import Iterator
 
-from magmsk.errors import InputError
-from magmsk.files.encodings import Encoding, Stored, Warn
+from magmsk.errors import InputError, Warn
+from magmsk.files.encodings import Encoding, Stored
 from magmsk.files.source import Source
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE

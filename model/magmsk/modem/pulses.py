@@ -1,6 +1,7 @@
 """GMSK pulses. Time is in symbols."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,6 +41,18 @@ def laurent_pulse(time: ArrayLike, bt: float = BT) -> Array:
     symbols = np.arange(-PULSE_SYMBOLS, PULSE_SYMBOLS + 1)
     turn = np.pi / 2 * phase_pulse(np.asarray(time)[..., None] - symbols + 0.5, bt)
     return np.where(symbols <= 0, np.sin(turn), np.cos(turn)).prod(axis=-1)
+
+
+@cache
+def filter_response(index: float, following: int) -> complex:
+    """The matched filter's mean output at the end of a symbol of +1, against the phase there."""
+    times = np.arange(-16, 17) / SAMPLES_PER_SYMBOL
+    contexts = [(before, 1, following, after) for before in (1, -1) for after in (1, -1)]
+    turns = np.array(contexts) @ (
+        phase_pulse(times + np.array([[1.5], [0.5], [-0.5], [-1.5]])) - [[1], [1], [0], [0]]
+    )
+    pulse = laurent_pulse(times)
+    return complex(np.mean(np.exp(1j * np.pi * index * turns) @ pulse) / (pulse @ pulse))
 
 
 def segments(bt: float = BT, span: int = PULSE_SYMBOLS) -> Array:

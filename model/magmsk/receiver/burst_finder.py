@@ -96,7 +96,9 @@ def _eighths_of_lengths(i: Lanes, q: Lanes) -> Lanes:
 
 
 @kernel
-def _correlate(samples: Array, terms: Array, lengths: Array, scores: Array, best: Array) -> None:
+def _correlate(
+    samples: Array, terms: Array, least: int, lengths: Array, scores: Array, best: Array
+) -> None:
     sectors = np.empty(len(samples), np.uint8)
     for index in range(len(samples)):
         i, q = samples[index, 0], samples[index, 1]
@@ -107,7 +109,7 @@ def _correlate(samples: Array, terms: Array, lengths: Array, scores: Array, best
         a, b = _added(shared, terms, SHARED_TAPS, rest), _added(shared, terms, HEAD_SAMPLES, rest)
         ours = maximum(_eighths_of_lengths(a[0], a[1]), _eighths_of_lengths(b[0], b[1]))
         inverted = maximum(_eighths_of_lengths(a[2], a[3]), _eighths_of_lengths(b[2], b[3]))
-        if less_mask(splat(terms, THRESHOLD - 1), maximum(ours, inverted)):
+        if less_mask(splat(terms, least - 1), maximum(ours, inverted)):
             store(lengths, 0, ours)
             store(lengths, 1, inverted)
             best[start], scores[start] = np.argmax(lengths), np.max(lengths)
@@ -123,17 +125,18 @@ def peaks(scores: Array, clearance: int) -> list[int]:
     ]
 
 
-def head_scores(samples: Array) -> tuple[Array, Array]:
-    """For a head from each sample on: the best score, or 0 below `THRESHOLD`, and whose it is."""
+def head_scores(samples: Array, threshold: int = THRESHOLD) -> tuple[Array, Array]:
+    """For a head from each sample on: the best score, or 0 below `threshold`, and whose it is."""
     scores, best = np.zeros((2, max(len(samples) - HEAD_SAMPLES + 1, 0)), np.int64)
-    _correlate(samples, _terms(), aligned((2,), np.int16), scores, best)
+    _correlate(samples, _terms(), threshold, aligned((2,), np.int16), scores, best)
     return scores, best
+
+
+def detection_of(best: int) -> Detection:
+    return Detection(int(best) % BINS - BINS // 2, bool(best >= BINS))
 
 
 def find_bursts(samples: Array) -> list[tuple[int, Detection]]:
     """Each head's first sample. A head needs `CLEARANCE` more samples on either side."""
     scores, best = head_scores(samples)
-    return [
-        (at, Detection(int(best[at]) % BINS - BINS // 2, bool(best[at] >= BINS)))
-        for at in peaks(scores, CLEARANCE)
-    ]
+    return [(at, detection_of(best[at])) for at in peaks(scores, CLEARANCE)]

@@ -16,7 +16,7 @@ PER_SYMBOL = CHANNEL_RATE // SYMBOL_RATE
 TAPS = 49
 #: Output `n` is centred on input `DECIMATION * (n - DELAY)`.
 DELAY = TAPS // 2 // DECIMATION
-_CUTOFF_HZ = 8500
+CUTOFF_HZ = 8500
 _KAISER_BETA = 6
 
 
@@ -24,7 +24,7 @@ _KAISER_BETA = 6
 def channel_taps(config: Config) -> Array:
     """Flat to 5.5 kHz, and 60 dB down from 11.5 kHz, which would alias into the burst."""
     time = (np.arange(TAPS) - TAPS // 2) / SAMPLE_RATE
-    taps = np.sinc(2 * _CUTOFF_HZ * time) * np.kaiser(TAPS, _KAISER_BETA)
+    taps = np.sinc(2 * CUTOFF_HZ * time) * np.kaiser(TAPS, _KAISER_BETA)
     return config.channel_tap.constant(taps / taps.sum())
 
 

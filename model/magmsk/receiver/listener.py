@@ -7,12 +7,16 @@ from numbers import Real
 
 import numpy as np
 
+from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError
+from magmsk.errors import InputError, Warn
 from magmsk.receiver.head import find_head
+from magmsk.receiver.heard import Heard
 from magmsk.receiver.message import Message
-from magmsk.receiver.paths import Heard, Paths, Warn
+from magmsk.receiver.paths import Paths
+from magmsk.receiver.satellite.core import Cancelling
+from magmsk.receiver.satellite.methods import BEST, method_named
 from magmsk.receiver.search import DEEP, STRICT, Effort
 from magmsk.receiver.survey import Survey
 from magmsk.receiver.synchroniser import first_pass
@@ -61,6 +65,7 @@ def listen(
     center: float | None = None,
     channel: str | None = None,
     effort: Effort = DEEP,
+    satellite: Cancelling | None = None,
     config: Config = DEFAULT_CONFIG,
     warn: Warn = warnings.warn,
 ) -> Iterator[Heard]:
@@ -70,8 +75,11 @@ def listen(
             raise InputError(f"{name} must be a number of hertz, not {value!r}")
     pieces, is_audio = _rows(samples)
     check_rate(rate, is_audio)
-    tunings = plan(rate, offset, center, channel, is_audio)
-    paths = Paths(tunings, rate, is_audio, config, effort, warn)
+    if satellite and is_audio:
+        raise InputError("satellite reception needs I/Q, and this is discriminator audio")
+    channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
+    tunings = plan(rate, offset, center, channel, is_audio, channels)
+    paths = Paths(tunings, rate, is_audio, config, effort, satellite, warn)
 
     def run() -> Iterator[Heard]:
         offsets = [tuning.offset for tuning in tunings]
@@ -92,6 +100,23 @@ def listen(
     return run()
 
 
+def choose(
+    strict: bool, satellite: bool, method: str | None, config: Config
+) -> tuple[Effort, Cancelling | None]:
+    """What `listen` takes, from what users choose."""
+    effort = STRICT if strict else DEEP
+    if not isinstance(satellite, bool | np.bool_):
+        raise InputError(f"satellite must be True or False, not {satellite!r}; see method=")
+    if not satellite:
+        if method is not None:
+            raise InputError("a method needs satellite reception: add --satellite")
+        return effort, None
+    chosen = method_named(BEST if method is None else method, config, effort)
+    if strict and chosen.needs_test:
+        raise InputError(f"--strict has no effect on method {method}")
+    return effort, Cancelling(chosen)
+
+
 def receive(
     samples: Array | Iterable[Array],
     rate: float,
@@ -100,6 +125,8 @@ def receive(
     center: float | None = None,
     channel: str | None = None,
     strict: bool = False,
+    satellite: bool = False,
+    method: str | None = None,
     config: Config = DEFAULT_CONFIG,
     warn: Warn = warnings.warn,
 ) -> Iterator[Message]:
@@ -107,9 +134,19 @@ def receive(
 
     Complex samples are I/Q, and real ones are discriminator audio. The channel lies `offset` Hz
     from the centre; or, with only the `center` frequency, both are decoded. `warn` is told of
-    faults in the samples, and if nothing decodes, of what was seen.
+    faults in the samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and
+    separates bursts that collide, by the `method` of that name or by the best one.
     """
-    where = {"offset": offset, "center": center}
-    effort = STRICT if strict else DEEP
-    heard = listen(samples, rate, **where, channel=channel, effort=effort, config=config, warn=warn)
+    effort, cancelling = choose(strict, satellite, method, config)
+    heard = listen(
+        samples,
+        rate,
+        offset=offset,
+        center=center,
+        channel=channel,
+        effort=effort,
+        satellite=cancelling,
+        config=config,
+        warn=warn,
+    )
     return (each.message for each in heard if each.message)

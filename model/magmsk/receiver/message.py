@@ -10,6 +10,7 @@ from magmsk.receiver.channel_filter import CHANNEL_RATE
 from magmsk.receiver.examination import Decoded
 from magmsk.receiver.levels import ONE
 from magmsk.receiver.phasors import TURN
+from magmsk.receiver.search import Found
 from magmsk.receiver.synchroniser import NOISE_BITS
 
 
@@ -28,6 +29,8 @@ class Message:
     repair: str
     candidate: int
     corrected_bits: int
+    modulation_index: float | None = None
+    cancelled: int = 0
 
 
 def ramp_time(position: float, start: int = HEAD_SYMBOLS) -> float:
@@ -43,8 +46,7 @@ def esn0_db(decoded: Decoded) -> float:
     return 10 * math.log10((1 + (decoded.delta_a / ONE) ** 2 / 4) / (2 * noise))
 
 
-def _repair(decoded: Decoded) -> str:
-    found = decoded.found
+def repair_of(found: Found) -> str:
     if found.rank:
         return "flips" if found.decoder == Code.TURBO else "list"
     return "none" if found.decoder == Code.NONE else "code"
@@ -61,7 +63,7 @@ def to_message(position: float, decoded: Decoded, channel: str, is_audio: bool) 
         None if is_audio else decoded.code,
         None if is_audio else round(delta_a, 2),
         found.reading.demodulator.name.lower(),
-        _repair(decoded),
+        repair_of(found),
         found.rank + 1,
         decoded.corrected,
     )

@@ -1,44 +1,35 @@
 """The frequencies of a recording that are being decoded, and which of their messages to believe."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from magmsk.arrays import Array
 from magmsk.config import Config
+from magmsk.errors import Warn
 from magmsk.receiver.audio import AudioCore
 from magmsk.receiver.core import Core
-from magmsk.receiver.examination import Examined
-from magmsk.receiver.message import Message, to_message
+from magmsk.receiver.heard import Heard, from_core, from_satellite
+from magmsk.receiver.message import Message
+from magmsk.receiver.satellite.core import Cancelling, SatelliteCore
 from magmsk.receiver.search import Effort
 from magmsk.receiver.tuner import FRAME_SECONDS, Tuner
 from magmsk.receiver.tuning import Tuning
 
-Warn = Callable[[str], None]
 #: Messages from a channel's mirror image wait this long for one from the channel itself.
 MIRROR_SECONDS = 10
 _SAME_BURST_SECONDS = 0.001
 
 
-class Heard(NamedTuple):
-    """A burst, with its message if it gave one."""
-
-    position: int
-    examined: Examined
-    message: Message | None
-
-
 class _Path:
-    def __init__(self, tuning: Tuning, tuner: Tuner, core: Core | AudioCore) -> None:
+    def __init__(
+        self, tuning: Tuning, tuner: Tuner, core: Core | AudioCore | SatelliteCore
+    ) -> None:
         self.tuning, self._tuner, self._core = tuning, tuner, core
 
     def feed(self, frame: Array, is_last: bool) -> list[Heard]:
-        results = self._core.feed(self._tuner(frame, is_last))
-        results += self._core.finish() if is_last else []
-        channel, is_audio = self.tuning.channel, isinstance(self._core, AudioCore)
-        return [
-            Heard(at, each, each.decoded and to_message(at, each.decoded, channel, is_audio))
-            for at, each in results
-        ]
+        samples, core, channel = self._tuner(frame, is_last), self._core, self.tuning.channel
+        if isinstance(core, SatelliteCore):
+            results = core.feed(samples) + (core.finish() if is_last else [])
+            return [from_satellite(each, channel) for each in results]
+        found = core.feed(samples) + (core.finish() if is_last else [])
+        return [from_core(at, each, channel, isinstance(core, AudioCore)) for at, each in found]
 
 
 def _is_same(one: Message | None, other: Message | None) -> bool:
@@ -57,10 +48,13 @@ class Paths:
         is_audio: bool,
         config: Config,
         effort: Effort,
+        satellite: Cancelling | None,
         warn: Warn,
     ) -> None:
         def path(tuning: Tuning, is_swapped: bool) -> _Path:
             tuner = Tuner(rate, tuning.offset, is_audio, is_swapped)
+            if satellite:
+                return _Path(tuning, tuner, SatelliteCore(satellite, config))
             return _Path(tuning, tuner, (AudioCore if is_audio else Core)(config, effort))
 
         self._direct = [path(tuning, False) for tuning in tunings]

@@ -15,7 +15,7 @@ from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, MAX_ONES, MIN_BLOCK_BITS
 from magmsk.arrays import Array, kernel
 from magmsk.config import Config
 from magmsk.fec.list_decoder import Trellis
-from magmsk.modem.pulses import laurent_pulse, phase_pulse
+from magmsk.modem.pulses import filter_response
 from magmsk.receiver.burst import Burst, filtered, narrowed, retimed, rotated
 from magmsk.receiver.burst_finder import HEAD_SYMBOLS, head_phase_bits
 from magmsk.receiver.head import EARLIEST, LATEST
@@ -54,14 +54,9 @@ class Track(NamedTuple):
 @cache
 def setting_table(config: Config) -> Array:
     """A symbol's turn; cosine and sine of how far a peak of phase is flattened; three gains."""
-    times = np.arange(-16, 17) / 8
-    contexts = [(before, 1, -1, after) for before in (1, -1) for after in (1, -1)]
-    turns = np.array(contexts) @ (
-        phase_pulse(times + np.array([[1.5], [0.5], [-0.5], [-1.5]])) - [[1], [1], [0], [0]]
-    )
     rows = []
     for index, phase_share, frequency_share in SETTINGS:
-        flattened = -np.angle(np.sum(np.exp(1j * np.pi * index * turns) @ laurent_pulse(times)))
+        flattened = -np.angle(filter_response(index, -1))
         parts = config.phasor.constant([np.cos(flattened), np.sin(flattened)])
         gains = phase_gain(np.array([phase_share, frequency_share]), config)
         rows.append([round(index * TURN / 2), *parts, *gains, timing_gain(_TIMING_SYMBOLS, config)])

@@ -7,8 +7,8 @@ from magmsk.config import Config
 from magmsk.files.access import PathLike
 from magmsk.receiver.burst import LEAD
 from magmsk.receiver.channel_filter import CHANNEL_RATE, PER_SYMBOL
+from magmsk.receiver.heard import Heard
 from magmsk.receiver.message import Message, ramp_time
-from magmsk.receiver.paths import Heard
 from magmsk.receiver.synchroniser import first_pass
 from magmsk.report import plots
 
@@ -42,11 +42,11 @@ def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
         places, wrong = reading.start + np.arange(len(values)), (values < 0) != decoded.found.block
         rails.plot(places[wrong], values[wrong], "o", color="C3")
         rails.set_title(f"{wrong.sum()} signs corrected, in red", loc="left", fontsize="small")
-        figure.suptitle(_title(heard.message), fontsize="medium")
     else:
         values = config.burst.real(first_pass(burst, config)[:symbols])
         places = np.arange(symbols)
-        figure.suptitle(f"Not decoded, at {ramp_time(heard.position):.4f} s", fontsize="medium")
+    failed = f"Not decoded, at {ramp_time(heard.position):.4f} s"
+    figure.suptitle(_title(heard.message) if heard.message else failed, fontsize="medium")
     rails.plot(places, values, ".", color="C0", markersize=3)
     plots.label(rails, "symbols from the training sequence", "rail value")
     histogram.hist(values, np.arange(-2, 2.1, 1 / 8) - 1 / 32)

@@ -8,7 +8,7 @@ from magmsk.fec.codes import Code
 from magmsk.receiver.search import CORE
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
-from magmsk.report.study import Study
+from magmsk.report.study import PER, Study
 from magmsk.sim.blind import AT_THE_CORE, BitTrueCore, BlindExperiment
 from magmsk.sim.capture import Scene
 from magmsk.sim.curves import Curves, difference
@@ -16,7 +16,6 @@ from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
-PER = 0.01
 LEVELS_DBFS = (-62, -12, -6)
 _WEAK_DBFS, _NEIGHBOUR_DB = -50, 40
 

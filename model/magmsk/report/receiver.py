@@ -7,7 +7,7 @@ from magmsk.receiver.search import DEEP, STRICT
 from magmsk.report import plots
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
-from magmsk.report.study import Study
+from magmsk.report.study import PER, Study
 from magmsk.sim.blind import AisCatcher, BlindExperiment, BlindReceiver, IdealDiscriminator, Ours
 from magmsk.sim.capture import Scene
 from magmsk.sim.curves import Curves, difference
@@ -16,7 +16,6 @@ from magmsk.sim.legacy_programs import has_ais_catcher
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver
 
-PER = 0.01
 _PLAIN = Link(code=Code.NONE)
 #: Each case's name, its scene, and an Es/N0 at which it still loses more than `PER`.
 CASES = {

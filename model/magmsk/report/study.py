@@ -16,6 +16,8 @@ from magmsk.sim.receivers import Receiver
 from magmsk.sim.workers import Workers
 
 QUICK_ERRORS, FULL_ERRORS = 100, 800
+#: The error rate at which receivers on recordings are compared.
+PER = 0.01
 CODES = (Code.CONV, Code.TURBO)
 DELTA_AS = (0.4, 0.8)
 IDEAL = "Every receiver is ideal: it is given timing, carrier, level, length, code and ΔA."
@@ -66,13 +68,13 @@ class Study:
         receivers: list[str],
         trial: Trial,
         lowest_per: float,
-        effort: int = 1,
+        effort: float = 1,
         **range_db: float,
     ) -> Curves:
         self.progress(
             f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
         )
-        curves = sweep(trial, lowest_per, effort * self.errors, self.workers, **range_db)
+        curves = sweep(trial, lowest_per, round(effort * self.errors), self.workers, **range_db)
         self.record(name, receivers, curves)
         return curves
 

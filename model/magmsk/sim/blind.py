@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -15,9 +15,9 @@ from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.receiver.core import Core
 from magmsk.receiver.discriminator import hard_phase_bits
+from magmsk.receiver.heard import Heard, from_core
 from magmsk.receiver.listener import listen
-from magmsk.receiver.message import to_message
-from magmsk.receiver.paths import Heard
+from magmsk.receiver.satellite.core import Cancelling
 from magmsk.receiver.search import CORE, DEEP, Effort
 from magmsk.receiver.tuner import Tuner, frame_length, frames
 from magmsk.sim.capture import Scene, Sent, capture
@@ -38,10 +38,17 @@ class Ours:
 
     effort: Effort = DEEP
     config: Config = DEFAULT_CONFIG
+    satellite: Cancelling | None = field(default=None, kw_only=True)
 
     def listen(self, pieces: Iterable[Array], rate: float, offset: float) -> Iterator[Heard]:
         return listen(
-            pieces, rate, offset=offset, effort=self.effort, config=self.config, warn=lambda _: None
+            pieces,
+            rate,
+            offset=offset,
+            effort=self.effort,
+            satellite=self.satellite,
+            config=self.config,
+            warn=lambda _: None,
         )
 
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
@@ -67,8 +74,7 @@ class BitTrueCore(Ours):
             results = (
                 core.finish() if frame is None else core.feed(digitise(frame, level, self.config))
             )
-            for at, each in results:
-                yield Heard(at, each, each.decoded and to_message(at, each.decoded, "A", False))
+            yield from (from_core(at, each, "A") for at, each in results)
 
 
 @dataclass(frozen=True)
@@ -97,17 +103,29 @@ class IdealDiscriminator:
         return right
 
 
+def outcomes_of(sent: Sequence[bytes], printed: Sequence[Sequence[bytes]]) -> Array:
+    """For each payload, a bit for each receiver that lost it.
+
+    After those come as many more: each is set in one packet for every message that its receiver
+    printed and that was not sent, or was printed before.
+    """
+    outcomes = np.zeros(len(sent), np.int64)
+    for index, own in enumerate(printed):
+        distinct = set(own)
+        is_lost = np.array([payload not in distinct for payload in sent])
+        outcomes |= is_lost << index
+        outcomes[: len(own) - np.count_nonzero(~is_lost)] |= 1 << len(printed) + index
+    return outcomes
+
+
 @dataclass(frozen=True)
 class BlindExperiment:
-    """Receivers that all get the same recording.
-
-    After the receivers' own bits in a packet's outcome come as many more: each is set in one packet
-    for every message that its receiver printed and that was not sent, or was printed before.
-    """
+    """Receivers that all get the same recording."""
 
     scene: Scene
     receivers: tuple[BlindReceiver | IdealDiscriminator, ...]
     seed: int = 1
+    chunk_packets = CHUNK_PACKETS
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -116,16 +134,10 @@ class BlindExperiment:
         rng = chunk_generator(self.seed, esn0_db, chunk)
         recorded = list(capture(self.scene, esn0_db, rng))
         pieces, sent = [piece for piece, _ in recorded], [burst for _, burst in recorded]
-        outcomes = np.zeros(CHUNK_PACKETS, np.int64)
-        for index, receiver in enumerate(self.receivers):
-            if isinstance(receiver, IdealDiscriminator):
-                printed = receiver.payloads(pieces, self.scene, sent)
-            else:
-                printed = receiver.payloads(pieces, self.scene.rate, self.scene.offset_hz)
-            distinct = set(printed)
-            is_lost = np.array([burst.payload not in distinct for burst in sent])
-            outcomes |= is_lost << index
-            outcomes[: len(printed) - np.count_nonzero(~is_lost)] |= (
-                1 << len(self.receivers) + index
-            )
-        return outcomes
+        printed = [
+            receiver.payloads(pieces, self.scene, sent)
+            if isinstance(receiver, IdealDiscriminator)
+            else receiver.payloads(pieces, self.scene.rate, self.scene.offset_hz)
+            for receiver in self.receivers
+        ]
+        return outcomes_of([burst.payload for burst in sent], printed)

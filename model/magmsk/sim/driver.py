@@ -34,6 +34,9 @@ class Trial(Protocol):
     @property
     def receivers(self) -> Sequence[object]: ...
 
+    @property
+    def chunk_packets(self) -> int: ...
+
     def run(self, esn0_db: float, chunk: int) -> Array:
         """For each of the chunk's packets, the set of receivers that lost it."""
 
@@ -45,6 +48,7 @@ class Experiment:
     link: Link
     receivers: tuple[Receiver, ...]
     seed: int = 1
+    chunk_packets = CHUNK_PACKETS
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -91,7 +95,11 @@ class Point:
     failed: list[int] = field(default_factory=list)
 
     def errors_of(self, receiver: int) -> int:
-        return sum(count for who, count in self.losses.items() if who >> receiver & 1)
+        return self.errors_of_all(receiver)
+
+    def errors_of_all(self, *receivers: int) -> int:
+        mask = sum(1 << receiver for receiver in receivers)
+        return sum(count for who, count in self.losses.items() if who & mask == mask)
 
     @property
     def errors(self) -> int:
@@ -142,11 +150,12 @@ def advance(experiment: Trial, point: Point, stop: Stop, workers: Workers) -> It
     check_esn0(point.esn0_db)
     if stop.is_met(point):
         return
-    chunks = range(point.packets // CHUNK_PACKETS, -(-stop.packets // CHUNK_PACKETS))
+    size = experiment.chunk_packets
+    chunks = range(point.packets // size, -(-stop.packets // size))
     tasks = (partial(experiment.run, point.esn0_db, chunk) for chunk in chunks)
     with closing(workers.results(tasks)) as results:
         for whole_chunk in results:
-            lost_by = whole_chunk[point.packets % CHUNK_PACKETS :][: stop.packets - point.packets]
+            lost_by = whole_chunk[point.packets % size :][: stop.packets - point.packets]
             failed = point.packets + np.flatnonzero(lost_by & 1)
             point.failed += failed[: MAX_LISTED_FAILURES - len(point.failed)].tolist()
             point.losses.update(lost_by[lost_by != 0].tolist())

@@ -147,16 +147,21 @@ class Reception:
         return samples if self._fading is None else samples / self.level
 
 
+def random_payloads(rng: np.random.Generator, count: int, size: int, as_reports: bool) -> Array:
+    # Raw bits, because NumPy keeps only their sequence the same from release to release.
+    raw = rng.bit_generator.random_raw(-(-count * size // 8)).astype("<u8")
+    data = raw.view(np.uint8)[: count * size].reshape(count, size)
+    if as_reports:  # other programs drop a message with an impossible type or MMSI
+        data[:, 0], data[:, 1] = 1 << 2, data[:, 1] >> 1
+    return data
+
+
 def draw_packets(
     link: Link, rng: np.random.Generator, as_reports: bool = False
 ) -> Iterator[Packets]:
     """A chunk of random packets, grouped by the length of their code block."""
-    # Raw bits, because NumPy keeps only their sequence the same from release to release.
     size = link.payload_bytes if link.profile == "air" else SLOT_SYMBOLS // 8
-    raw = rng.bit_generator.random_raw(CHUNK_PACKETS * size // 8).astype("<u8")
-    data = raw.view(np.uint8).reshape(CHUNK_PACKETS, size)
-    if as_reports:  # other programs drop a message with an impossible type or MMSI
-        data[:, 0], data[:, 1] = 1 << 2, data[:, 1] >> 1
+    data = random_payloads(rng, CHUNK_PACKETS, size, as_reports)
     if link.profile == "paper":
         phase = np.unpackbits(data, axis=1)
         block = phase[:, BLOCK_START : BLOCK_START + PAPER_BLOCK_BITS]

@@ -9,6 +9,7 @@ import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.errors import InputError
+from magmsk.modem.trigonometry import sine_and_cosine
 
 _PIECE = 8192  # samples, so that their random bits stay in the cache
 _F = np.float32
@@ -46,9 +47,7 @@ def _box_muller(bits: Array, variance: np.float32, rails: Array) -> None:
         radius = np.sqrt(-variance * _log(uniform))
         radius = -radius if word & 1 else radius
         x = (_F(np.int32((word >> 2) & 0x3FFFFF)) - _F(2**21 - 0.5)) * _F(np.pi / 2**23)
-        q = x * x
-        sine = x * (_F(1) - q * (_F(1 / 6) - q * (_F(1 / 120) - q * _F(1 / 5040))))
-        cosine = _F(1) - q * (_F(1 / 2) - q * (_F(1 / 24) - q * (_F(1 / 720) - q * _F(1 / 40320))))
+        sine, cosine = sine_and_cosine(x)
         rails[2 * index] = radius * (sine if word & 2 else cosine)
         rails[2 * index + 1] = radius * (cosine if word & 2 else sine)
 

@@ -1,0 +1,75 @@
+"""Print the speed and memory of `magmsk rx --satellite`, and the speed of Prévost's trellis."""
+
+import os
+import time
+from functools import partial
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.benchmark.measuring import Jobs, best_rates
+from magmsk.benchmark.receiver import peak_mib_after
+from magmsk.receiver.listener import receive
+from magmsk.receiver.satellite.crc_trellis import MOST_SURVIVORS, UNPRUNED, best_valid_path
+from magmsk.receiver.satellite.prevost import Prevost, Tracking
+from magmsk.sim.collisions import PLAIN, Collisions, recording_of
+from magmsk.sim.noise import generator
+from magmsk.sim.prevost_trial import WHERE, PrevostTrial
+
+_BURSTS, _WEAKER_DB = 400, 12
+
+
+def _recording(above_db: tuple[float, ...]) -> Array:
+    rng = generator(1)
+    return np.concatenate(
+        recording_of(Collisions(above_db).arrivals(_WEAKER_DB, _BURSTS, rng), rng)
+    )
+
+
+def _decode(samples: Array, method: str, center: float | None = None) -> int:
+    offset = None if center else PLAIN.offset_hz
+    found = receive(
+        samples, PLAIN.rate, offset=offset, center=center, satellite=True, method=method
+    )
+    return sum(1 for _ in found)
+
+
+def _print_receivers() -> None:
+    jobs: Jobs = {}
+    for apart_db in (0, 3, 5):
+        samples = _recording((apart_db, 0))
+        seconds = len(samples) / PLAIN.rate
+        jobs[f"best, {apart_db} dB apart"] = partial(_decode, samples, "best"), seconds
+    jobs["the same, on both channels"] = partial(_decode, samples, "best", 162e6), seconds
+    for method in ("colavolpe", "prevost"):
+        jobs[f"{method}, {apart_db} dB apart"] = partial(_decode, samples, method), seconds
+    found, rates = {name: job() for name, (job, _) in jobs.items()}, best_rates(jobs)
+    row = "{:<44}{:>12}{:>16}".format
+    print(row("One core, two bursts in every second slot", "/ real time", f"Decoded of {_BURSTS}"))
+    for name, rate in rates.items():
+        print(row(name, f"{rate:.1f}", str(found[name])))
+    for repeats in (1, 10):
+        peak = peak_mib_after(samples.tobytes(), repeats, "--satellite")
+        print(f"Peak memory after {repeats * seconds:.0f} s: {peak} MiB")
+
+
+def _print_trellis() -> None:
+    """Against the second a message that the paper's C took on its own machine."""
+    trial, decoder = PrevostTrial(), Prevost(Tracking.WITH_INDEX, MOST_SURVIVORS)
+    for esn0_db in (0, 4, 7):
+        seconds = []
+        for packet in trial.packets(esn0_db, 0):
+            began = time.perf_counter()
+            decoder.read(packet.samples, WHERE)
+            seconds.append(time.perf_counter() - began)
+        print(
+            f"Prévost, {esn0_db} dB: {np.mean(seconds):.4f} s a message, {max(seconds):.3f} at most"
+        )
+    whole = partial(best_valid_path, packet.outputs, packet.start, trial.index, 0.07, *UNPRUNED)
+    print(f"With no survivor dropped: {1 / best_rates({'': (whole, 1)})['']:.2f} s")
+
+
+if __name__ == "__main__":
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    _print_receivers()
+    _print_trellis()

@@ -1,0 +1,1 @@
+"""Reception from orbit: Doppler, bursts that collide, and a wrong modulation index."""

@@ -1,0 +1,36 @@
+"""Whether to believe a message that a decoder has made to fit its CRC.
+
+Given the samples, the word has some chance `p` among all words. The others share the rest, and one
+in 2^15 of them has a right CRC too. So the odds that it is the one sent are about 2^15 p.
+"""
+
+import numpy as np
+
+from magmsk.ais.frame import BLOCK_START, RAMP_SYMBOLS
+from magmsk.arrays import Array
+from magmsk.modem.trigonometry import phasors
+from magmsk.receiver.satellite.band import matched
+from magmsk.receiver.satellite.remodulation import Replica
+
+#: The most that -ln p may be. `magmsk report satellite` measures what gets through.
+_MOST_SURPRISE = 7.0
+
+
+def surprise(samples: Array, replica: Replica) -> float:
+    """-ln p, from how far each symbol lies along its rail once the replica is taken away."""
+    start, hz, index = replica.where
+    own = np.zeros_like(samples)
+    own[replica.first : replica.first + len(replica.samples)] = replica.samples
+    body, count = slice(BLOCK_START, -RAMP_SYMBOLS - 1), len(replica.symbols)
+    expected, seen = (matched(each, start, hz, count)[body] for each in (own, samples))
+    # The replica's output leans towards its neighbours' rail where the phase bit changes.
+    rails = phasors(np.pi * index * np.cumsum(replica.symbols))[body]
+    leaning = np.convolve(expected * rails.conj(), np.ones(9), "same")
+    errors = (seen - expected) * (rails * leaning / (np.abs(leaning) + 1e-300)).conj()
+    errors /= replica.level + 1e-300
+    llrs = 4 * (1 + errors.real) / (np.mean(np.abs(errors) ** 2) + 1e-9)
+    return float(np.logaddexp(0, -llrs).sum())
+
+
+def is_believed(samples: Array, replica: Replica) -> bool:
+    return surprise(samples, replica) <= _MOST_SURPRISE

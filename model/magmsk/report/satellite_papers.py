@@ -1,0 +1,125 @@
+"""The experiments of Colavolpe et al. and of Prévost et al., beside what they claim."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from magmsk.report import plots
+from magmsk.report.page import Report, Table
+from magmsk.report.study import PER, Study
+from magmsk.sim.colavolpe_trial import ColavolpeTrial
+from magmsk.sim.curves import Curves
+from magmsk.sim.prevost_trial import PrevostTrial
+
+#: The interferer's distance below the wanted burst, and where each sweep starts.
+SIRS_DB: dict[float | None, float] = {None: 5, 10: 6, 7: 8}
+FREQUENCY_ESN0_DB, PREVOST_START_DB = 12, 3
+#: The symbols that the estimate after detection rests on: both flags and what lies between.
+_KNOWN_SYMBOLS = 203
+#: The curves are long and each packet is slow, so they get this share of the study's errors.
+_EFFORT = 0.5
+
+
+def _interferer(sir_db: float | None) -> str:
+    return "none" if sir_db is None else f"{sir_db:g} dB below"
+
+
+def _rows(curves: Curves, names: Sequence[str], axis: Any) -> list[tuple[Any, ...]]:
+    """Draws each receiver. Its row has the Es/N0 that it needs, gains, and wrong messages."""
+    rows = []
+    for index, name in enumerate(names):
+        plots.draw_curve(axis, curves.points, name, index)
+        wrong = max(curves.points, key=lambda p: p.errors_of(len(names) + index) / p.packets)
+        gains = [curves.loss(per, 0, index) if index else None for per in (10 * PER, PER)]
+        count = f"{wrong.errors_of(len(names) + index):,} of {wrong.packets:,}"
+        rows.append((name, curves.needed(PER, index), *gains, count))
+    return rows
+
+
+_COLUMNS = {
+    "receiver": "Receiver",
+    "esn0_db": "Es/N0 for PER 1% (dB)",
+    "gain_at_10_percent_db": "Gain at 10% (dB)",
+    "gain_at_1_percent_db": "Gain at 1% (dB)",
+    "wrong": "Wrong, at the worst Es/N0",
+}
+
+
+def add_colavolpe(report: Report, study: Study) -> None:
+    report.section(
+        "Colavolpe's experiment",
+        "One burst is wanted, and at most one interferes. Both have a delay of up to 64 symbols "
+        "and a Doppler shift of 0 to 0.22 of the symbol rate. The receiver knows when the slot "
+        "starts, and cancels nothing. Gains are over the bare detector.",
+        "The paper says that syndrome decoding gains about 1 dB over bit flipping, and that "
+        "neither makes wrong messages much likelier. Its other gains are over an older receiver, "
+        "which we have not built.",
+    )
+    figure, axes = plots.panels(len(SIRS_DB))
+    rows, further = [], []
+    for axis, (sir_db, start) in zip(axes, SIRS_DB.items(), strict=True):
+        trial, name = ColavolpeTrial(sir_db, study.seed), f"interferer {_interferer(sir_db)}"
+        names = list(trial.receivers)
+        curves = study.sweep_trial(
+            name, names, trial, PER, _EFFORT, start=start, step=1, patience_db=6
+        )
+        rows += [(_interferer(sir_db), *row) for row in _rows(curves, names, axis)]
+        further.append((_interferer(sir_db), curves.loss(PER, 1, 2), "about 1"))
+        plots.label_per(axis, name)
+    report.figure(figure, "Packet error rate of Colavolpe's receiver")
+    first = {"interferer": "Interferer"}
+    report.table(Table("colavolpe", first | _COLUMNS, rows), headline=True)
+    columns = {"gain_db": "Syndrome decoding over flipping at 1% (dB)", "paper": "The paper"}
+    report.table(Table("syndrome", first | columns, further), headline=True)
+    _add_frequency_errors(report, study)
+
+
+def _add_frequency_errors(report: Report, study: Study) -> None:
+    report.text(
+        f"Root-mean-square frequency error over the symbol rate, at {FREQUENCY_ESN0_DB} dB, of the "
+        "bursts that decode. The paper asks for 0.01 before detection, and 1e-4 after it. The "
+        "bound is Cramér and Rao's, for noise alone."
+    )
+    bound = math.sqrt(3 / (2 * math.pi**2 * _KNOWN_SYMBOLS**3 * 10 ** (FREQUENCY_ESN0_DB / 10)))
+    rows = []
+    for sir_db in SIRS_DB:
+        trial = ColavolpeTrial(sir_db, study.seed)
+        chunks = range(-(-10 * study.errors // trial.chunk_packets))
+        tasks = (partial(trial.frequency_errors, FREQUENCY_ESN0_DB, chunk) for chunk in chunks)
+        errors = np.concatenate(list(study.workers.results(tasks)))
+        sizes = [float(f"{size:.2g}") for size in (*np.sqrt(np.mean(errors**2, axis=0)), bound)]
+        rows.append((_interferer(sir_db), len(errors), *sizes))
+    columns = {"interferer": "Interferer", "bursts": "Bursts", "before": "Before detection"}
+    columns |= {"after": "After detection", "bound": "Bound"}
+    report.table(Table("frequency", columns, rows), headline=True)
+
+
+def add_prevost(report: Report, study: Study) -> None:
+    trial = PrevostTrial(seed=study.seed)
+    report.section(
+        "Prévost's experiment",
+        f"One burst with a modulation index of {trial.index}. As in the paper, every receiver is "
+        "given timing and frequency, and decodes on the trellis that holds the CRC. The baseline "
+        "first takes off the phase that Viterbi and Viterbi's estimator finds in 8 symbols. Gains "
+        "are over the baseline. The paper does not say at which error rate it reads its own.",
+    )
+    names = list(trial.receivers)
+    curves = study.sweep_trial(
+        f"index {trial.index}",
+        names,
+        trial,
+        PER,
+        _EFFORT,
+        start=PREVOST_START_DB,
+        step=1,
+        patience_db=8,
+    )
+    figure, (axis,) = plots.panels(height=4.4)
+    claims = (None, "1", "2.5", None, None)
+    rows = [(*row, claim) for row, claim in zip(_rows(curves, names, axis), claims, strict=True)]
+    plots.label_per(axis)
+    report.figure(figure, "Packet error rate of Prévost's receiver")
+    report.table(Table("prevost", _COLUMNS | {"paper": "The paper's gain"}, rows), headline=True)

@@ -1,0 +1,68 @@
+"""A satellite scene as a recording, with the truth about each burst."""
+
+import math
+
+from magmsk.ais.frame import SYMBOL_RATE
+from magmsk.errors import InputError
+from magmsk.files.access import PathLike
+from magmsk.files.samples import write_samples
+from magmsk.sim.arrivals import Arrival, record, samples_to_hold
+from magmsk.sim.collisions import SLOT_SECONDS
+from magmsk.sim.noise import check_seed, generator
+from magmsk.sim.orbit import SatelliteScene
+from magmsk.slots import Burst, Layout
+
+HORIZON_ESN0_DB = 12
+MAX_SECONDS, MAX_BURSTS, ESN0_RANGE_DB = 3600, 200_000, (-10, 30)
+
+
+def _annotated(arrival: Arrival) -> Burst:
+    radio = arrival.radio
+    facts = {
+        "time": arrival.time,
+        "carrier_hz": arrival.carrier_hz,
+        "esn0_db": arrival.esn0_db,
+        "modulation_index": radio.index,
+        **arrival.facts,
+    }
+    return Burst(
+        math.ceil(arrival.time * radio.rate),
+        round(arrival.symbols / SYMBOL_RATE * radio.rate),
+        arrival.payload,
+        radio.link.code,
+        radio.link.delta_a,
+        {name: round(float(value), 6) for name, value in facts.items()},
+    )
+
+
+def write_scene(
+    path: PathLike,
+    scene: SatelliteScene,
+    seconds: float,
+    *,
+    esn0_db: float = HORIZON_ESN0_DB,
+    seed: int = 1,
+    format: str | None = None,
+) -> list[bytes]:
+    """Write a sample file, and return the payloads in order. SigMF holds the truth too."""
+    check_seed(seed)
+    if not SLOT_SECONDS <= seconds <= MAX_SECONDS:
+        raise InputError(f"seconds must be {SLOT_SECONDS:.3f} to {MAX_SECONDS}, not {seconds:g}")
+    if not ESN0_RANGE_DB[0] <= esn0_db <= ESN0_RANGE_DB[1]:
+        raise InputError(
+            "a scene's Es/N0 must be {} to {} dB, not {:g}".format(*ESN0_RANGE_DB, esn0_db)
+        )
+    count = round(seconds / SLOT_SECONDS * scene.load)
+    if not 1 <= count <= MAX_BURSTS:
+        raise InputError(
+            f"{seconds:g} s at a load of {scene.load:g} is {count} bursts, "
+            f"and a scene holds 1 to {MAX_BURSTS}"
+        )
+    rng = generator(seed)
+    arrivals = scene.arrivals(esn0_db, count, rng)
+    length = max(round(seconds * scene.rate), samples_to_hold(arrivals))
+    bursts = [_annotated(arrival) for arrival in arrivals]
+    layout = Layout(length, scene.frequency - scene.offset, scene.offset, bursts)
+    pieces = record(arrivals, length, scene.rate, rng)
+    write_samples(path, pieces, format=format, rate=scene.rate, layout=layout)
+    return [arrival.payload for arrival in arrivals]
