@@ -10,13 +10,13 @@ from magmsk.arrays import Array
 from magmsk.benchmark.measuring import Jobs, best_rates
 from magmsk.benchmark.receiver import peak_mib_after
 from magmsk.receiver.listener import receive
-from magmsk.receiver.satellite.crc_trellis import MOST_SURVIVORS, UNPRUNED, best_valid_path
+from magmsk.receiver.satellite.crc_trellis import UNPRUNED, WIDTHS
 from magmsk.receiver.satellite.prevost import Prevost, Tracking
 from magmsk.sim.collisions import PLAIN, Collisions, recording_of
 from magmsk.sim.noise import generator
-from magmsk.sim.prevost_trial import WHERE, PrevostTrial
+from magmsk.sim.prevost_trial import PrevostTrial
 
-_BURSTS, _WEAKER_DB = 400, 12
+_BURSTS, _WEAKER_DB, _PACKETS = 400, 12, 100
 
 
 def _recording(above_db: tuple[float, ...]) -> Array:
@@ -55,18 +55,20 @@ def _print_receivers() -> None:
 
 def _print_trellis() -> None:
     """Against the second a message that the paper's C took on its own machine."""
-    trial, decoder = PrevostTrial(), Prevost(Tracking.WITH_INDEX, MOST_SURVIVORS)
-    for esn0_db in (0, 4, 7):
-        seconds = []
-        for packet in trial.packets(esn0_db, 0):
-            began = time.perf_counter()
-            decoder.read(packet.samples, WHERE)
-            seconds.append(time.perf_counter() - began)
-        print(
-            f"Prévost, {esn0_db} dB: {np.mean(seconds):.4f} s a message, {max(seconds):.3f} at most"
-        )
-    whole = partial(best_valid_path, packet.outputs, packet.start, trial.index, 0.07, *UNPRUNED)
-    print(f"With no survivor dropped: {1 / best_rates({'': (whole, 1)})['']:.2f} s")
+    row = "{:<32}{:>10}{:>12}{:>12}{:>14}".format
+    print(row("Prévost's trellis", "Es/N0", "Mean (s)", "Most (s)", f"Lost of {_PACKETS}"))
+    for name, widths, esn0_db in (
+        ("every state", UNPRUNED, 5),
+        *(("widening", WIDTHS, esn0_db) for esn0_db in (0, 5, 7)),
+    ):
+        trial, seconds, lost = PrevostTrial(Prevost(Tracking.WITH_INDEX, widths)), [], 0
+        trial.read(next(trial.packets(20, 0)))  # compiles
+        for chunk in range(_PACKETS // trial.chunk_packets):
+            for packet in trial.packets(esn0_db, chunk):
+                began, path = time.perf_counter(), trial.read(packet)
+                seconds.append(time.perf_counter() - began)
+                lost += not path or path.payload != packet.payload
+        print(row(name, esn0_db, f"{np.mean(seconds):.3f}", f"{max(seconds):.3f}", lost))
 
 
 if __name__ == "__main__":

@@ -7,20 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from magmsk.receiver.satellite.crc_trellis import WIDTHS
+from magmsk.receiver.satellite.prevost import Prevost, Tracking
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.report.study import PER, Study
 from magmsk.sim.colavolpe_trial import ColavolpeTrial
-from magmsk.sim.curves import Curves
-from magmsk.sim.prevost_trial import PrevostTrial
+from magmsk.sim.curves import Curves, difference
+from magmsk.sim.prevost_trial import RECEIVERS, PrevostTrial
+from magmsk.sim.statistics import Estimate
 
 #: The interferer's distance below the wanted burst, and where each sweep starts.
 SIRS_DB: dict[float | None, float] = {None: 5, 10: 6, 7: 8}
-FREQUENCY_ESN0_DB, PREVOST_START_DB = 12, 3
+FREQUENCY_ESN0_DB, BELIEF_ESN0_DB = 12, (3, 5, 7)
+#: For each of Prévost's receivers: where its sweep starts, and the gain that the paper gives it.
+PREVOST_STARTS_DB, _CLAIMS = (8, 7, 6, 5, 4), (None, None, "1", "2.5", None)
 #: The symbols that the estimate after detection rests on: both flags and what lies between.
 _KNOWN_SYMBOLS = 203
-#: The curves are long and each packet is slow, so they get this share of the study's errors.
-_EFFORT = 0.5
+#: The curves are long and each packet is slow, so they get these shares of the study's errors.
+_EFFORT, _PREVOST_EFFORT = 0.5, 0.3
 
 
 def _interferer(sir_db: float | None) -> str:
@@ -98,28 +103,52 @@ def _add_frequency_errors(report: Report, study: Study) -> None:
 
 
 def add_prevost(report: Report, study: Study) -> None:
-    trial = PrevostTrial(seed=study.seed)
     report.section(
         "Prévost's experiment",
-        f"One burst with a modulation index of {trial.index}. As in the paper, every receiver is "
-        "given timing and frequency, and decodes on the trellis that holds the CRC. The baseline "
-        "first takes off the phase that Viterbi and Viterbi's estimator finds in 8 symbols. Gains "
-        "are over the baseline. The paper does not say at which error rate it reads its own.",
-    )
-    names = list(trial.receivers)
-    curves = study.sweep_trial(
-        f"index {trial.index}",
-        names,
-        trial,
-        PER,
-        _EFFORT,
-        start=PREVOST_START_DB,
-        step=1,
-        patience_db=8,
+        f"One burst with a modulation index of {PrevostTrial.index}. As in the paper, every "
+        "receiver is given timing and frequency, and decodes on the trellis that holds the CRC. "
+        "The baseline first takes off the phase that Viterbi and Viterbi's estimator finds in 8 "
+        "symbols. The paper does not say at which error rate it reads its gains.",
     )
     figure, (axis,) = plots.panels(height=4.4)
-    claims = (None, "1", "2.5", None, None)
-    rows = [(*row, claim) for row, claim in zip(_rows(curves, names, axis), claims, strict=True)]
+    draws = []
+    for (name, receiver), start in zip(RECEIVERS.items(), PREVOST_STARTS_DB, strict=True):
+        trial = PrevostTrial(receiver, seed=study.seed)
+        curves = study.sweep_trial(
+            f"index {trial.index}", [name], trial, PER, _PREVOST_EFFORT, start=start, step=1
+        )
+        plots.draw_curve(axis, curves.points, name)
+        draws.append(curves.draws(PER))
     plots.label_per(axis)
     report.figure(figure, "Packet error rate of Prévost's receiver")
-    report.table(Table("prevost", _COLUMNS | {"paper": "The paper's gain"}, rows), headline=True)
+    rows = [
+        (
+            name,
+            Estimate.of(own),
+            *(difference(draws[n], own) if row > n else None for n in (0, 1)),
+            claim,
+        )
+        for row, (name, own, claim) in enumerate(zip(RECEIVERS, draws, _CLAIMS, strict=True))
+    ]
+    columns = {"receiver": "Receiver", "esn0_db": _COLUMNS["esn0_db"]}
+    columns |= {"gain_db": "Gain over the baseline (dB)", "gain_over_12_db": "Over 12 symbols (dB)"}
+    report.table(Table("prevost", columns | {"paper": "The paper's gain"}, rows), headline=True)
+    _add_beliefs(report, study)
+
+
+def _add_beliefs(report: Report, study: Study) -> None:
+    report.text(
+        "Whatever that trellis gives has a right CRC, so magmsk rx tests it first. Here the index "
+        "is estimated."
+    )
+    trial, rows = PrevostTrial(Prevost(Tracking.WITH_INDEX, WIDTHS), seed=study.seed), []
+    for esn0_db in BELIEF_ESN0_DB:
+        chunks = range(-(-study.errors // trial.chunk_packets))
+        tasks = (partial(trial.beliefs, esn0_db, chunk) for chunk in chunks)
+        is_right, is_believed = np.concatenate(list(study.workers.results(tasks))).T
+        kinds = (is_right, is_right & is_believed, ~is_right, ~is_right & is_believed)
+        rows.append((esn0_db, len(chunks) * trial.chunk_packets, *(int(k.sum()) for k in kinds)))
+    columns = {"esn0_db": "Es/N0 (dB)", "bursts": "Bursts", "right": "Right"}
+    columns |= {"right_believed": "Of those, believed", "wrong": "Wrong"}
+    columns |= {"wrong_believed": "Of those, believed"}
+    report.table(Table("belief", columns, rows), headline=True)

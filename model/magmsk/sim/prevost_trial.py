@@ -14,8 +14,8 @@ from magmsk.receiver.satellite.alignment import Alignment
 from magmsk.receiver.satellite.band import PER_SYMBOL, matched
 from magmsk.receiver.satellite.belief import is_believed
 from magmsk.receiver.satellite.crc_trellis import (
-    MOST_SURVIVORS,
     STEPS,
+    WIDTHS,
     Path,
     Start,
     best_valid_path,
@@ -27,7 +27,13 @@ from magmsk.sim.link import chunk_generator, random_payloads
 from magmsk.sim.noise import complex_noise
 
 WHERE = Alignment(0, 0)
-_TRACKINGS = (Tracking.BASELINE, Tracking.FIXED_INDEX, Tracking.WITH_INDEX)
+RECEIVERS = {
+    "baseline": Prevost(Tracking.BASELINE, WIDTHS),
+    "baseline, over 12 symbols": Prevost(Tracking.BASELINE, WIDTHS, 12),
+    "tracking, index not estimated": Prevost(Tracking.FIXED_INDEX, WIDTHS),
+    "tracking, index estimated": Prevost(Tracking.WITH_INDEX, WIDTHS),
+    "ideal: index and phase known": None,
+}
 
 
 class Packet(NamedTuple):
@@ -42,17 +48,17 @@ class Packet(NamedTuple):
 
 @dataclass(frozen=True)
 class PrevostTrial:
+    """One receiver at a time, since each is slow where it fails. `None` is the ideal one."""
+
+    receiver: Prevost | None
     index: float = 0.45
     seed: int = 1
 
-    receivers = (
-        "baseline",
-        "tracking, index not estimated",
-        "tracking, index estimated",
-        "the same, with our test",
-        "ideal: index and phase known",
-    )
-    chunk_packets = 50
+    chunk_packets = 25
+
+    @property
+    def receivers(self) -> tuple[Prevost | None]:
+        return (self.receiver,)
 
     def packets(self, esn0_db: float, chunk: int) -> Iterator[Packet]:
         rng = chunk_generator(self.seed, esn0_db, chunk)
@@ -67,18 +73,22 @@ class PrevostTrial:
             phase = turn + np.pi * self.index * np.sum(1.0 - 2 * bits[:BLOCK_START])
             yield Packet(row.tobytes(), samples, Start(phase, int(bits[BLOCK_START - 1])))
 
-    def _paths(self, packet: Packet) -> list[Path | None]:
-        samples = packet.samples
-        paths = [Prevost(tracking, MOST_SURVIVORS).read(samples, WHERE) for tracking in _TRACKINGS]
-        claim = paths[-1] and claim_of(paths[-1], WHERE)
-        is_kept = claim and (
-            claim.repair == "none" or is_believed(samples, remodulate(samples, claim, True))
-        )
-        ideal = best_valid_path(packet.outputs, packet.start, self.index, 0)
-        return [*paths, paths[-1] if is_kept else None, ideal]
+    def read(self, packet: Packet) -> Path | None:
+        if self.receiver:
+            return self.receiver.read(packet.samples, WHERE)
+        return best_valid_path(packet.outputs, packet.start, self.index, 0)
 
     def run(self, esn0_db: float, chunk: int) -> Array:
         packets = list(self.packets(esn0_db, chunk))
-        columns = zip(*map(self._paths, packets), strict=True)
-        printed = [[path.payload for path in column if path] for column in columns]
-        return outcomes_of([packet.payload for packet in packets], printed)
+        printed = [path.payload for path in map(self.read, packets) if path]
+        return outcomes_of([packet.payload for packet in packets], [printed])
+
+    def beliefs(self, esn0_db: float, chunk: int) -> Array:
+        """For each message that comes out: whether it was sent, and whether it is believed."""
+        rows = []
+        for packet in self.packets(esn0_db, chunk):
+            if path := self.read(packet):
+                claim, samples = claim_of(path, WHERE), packet.samples
+                passes = is_believed(samples, remodulate(samples, claim, True))
+                rows.append((path.payload == packet.payload, claim.repair == "none" or passes))
+        return np.array(rows, bool).reshape(-1, 2)

@@ -22,7 +22,7 @@ _SLOT, _LONGEST = SLOT_SYMBOLS * PER_SYMBOL, MAX_BURST_SYMBOLS * PER_SYMBOL
 _BEFORE, _AFTER = _SLOT, _LONGEST + 2 * _SLOT
 #: A head that matches this well is real, and may be that of a burst of several slots.
 _SURE_SCORE = 0.8
-#: Bounds the work on any input. Eight bursts to a slot take about a third of it.
+#: Bounds the work on any input.
 _TRIES_A_SLOT = 100
 _SEPARATED_SYMBOLS = 100
 

@@ -24,13 +24,14 @@ _SHORT, _LONG = (8 * (size + CRC_BYTES) + _FLAG_BITS for size in sorted(PAYLOAD_
 STEPS = _LONG + 20
 _TURN, _PHASES = 1 << 16, 512
 _COSINES = np.cos(math.tau * (np.arange(_PHASES) + 0.5) / _PHASES).astype(np.float32)
-#: Paths that cost more than the beam over the best one with no CRC are dropped. The beam widens
-#: until it holds an end, which few messages need. Clean symbols cost 0.
-_BEAMS, _WELL_INSIDE = tuple(np.cumsum(np.geomspace(0.6, 6, 30)) + 0.6), 0.3
-#: Over all steps and beams. It bounds the time; about one hopeless message in 100 reaches it.
-MOST_SURVIVORS = 10_000_000
-#: The limit and the beam that keep every state, as the paper does.
-UNPRUNED = STEPS * _STATES, (math.inf,)
+#: Every state, as in the paper.
+UNPRUNED = (_STATES,)
+#: How many of the cheapest survivors go on at each step. The next is tried until a path ends
+#: and nothing was dropped that came within the margin of its cost.
+WIDTHS = (8, 64, 512, 4096, *UNPRUNED)
+_MARGIN = 1.0
+_BINS, _BINS_A_COST = 2048, 32
+_BRANCH_BITS, _COST_STEP, _MOST_COST, _NO_OFFER = _STATES.bit_length(), 2.0**-20, 1e6, 1 << 62
 _SURVIVOR = np.dtype(
     [
         ("bits", np.uint64, 3),
@@ -67,16 +68,28 @@ class _Branches(NamedTuple):
     window: int
 
 
+_Step = tuple[int, tuple[tuple[float, float], tuple[float, float]], int, int, int]
+
+
 @inlined
-def _branch(branches: _Branches, step: int, phase: int, bit: int, new: int) -> tuple[float, int]:
+def _at(branches: _Branches, step: int) -> _Step:
+    """As plain numbers, which stay in registers."""
+    angles, squares, products, lean, turn, window = branches
+    parts = (squares[step, 0], squares[step, 1]), (products[step, 0], products[step, 1])
+    return angles[step], parts, lean, turn, window
+
+
+@inlined
+def _branch(step: _Step, phase: int, bit: int, new: int) -> tuple[float, int]:
     """The least cost within the window around this phase, and the phase a symbol later."""
+    angle, (squares, products), lean, turn, window = step
     changes = bit ^ new
-    expected = phase + changes * (-branches.lean if bit else branches.lean)
-    error = (branches.angles[step] - expected + _TURN // 2 & _TURN - 1) - _TURN // 2
-    taken = min(max(error, -branches.window), branches.window)
-    cosine = _COSINES[abs(error - taken) // (_TURN // _PHASES)]
-    cost = branches.squares[step, changes] - branches.products[step, changes] * cosine
-    return cost, phase + taken + (-branches.turn if new else branches.turn) & _TURN - 1
+    expected = phase + changes * (1 - 2 * bit) * lean
+    error = (angle - expected + _TURN // 2 & _TURN - 1) - _TURN // 2
+    taken = min(max(error, -window), window)
+    cosine = _COSINES[np.uint64(abs(error - taken)) // np.uint64(_TURN // _PHASES)]
+    cost = (squares[0] - products[0] * cosine, squares[1] - products[1] * cosine)
+    return cost[0] + changes * (cost[1] - cost[0]), phase + taken + (1 - 2 * new) * turn & _TURN - 1
 
 
 @kernel
@@ -88,7 +101,7 @@ def _free_costs(branches: _Branches, phase: int, first_bit: int) -> Array:
         old_costs, old_phases, costs[:] = costs.copy(), phases.copy(), np.inf
         for state in range(4):
             for new in range(2):
-                cost, moved = _branch(branches, step, old_phases[state], state >> 1, new)
+                cost, moved = _branch(_at(branches, step), old_phases[state], state >> 1, new)
                 following = 2 * new + (state & 1 ^ new)
                 if old_costs[state] + cost < costs[following]:
                     costs[following], phases[following] = old_costs[state] + cost, moved
@@ -96,53 +109,102 @@ def _free_costs(branches: _Branches, phase: int, first_bit: int) -> Array:
     return best
 
 
+@inlined
+def _cost_limit(survivors: Array, least: float, width: int) -> float:
+    """About `width` of the survivors cost less than this."""
+    if len(survivors) <= width:
+        return np.inf
+    counts, kept = np.zeros(_BINS, np.int32), 0
+    for survivor in survivors:
+        counts[min(max(int((survivor.cost - least) * _BINS_A_COST), 0), _BINS - 1)] += 1
+    for index in range(_BINS):
+        kept += counts[index]
+        if kept >= width:
+            break
+    return least + (index + 1) / _BINS_A_COST
+
+
+class _Memory(NamedTuple):
+    survivors: Array  #: before and after a step
+    offers: Array  #: by state: the least cost that reaches it, above the number of that branch
+    reached: Array  #: the states that have an offer
+    phases: Array  #: by branch
+
+
+@cache
+def _memory() -> _Memory:
+    return _Memory(
+        np.zeros((2, _STATES), _SURVIVOR),
+        np.full(_STATES, _NO_OFFER),
+        np.zeros(_STATES + 1, np.int32),
+        np.zeros(2 * _STATES, np.uint16),
+    )
+
+
+@inlined
+def _select(memory: _Memory, old: Array, new: Array) -> None:
+    """Each state that was reached takes its best offer."""
+    _, offers, reached, phases = memory
+    if len(new) > _STATES // 16:
+        # In the order of their states, many survivors go through the cache and not around it.
+        count = 0
+        for state in range(_STATES):
+            reached[count] = state
+            count += offers[state] != _NO_OFFER
+    for index in range(len(new)):
+        state = reached[index]
+        offer, offers[state] = offers[state], _NO_OFFER
+        branch = offer & 2 * _STATES - 1
+        parent, child, data = old[branch >> 1], new[index], branch & 1
+        for word in range(3):
+            child.bits[word] = parent.bits[word]
+        child.bits[parent.count >> 6] |= np.uint64(data) << np.uint64(parent.count & 63)
+        child.cost, child.state = (offer >> _BRANCH_BITS) * _COST_STEP, state
+        child.phase, child.count = phases[branch], parent.count + (parent.ones < MAX_ONES)
+        child.ones = (parent.ones + 1) * data
+
+
 @kernel
 def _search(
-    branches: _Branches, free: Array, beam: float, most: int, work: Array, slots: Array, out: Array
-) -> tuple[float, int, int]:
-    """From the survivor in `work[0, 0]`: the best end's gap and bits, and what is left of `most`."""
-    alive, best_gap, best_count = 1, np.inf, 0
+    branches: _Branches, free: Array, width: int, beam: float, memory: _Memory, out: Array
+) -> tuple[float, int, bool]:
+    """From the first survivor in `memory`: the best end's gap, and the count of its bits.
+
+    The last result is whether the width dropped nothing that lay within `beam` of `free`.
+    """
+    survivors, offers, reached, phases = memory
+    alive, best_gap, best_count, is_whole = 1, np.inf, 0, True
     for step in range(len(free)):
-        old, new, born, limit = work[step & 1], work[~step & 1], 0, free[step] + beam
+        old, born, now = survivors[step & 1, :alive], 0, _at(branches, step)
+        limit = _cost_limit(old, free[step - 1], width)
+        is_whole &= limit >= free[step - 1] + beam
+        # Once most states are alive, it is quicker to keep them all.
+        limit = min(limit, free[step - 1] + beam) if 1 < alive < _STATES // 4 else limit
         for index in range(alive):
             parent = old[index]
-            bit = parent.state >> 1 & 1
+            is_data, bit, crc = parent.ones < MAX_ONES, parent.state >> 1 & 1, parent.state >> 2
+            # The second test holds the width where many costs are equal, as in silence.
+            if parent.cost >= limit or born > 3 * width or (is_data and parent.count == _LONG):
+                continue
             for data in range(2):
-                following = bit ^ data ^ 1
-                cost, phase = _branch(branches, step, parent.phase, bit, following)
-                cost += parent.cost
-                crc, is_data = parent.state >> 2, parent.ones < MAX_ONES
-                if cost > limit or (is_data and parent.count == _LONG):
-                    continue
+                following, branch = bit ^ data ^ 1, 2 * index + data
+                cost, phases[branch] = _branch(now, parent.phase, bit, following)
+                cost = min(cost + parent.cost, _MOST_COST)
                 if data and not is_data:
                     is_end = crc == _LAST_CRC and parent.count in (_SHORT, _LONG)
                     if is_end and cost - free[step] < best_gap:
                         best_gap, best_count = cost - free[step], parent.count
                         out[:] = parent.bits
                     continue
-                crc = crc_step(crc, data) if is_data else crc
-                state = crc << 2 | following << 1 | parent.state & 1 ^ following
-                # A slot is in use only if it points to a new survivor that points back.
-                slot = slots[state]
-                if slot >= born or new[slot].state != state:
-                    slot, slots[state], born = born, born, born + 1
-                elif new[slot].cost <= cost:
-                    continue
-                child = new[slot]
-                for word in range(3):
-                    child.bits[word] = parent.bits[word]
-                child.bits[parent.count >> 6] |= np.uint64(data) << np.uint64(parent.count & 63)
-                child.cost, child.state, child.phase = cost, state, phase
-                child.count, child.ones = parent.count + is_data, (parent.ones + 1) * data
-        alive, most = born, most - born
-        if most < 0:
-            break
-    return best_gap, best_count, most
-
-
-@cache
-def _memory() -> tuple[Array, Array]:
-    return np.zeros((2, _STATES), _SURVIVOR), np.zeros(_STATES, np.int32)
+                register = crc_step(crc, data) if is_data else crc
+                state = register << 2 | following << 1 | parent.state & 1 ^ following
+                # No jump depends on which offer wins, since a processor could not predict it.
+                held, reached[born] = offers[state], state
+                offers[state] = min(held, int(cost / _COST_STEP) << _BRANCH_BITS | branch)
+                born += held == _NO_OFFER
+        _select(memory, old, survivors[~step & 1, :born])
+        alive = born
+    return best_gap, best_count, is_whole
 
 
 def _angle(radians: Array | float) -> Array:
@@ -150,17 +212,11 @@ def _angle(radians: Array | float) -> Array:
 
 
 def best_valid_path(
-    outputs: Array,
-    start: Start,
-    index: float,
-    window: float,
-    most: int = MOST_SURVIVORS,
-    beams: tuple[float, ...] = _BEAMS,
+    outputs: Array, start: Start, index: float, window: float, widths: tuple[int, ...] = WIDTHS
 ) -> Path | None:
     """`outputs` are the matched filter's from the flag's last symbol on, at a level of 1.
 
-    A survivor's phase may move by `window` radians a symbol. The search gives up once it has
-    made `most` survivors.
+    A survivor's phase may move by `window` radians a symbol.
     """
     responses = np.array([filter_response(index, 1), filter_response(index, -1)])
     sizes, expected = np.abs(outputs)[:, None], np.abs(responses)
@@ -170,13 +226,14 @@ def best_valid_path(
         (2 * sizes * expected).astype(np.float32),
         *(int(_angle(each)) for each in (np.angle(responses[1]), np.pi * index, window)),
     )
-    phase, (work, slots) = int(_angle(start.phase)) % _TURN, _memory()
-    free, found, bits = _free_costs(branches, phase, start.phase_bit), None, np.zeros(3, "<u8")
-    for beam in beams:
-        work[0, 0] = 0, 0, CRC_PRESET << 2 | start.phase_bit << 1, phase, 0, 0
-        gap, count, most = _search(branches, free, beam, most, work, slots, bits)
-        if count:
-            found = Path(bits.tobytes()[: count // 8 - CRC_BYTES], gap)
-        if most < 0 or gap <= beam - _WELL_INSIDE:
+    phase, memory = int(_angle(start.phase)) % _TURN, _memory()
+    free, bits = _free_costs(branches, phase, start.phase_bit), np.zeros(3, "<u8")
+    best = Path(b"", math.inf)
+    for width in widths:
+        memory.survivors[0, 0] = 0, 0, CRC_PRESET << 2 | start.phase_bit << 1, phase, 0, 0
+        gap, count, is_whole = _search(branches, free, width, best.gap + _MARGIN, memory, bits)
+        if gap < best.gap:
+            best = Path(bits.tobytes()[: count // 8 - CRC_BYTES], gap)
+        if is_whole:
             break
-    return found
+    return best if best.payload else None

@@ -16,13 +16,12 @@ from magmsk.receiver.burst_finder import head_phase_bits
 from magmsk.receiver.head import find_head
 from magmsk.receiver.satellite.alignment import INDICES, Alignment, align, view
 from magmsk.receiver.satellite.band import PER_SYMBOL, matched, quarter_turns
-from magmsk.receiver.satellite.crc_trellis import STEPS, Path, Start, best_valid_path
+from magmsk.receiver.satellite.crc_trellis import STEPS, WIDTHS, Path, Start, best_valid_path
 from magmsk.receiver.satellite.heads import burst_at, find_heads
 from magmsk.receiver.satellite.method import Claim, Method, Place
 from magmsk.receiver.satellite.remodulation import with_training
 from magmsk.receiver.synchroniser import first_pass
 
-_BASELINE_SYMBOLS = 8
 _ROUNDING = 0.01  # of a path's cost
 _RAMP = RAMP_SYMBOLS * PER_SYMBOL
 
@@ -68,10 +67,10 @@ def _preamble(samples: Array, where: Alignment, indices: Array) -> _Preamble:
     return _Preamble(symbols, float(indices[row]), abs(fits[row, column]) + 1e-300, start)
 
 
-def _without_phase(outputs: Array, start: Start) -> tuple[Array, Start]:
+def _without_phase(outputs: Array, start: Start, symbols: int) -> tuple[Array, Start]:
     """Squaring takes the signs off the rails, and a sliding mean of that gives twice the phase."""
     turns = quarter_turns(len(outputs))
-    means = np.convolve((outputs * turns.conj()) ** 2, np.ones(_BASELINE_SYMBOLS), "same")
+    means = np.convolve((outputs * turns.conj()) ** 2, np.ones(symbols), "same")
     rails = np.exp(0.5j * np.unwrap(np.angle(means)))
     last = BLOCK_START - 1
     is_opposite = (np.exp(-1j * start.phase) * rails[last] * turns[last]).real < 0
@@ -87,8 +86,9 @@ def claim_of(path: Path, where: Alignment) -> Claim:
 @dataclass(frozen=True)
 class Prevost(Method):
     tracking: Tracking
-    #: A message that needs more survivors than this, over all steps, would not be believed.
-    most_survivors: int = 1 << 18
+    #: A message that needs a wider search would not be believed.
+    widths: tuple[int, ...] = WIDTHS[:3]
+    baseline_symbols: int = 8
 
     def places(self, samples: Array, origin: int, start: int, stop: int) -> list[Place]:
         return find_heads(samples, start, stop)
@@ -110,8 +110,6 @@ class Prevost(Method):
         _, index, level, start = _preamble(samples, where, indices)
         outputs = matched(samples, where.start, where.hz, BLOCK_START - 1 + STEPS) / level
         if self.tracking == Tracking.BASELINE:
-            outputs, start = _without_phase(outputs, start)
+            outputs, start = _without_phase(outputs, start, self.baseline_symbols)
         window = math.radians(_WINDOW_DEGREES[self.tracking])
-        return best_valid_path(
-            outputs[BLOCK_START - 1 :], start, index, window, self.most_survivors
-        )
+        return best_valid_path(outputs[BLOCK_START - 1 :], start, index, window, self.widths)
