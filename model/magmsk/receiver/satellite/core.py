@@ -166,7 +166,8 @@ class SatelliteCore:
             left[first : first + len(replica.samples)] -= replica.samples
         noise = matched(left, start, replica.where.hz, len(replica.symbols) - 2 * RAMP_SYMBOLS)
         power = replica.level**2 * (1 + replica.delta_a**2 / 4)
-        esn0_db = 10 * math.log10(power / np.mean(np.abs(noise) ** 2))
+        # The median overlooks what is left of other bursts' ramps, whose bits are not known.
+        esn0_db = 10 * math.log10(power * math.log(2) / np.median(np.abs(noise) ** 2))
         return result._replace(decoded=result.decoded._replace(esn0_db=esn0_db))
 
     def _release(self, before: int) -> list[Result]:

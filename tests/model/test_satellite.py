@@ -1,0 +1,130 @@
+"""`receive(satellite=True)`. `magmsk report satellite` measures it closely."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from magmsk import InputError, Link, Workers, baseband, example_payloads, receive
+from magmsk.receiver.satellite.methods import NAMES
+from magmsk.report import Study, satellite, satellite_papers, satellite_report
+from magmsk.report.satellite import SCENES
+from magmsk.sim.collisions import PLAIN, Collisions, recording_of
+from magmsk.sim.noise import complex_noise, generator
+from magmsk.sim.prevost_trial import RECEIVERS
+
+
+def heard(samples, **options):
+    return list(receive(samples, 96_000, offset=25_000, satellite=True, warn=print, **options))
+
+
+def scene(traffic, esn0_db, count):
+    rng = generator(5)
+    arrivals = traffic.arrivals(esn0_db, count, rng)
+    return arrivals, recording_of(arrivals, rng)
+
+
+@pytest.mark.parametrize(
+    ("name", "shares"),
+    [
+        ("one, carrier error up to 5.8 kHz", [0.99]),
+        ("one, index 0.45", [0.98]),
+        ("one, index 0.55", [0.98]),
+        ("two, 5 dB apart", [0.97, 0.95]),
+        ("two, 3 dB apart", [0.85, 0.85]),
+        ("two of message 27, 3 dB apart", [0.8, 0.8]),
+        ("two with conv, 3 dB apart", [0.85, 0.85]),
+    ],
+)
+def test_enough_is_recovered_with_nothing_wrong_and_nothing_twice(name, shares):
+    arrivals, pieces = scene(*SCENES[name], 200)
+    printed = [message.payload for message in heard(pieces)]
+    sent = [arrival.payload for arrival in arrivals]
+    assert len(set(printed)) == len(printed) and set(printed) <= set(sent)
+    for rank, share in enumerate(shares):
+        assert np.mean([payload in printed for payload in sent[rank :: len(shares)]]) >= share
+
+
+@pytest.mark.parametrize("method", NAMES)
+@pytest.mark.parametrize("size", [12, 21])
+def test_every_method_finds_a_burst_under_another(method, size):
+    radio = replace(PLAIN, link=replace(PLAIN.link, payload_bytes=size))
+    arrivals, pieces = scene(Collisions((14, 0), radio), 15, 20)
+    printed = [message.payload for message in heard(pieces, method=method)]
+    assert len(set(printed)) == len(printed) >= 18
+    assert set(printed) <= {arrival.payload for arrival in arrivals}
+
+
+@pytest.mark.parametrize(
+    "radio", [replace(PLAIN, index=0.47), replace(PLAIN, link=Link("air", "turbo", 0.6))]
+)
+def test_the_measurements_are_those_of_each_burst_alone(radio):
+    arrivals, pieces = scene(Collisions((6, 0), radio), 13, 20)
+    messages = {message.payload: message for message in heard(pieces)}
+    for number, arrival in enumerate(arrivals):
+        message = messages[arrival.payload]
+        assert message.time == pytest.approx(arrival.time, abs=3e-5)
+        assert message.carrier_hz == pytest.approx(arrival.carrier_hz, abs=10)
+        assert message.modulation_index == pytest.approx(radio.index, abs=0.01)
+        assert message.snr_db == pytest.approx(arrival.esn0_db, abs=2)
+        assert (message.code, message.cancelled) == (radio.link.code, number % 2)
+
+
+def test_the_result_does_not_depend_on_how_the_stream_is_cut():
+    whole = np.concatenate(scene(Collisions((4, 0), every=1), 12, 20)[1])
+    assert heard(np.array_split(whole, 97)) == heard(whole)
+
+
+@pytest.mark.parametrize("code", ["none", "conv", "turbo"])
+def test_clean_bursts_of_any_length_come_once_and_a_repeat_comes_again(code):
+    payloads = [*example_payloads(), bytes(range(126)), bytes(5), bytes(5)]
+    samples = baseband(payloads, code, rate=96_000, offset=25_000, every=1)
+    assert [message.payload for message in heard(samples)] == payloads
+
+
+@pytest.mark.parametrize("method", ["best", "colavolpe", "prevost"])
+def test_what_holds_no_burst_gives_no_message(method):
+    tone = np.exp(2j * np.pi * 26_000 / 96_000 * np.arange(20_000))
+    noise = complex_noise(generator(1), (96_000,), 1)
+    samples = np.concatenate([0 * tone, tone, np.nan * tone, 1e4 * noise, 1e-6 * noise])
+    assert heard(samples, method=method) == heard(samples[:0], method=method) == []
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"satellite": True, "method": "psychic"}, "colavolpe"),
+        ({"method": "prevost"}, "needs satellite"),
+        ({"satellite": "prevost"}, "method="),
+        ({"satellite": True, "method": "prevost", "strict": True}, "no effect"),
+        ({"channel": "C"}, "channel"),
+    ],
+)
+def test_options_that_make_no_sense_are_refused(options, cause):
+    with pytest.raises(InputError, match=cause):
+        receive(np.zeros(9, complex), 96_000, **options)
+
+
+def test_audio_is_refused():
+    with pytest.raises(InputError, match="needs I/Q"):
+        receive(np.zeros(9), 48_000, satellite=True)
+
+
+def test_the_report_shows_what_cancellation_and_the_code_gain(monkeypatch):
+    name, quick = "two, 3 dB apart", replace(RECEIVERS["tracking, index estimated"], widths=(8, 64))
+    monkeypatch.setattr(satellite, "SCENES", {name: SCENES[name]})
+    monkeypatch.setattr(satellite, "LOADS", (1,))
+    monkeypatch.setattr(satellite, "_SCENE_BURSTS", 12)
+    monkeypatch.setattr(satellite_papers, "PER", 0.05)
+    monkeypatch.setattr(satellite_papers, "SIRS_DB", {None: 6})
+    monkeypatch.setattr(satellite_papers, "RECEIVERS", dict.fromkeys(RECEIVERS, quick))
+    monkeypatch.setattr(satellite_papers, "BELIEF_ESN0_DB", (8,))
+    tables = satellite_report(Study(errors=10, workers=Workers(1))).tables
+    (load,), (methods, _) = tables["load"].records(), tables["methods"].records()
+    assert load["plain_ais_cancelling"] > load["plain_ais_not_cancelling"] + 0.2
+    assert load["ma-gmsk_not_cancelling"] >= load["plain_ais_not_cancelling"]
+    assert methods["best"] > max(
+        methods["colavolpe"], methods["prevost"], methods["no --satellite"]
+    )
+    assert tables["syndrome"].records()[0]["gain_db"] > 0
+    assert 5 < tables["prevost"].records()[3]["esn0_db"] < 9
