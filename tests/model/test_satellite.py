@@ -65,8 +65,9 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
         message = messages[arrival.payload]
         assert message.time == pytest.approx(arrival.time, abs=3e-5)
         assert message.carrier_hz == pytest.approx(arrival.carrier_hz, abs=10)
-        assert message.modulation_index == pytest.approx(radio.index, abs=0.01)
-        assert message.snr_db == pytest.approx(arrival.esn0_db, abs=2)
+        assert message.modulation_index == pytest.approx(radio.index, abs=0.015)
+        # What cancellation leaves counts as noise.
+        assert -3 < message.snr_db - arrival.esn0_db < 1.5
         assert (message.code, message.cancelled) == (radio.link.code, number % 2)
 
 

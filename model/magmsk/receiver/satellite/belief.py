@@ -13,7 +13,7 @@ from magmsk.receiver.satellite.band import matched
 from magmsk.receiver.satellite.remodulation import Replica
 
 #: The most that -ln p may be. `magmsk report satellite` measures what gets through.
-_MOST_SURPRISE = 7.0
+_MOST_SURPRISE = 5.0
 
 
 def surprise(samples: Array, replica: Replica) -> float:
