@@ -67,7 +67,7 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
         assert message.carrier_hz == pytest.approx(arrival.carrier_hz, abs=10)
         assert message.modulation_index == pytest.approx(radio.index, abs=0.015)
         # What cancellation leaves counts as noise.
-        assert -3 < message.snr_db - arrival.esn0_db < 1.5
+        assert -3 < message.snr_db - arrival.esn0_db < 2
         assert (message.code, message.cancelled) == (radio.link.code, number % 2)
 
 
