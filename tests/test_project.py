@@ -8,7 +8,7 @@ import pytest
 
 from support import ROOT
 
-LAYERS = ["model/magmsk", "hdl/magmsk_hdl", "cosim/magmsk_cosim", "cli/magmsk_cli"]
+LAYERS = ["model/magmsk", "model/matisk", "hdl/magmsk_hdl", "cosim/magmsk_cosim", "cli/magmsk_cli"]
 
 
 @pytest.mark.parametrize("layer", range(len(LAYERS) - 1), ids=LAYERS[:-1])

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from magmsk.errors import InputError, ToolError
-from magmsk_cli import report, rtl, rx, scene, sim, tx
+from magmsk_cli import report, rtl, rx, scene, sim, tisk, tx
 from magmsk_cli.common import note
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
 app.command()(rtl.verilog)
 app.add_typer(report.app, name="report", no_args_is_help=True)
+app.add_typer(tisk.app, name="tisk", no_args_is_help=True)
 
 
 @app.callback(invoke_without_command=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -97,8 +98,10 @@ def word_lengths(
     common.note(f"wrote {output / 'word-lengths.toml'}")
 
 
-def _add_plain_report(name: str, summary: str) -> None:
-    @app.command(name, help=summary)
+def add_plain_report(group: typer.Typer, name: str, function: str, summary: str) -> None:
+    """`function` is `module:name`, and takes only a study."""
+
+    @group.command(name, help=summary)
     def command(
         config: common.ConfigOption = None,
         full: _Full = False,
@@ -108,19 +111,18 @@ def _add_plain_report(name: str, summary: str) -> None:
         jobs: common.JobsOption = None,
         scheduler: common.SchedulerOption = None,
     ) -> None:
-        from magmsk import report
-
         with _study(output, config, full, errors, seed, Workers(jobs, scheduler)) as study:
-            _publish(getattr(report, f"{name.replace('-', '_')}_report")(study), output)
+            _publish(resolve_name(function)(study), output)
 
 
-_add_plain_report("receiver", "magmsk rx on simulated recordings: sensitivity and wrong messages.")
-_add_plain_report("core", "The FPGA core's model: sensitivity, input range and wrong messages.")
-_add_plain_report("satellite", "Collisions, Doppler and load; and both satellite papers.")
-_add_plain_report("paper", "Every result of the paper, beside the numbers that it states.")
-_add_plain_report(
-    "delta-a", "Gains and costs of each delta-a: power, amplifier, fading and limits."
-)
+for _name, _summary in {
+    "receiver": "magmsk rx on simulated recordings: sensitivity and wrong messages.",
+    "core": "The FPGA core's model: sensitivity, input range and wrong messages.",
+    "satellite": "Collisions, Doppler and load; and both satellite papers.",
+    "paper": "Every result of the paper, beside the numbers that it states.",
+    "delta-a": "Gains and costs of each delta-a: power, amplifier, fading and limits.",
+}.items():
+    add_plain_report(app, _name, f"magmsk.report:{_name.replace('-', '_')}_report", _summary)
 
 
 @app.command()

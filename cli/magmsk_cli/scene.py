@@ -13,6 +13,7 @@ _USUAL = SatelliteScene()
 
 
 def scene(
+    context: typer.Context,
     output: common.SamplesOption,
     seconds: Annotated[float, typer.Option(help="The recording's length.")] = 10,
     height_km: Annotated[float, typer.Option(help="The satellite's height.")] = _USUAL.height_km,
@@ -40,6 +41,8 @@ def scene(
     seed: common.SeedOption = 1,
 ) -> None:
     """Write what a satellite hears of the ships below it. A SigMF file holds the truth too."""
+    if share == 0:
+        common.refuse_given(context, ["code", "delta_a"], "without a --share above 0")
     ships = SatelliteScene(
         height_km=height_km,
         load=load,
@@ -53,7 +56,9 @@ def scene(
         offset=common.parse_hertz("--offset", offset),
     )
     try:
-        sent = write_scene(output, ships, seconds, esn0_db=esn0_db, seed=seed, format=format)
+        sent = write_scene(
+            output, ships, seconds, esn0_db=esn0_db, seed=seed, format=format, warn=common.note
+        )
     except BrokenPipeError:
         return  # the reader has had enough
     common.note(

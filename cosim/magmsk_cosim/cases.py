@@ -13,11 +13,10 @@ from magmsk.modem.modulator import DELTA_A, raw_delta_a
 from magmsk.sim.levels import STIMULUS_ESN0_DB, check_esn0
 from magmsk.sim.noise import check_seed, generator
 from magmsk_cosim.blocks import BlockSpec
-from magmsk_cosim.blocks.spec import Rng
+from magmsk_cosim.blocks.spec import MESSAGES_PER_CASE, Rng
 from magmsk_cosim.bursts import Burst, Case, Cut, Part
 from magmsk_cosim.transmission import Transmission
 
-MESSAGES_PER_CASE = 50
 #: One to five slots; either side of the steps in turbo block size; and the longest of all.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
 _RANDOM_CUTS = 60

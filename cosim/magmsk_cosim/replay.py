@@ -1,5 +1,6 @@
 """One packet of a simulation, through the RTL."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +9,23 @@ from magmsk.errors import InputError
 from magmsk.modem.demodulator import Llrs
 from magmsk.sim.receivers import Stage
 from magmsk.sim.replay import Replay
+from magmsk_cosim.blocks import BlockSpec, select_blocks
 from magmsk_cosim.cases import Scenario
 from magmsk_cosim.transmission import Transmission
 
 #: The paper's profile has no frame, so only these blocks have a part in it.
 _PAPER_BLOCKS = ("matched_filter", "demodulator", "depuncturer", "viterbi_decoder", "turbo_decoder")
+#: A simulation's receiver is given its synchronisation, so no block that finds bursts has a part.
+_LINK_BLOCKS = (
+    "framer",
+    "conv_encoder",
+    "turbo_encoder",
+    "modulator",
+    "transmitter",
+    *_PAPER_BLOCKS,
+    "deframer",
+    "receiver",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,8 +53,10 @@ class _Replayed(Transmission):
         return self.packet.llrs
 
 
-def replayed(packet: Replay) -> tuple[Scenario, Transmission, tuple[str, ...]]:
-    """The packet as a transmission, and the only blocks that it can go through, if not all."""
+def replayed(
+    packet: Replay, blocks: Sequence[str]
+) -> tuple[Scenario, Transmission, list[BlockSpec]]:
+    """The packet as a transmission, and those of `blocks` that it can go through."""
     link, config = packet.link, packet.receiver.config
     if packet.receiver.stage != Stage.DECODER:
         raise InputError("a floating-point run has no RTL; simulate with --arith fixed")
@@ -49,4 +64,9 @@ def replayed(packet: Replay) -> tuple[Scenario, Transmission, tuple[str, ...]]:
     transmission = _Replayed(
         name, payload, link.code, link.delta_a, packet.esn0_db, config, (), packet=packet
     )
-    return Scenario(config=config), transmission, _PAPER_BLOCKS if link.profile == "paper" else ()
+    specs = [
+        spec
+        for spec in select_blocks(blocks or _LINK_BLOCKS)
+        if (link.profile != "paper" or spec.name in _PAPER_BLOCKS) and spec.stimulus(transmission)
+    ]
+    return Scenario(config=config), transmission, specs

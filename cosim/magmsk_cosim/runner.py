@@ -166,11 +166,7 @@ def cosimulate_packet(
     progress: Progress = lambda *_: None,
 ) -> Outcome:
     """Compare the RTL with the model on the very samples of one packet of a simulation."""
-    scenario, transmission, possible = replayed(packet)
-    # The simulation's receiver was given its synchronisation, so later blocks had no part.
-    blocks = blocks or list(BLOCKS)[: list(BLOCKS).index("receiver") + 1]
-    specs = [spec for spec in select_blocks(blocks) if spec.name in possible or not possible]
-    specs = [spec for spec in specs if spec.stimulus(transmission)]
+    scenario, transmission, specs = replayed(packet, blocks)
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
     jobs: list[Job] = [partial(bench.messages, spec, "replay", [transmission]) for spec in specs]
     return _run_jobs(bench, specs, jobs, ["replay"], progress)

@@ -34,6 +34,7 @@ FORMAT_BOUNDS = {
     "channel": Bounds(True, (1, 1), (8, 16)),
     "burst": Bounds(True, (1, 3), (6, 9)),
     "phasor": Bounds(True, (1, 1), (4, 12)),
+    "tisk_phase": Bounds(False, (0, 0), (8, 14)),
 }
 INTEGER_CHOICES = {
     "extrinsic_extra_bits": (0, 1, 2, 3, 4),
@@ -62,6 +63,7 @@ class Config:
     channel: Format = Format(True, 1, 14)
     burst: Format = Format(True, 2, 7)
     phasor: Format = Format(True, 1, 8)
+    tisk_phase: Format = Format(False, 0, 10)
 
     def __post_init__(self) -> None:
         for name, bounds in FORMAT_BOUNDS.items():

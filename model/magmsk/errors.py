@@ -1,7 +1,9 @@
 """The errors that users are meant to see."""
 
+import math
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from numbers import Real
 
 #: Takes one line about something that was wrong but could be read past.
 Warn = Callable[[str], None]
@@ -26,6 +28,12 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 def listed(names: Iterable[str]) -> list[str]:
     """A lone string is one name, or several between commas, and not a sequence of letters."""
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
+
+
+def check_range(name: str, value: object, least: float, most: float) -> None:
+    if not (isinstance(value, Real) and least <= float(value) <= most):
+        allowed = f"at least {least:g}" if most == math.inf else f"{least:g} to {most:.10g}"
+        raise InputError(f"{name} must be {allowed}, not {value!r}")
 
 
 def whole(name: str, value: float) -> int:

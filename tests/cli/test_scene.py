@@ -30,6 +30,13 @@ def test_the_receiver_finds_what_the_annotations_say(options, channel, kind, tmp
         assert row["carrier_hz"] == pytest.approx(sent["magmsk:carrier_hz"], abs=20)
 
 
+def test_clipping_gets_a_warning(tmp_path):
+    result = magmsk(
+        "scene", "-o", tmp_path / "x.cs16", "--seconds", 1, "--esn0", 30, "--spread-db", 10
+    )
+    assert (result.returncode, "exceed full scale" in result.stderr) == (0, True)
+
+
 def test_memory_does_not_grow_with_a_satellite_s_recording():
     rng = generator(1)
     pieces = recording_of(Collisions((5, 0)).arrivals(12, 40, rng), rng)
@@ -44,6 +51,7 @@ def test_memory_does_not_grow_with_a_satellite_s_recording():
     [
         (["--height-km", 36000], "height-km"),
         (["--share", 30], "share must be 0 to 1"),
+        (["--code", "turbo"], "--share"),
         (["--load", "nan"], "load"),
         (["--seconds", 1e9], "seconds"),
         (["--seconds", 3000, "--load", 20], "200000"),

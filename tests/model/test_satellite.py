@@ -32,6 +32,7 @@ def scene(traffic, esn0_db, count):
         ("one, index 0.55", [0.98]),
         ("two, 5 dB apart", [0.97, 0.95]),
         ("two, 3 dB apart", [0.85, 0.85]),
+        ("four, 8 dB apart", [0.98, 0.98, 0.95, 0.8]),
         ("two of message 27, 3 dB apart", [0.8, 0.8]),
         ("two with conv, 3 dB apart", [0.85, 0.85]),
     ],
@@ -71,6 +72,23 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
         assert (message.code, message.cancelled) == (radio.link.code, number % 2)
 
 
+@pytest.mark.parametrize("method", ["colavolpe", "prevost"])
+def test_the_papers_methods_say_only_what_they_measured(method):
+    messages = heard(scene(Collisions(), 6.5, 60)[1], method=method)
+    repaired = [message.corrected_bits for message in messages if message.repair != "none"]
+    assert len(repaired) > 2 and 1 <= max(repaired) <= 4
+    assert (messages[0].modulation_index is None) == (method == "colavolpe")
+
+
+@pytest.mark.parametrize("method", ["best", "colavolpe"])
+def test_bursts_that_do_not_decode_are_told_from_no_bursts(method, capsys):
+    assert (
+        heard(scene(Collisions(radio=replace(PLAIN, linewidth_hz=400)), 6, 60)[1], method=method)
+        == []
+    )
+    assert "began" in capsys.readouterr().out
+
+
 def test_the_result_does_not_depend_on_how_the_stream_is_cut():
     whole = np.concatenate(scene(Collisions((4, 0), every=1), 12, 20)[1])
     assert heard(np.array_split(whole, 97)) == heard(whole)
@@ -98,7 +116,8 @@ def test_what_holds_no_burst_gives_no_message(method):
         ({"method": "prevost"}, "needs satellite"),
         ({"satellite": "prevost"}, "method="),
         ({"satellite": True, "method": "prevost", "strict": True}, "no effect"),
-        ({"channel": "C"}, "channel"),
+        ({"channel": "C"}, "need --satellite"),
+        ({"center": 156.8e6}, "need --satellite"),
     ],
 )
 def test_options_that_make_no_sense_are_refused(options, cause):

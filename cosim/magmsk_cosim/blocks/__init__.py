@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from magmsk.errors import listed, unknown
-from magmsk_cosim.blocks import burst_decoder, front, receive, transmit
+from magmsk_cosim.blocks import burst_decoder, front, receive, tisk, transmit
 from magmsk_cosim.blocks.spec import BlockSpec
 
 BLOCKS: dict[str, BlockSpec] = {
@@ -25,6 +25,7 @@ BLOCKS: dict[str, BlockSpec] = {
         front.BurstFinderSpec(),
         front.BurstCutterSpec(),
         burst_decoder.BurstDecoderSpec(),
+        tisk.TiskModulatorSpec(),
     )
 }
 

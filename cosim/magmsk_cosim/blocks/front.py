@@ -24,8 +24,7 @@ from magmsk.receiver.burst_finder import (
 )
 from magmsk.receiver.channel_filter import DECIMATION, DELAY, PER_SYMBOL, channel_taps
 from magmsk.sim.noise import generator
-from magmsk_cosim.blocks.spec import BlockSpec, Rng
-from magmsk_cosim.blocks.transmit import sample_fields
+from magmsk_cosim.blocks.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bursts import Burst
 from magmsk_cosim.transmission import Transmission
 from magmsk_hdl.burst_cutter import BurstCutter

@@ -17,13 +17,12 @@ from magmsk.files.vector_file import Fields
 from magmsk.modem.demodulator import demodulate_fixed
 from magmsk.modem.matched_filter import matched_filter_fixed
 from magmsk.receiver.ideal import receive_blocks
-from magmsk_cosim.blocks.spec import BlockSpec, Rng
+from magmsk_cosim.blocks.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.blocks.transmit import (
     BLOCK_LENGTHS,
     ILLEGAL_BLOCK_LENGTHS,
     code_of,
     edge_delta_as,
-    sample_fields,
 )
 from magmsk_cosim.bursts import Burst, Cut, Part
 from magmsk_cosim.transmission import Transmission

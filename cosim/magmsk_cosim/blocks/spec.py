@@ -16,6 +16,7 @@ from magmsk_cosim.transmission import Transmission
 from magmsk_hdl.streams import Block
 
 Rng = np.random.Generator
+MESSAGES_PER_CASE = 50
 
 
 class BlockSpec:
@@ -74,6 +75,25 @@ class BlockSpec:
 
     def anything(self, config: Config, rng: Rng, length: int, /, **setup: int) -> Burst:
         return list(self.patterns(config, rng, length, **setup))[-1]
+
+
+class PayloadSpec(BlockSpec):
+    """A block that is no part of the AIS link. It makes its stimuli from the messages' bytes."""
+
+    def bursts_for(self, name: str, payload: bytes) -> Iterable[Burst]:
+        raise NotImplementedError
+
+    def stimulus(self, transmission: Transmission) -> None:
+        return None
+
+    def stimuli(self, transmissions: Iterable[Transmission]) -> list[Burst]:
+        """Each message once, whatever its codes."""
+        messages = list({each.name: each.payload for each in transmissions}.items())
+        return [burst for each in messages[:MESSAGES_PER_CASE] for burst in self.bursts_for(*each)]
+
+
+def sample_fields(samples: Array) -> Fields:
+    return {"i": samples[:, 0], "q": samples[:, 1]}
 
 
 _PATTERNS = ("all zero", "all highest", "all lowest", "alternating", "full scale", "tiny", "random")

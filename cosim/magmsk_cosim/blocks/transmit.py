@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from magmsk.ais import frame
-from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code, encode
 from magmsk.files.vector_file import Fields
 from magmsk.modem.modulator import modulate_fixed
 from magmsk.transmitter import transmit
-from magmsk_cosim.blocks.spec import BlockSpec, Rng
+from magmsk_cosim.blocks.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bursts import Burst
 from magmsk_cosim.transmission import Transmission
 from magmsk_hdl.encoders import ConvEncoder, TurboEncoder
@@ -26,10 +25,6 @@ _ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 256 + 21)
 
 def code_of(burst: Burst) -> Code:
     return [*Code, Code.NONE][burst.setup["code"]]
-
-
-def sample_fields(samples: Array) -> Fields:
-    return {"i": samples[:, 0], "q": samples[:, 1]}
 
 
 def edge_delta_as(config: Config) -> list[int]:

@@ -40,12 +40,16 @@ def blaming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error.strerror or error}") from None
 
 
-def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+def read_bytes(path: PathLike, limit: int) -> bytes:
     with blaming(path), Path(path).open("rb") as file:
         data = file.read(limit + 1)
         if len(data) > limit:
             raise InputError(f"larger than the limit of {limit >> 20} MiB")
-    return decode_text(data)
+    return data
+
+
+def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
+    return decode_text(read_bytes(path, limit))
 
 
 def decode_text(data: bytes) -> str:

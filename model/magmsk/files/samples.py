@@ -7,14 +7,16 @@ from itertools import chain
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.errors import InputError
+from magmsk.errors import InputError, check_range
 from magmsk.files import sigmf_file
 from magmsk.files.access import PathLike, binary_output, blaming, output_name
 from magmsk.files.encodings import RAW, Encoding, choose_format
 from magmsk.files.sigmf_meta import DATATYPES, format_metadata, parse_datatype
 from magmsk.files.source import spooled
 from magmsk.files.wav import wav_header
-from magmsk.slots import Layout, check_rate
+from magmsk.slots import Layout
+
+_MAX_RATE = 1e12  # as SigMF allows
 
 
 def write_samples(
@@ -60,7 +62,7 @@ def write_samples(
 def _needed(rate: float | None) -> float:
     if rate is None:
         raise InputError("this format records the sample rate; give it as rate=")
-    check_rate(rate)
+    check_range("rate", rate, 1, _MAX_RATE)
     return rate
 
 

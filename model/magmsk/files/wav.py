@@ -57,6 +57,8 @@ def wav_header(length: int, rate: float) -> bytes:
     """For `length` samples of 16-bit I and Q."""
     if rate != int(rate):
         raise InputError(f"WAV holds only whole rates, not {rate:.10g}; use SigMF or a raw format")
+    if 4 * rate > _MAX_SIZE:
+        raise InputError(f"WAV cannot hold a rate of {rate:.10g}; use SigMF or a raw format")
     size = 4 * length
     fmt = struct.pack("<4sI2H2I2H", b"fmt ", 16, _PCM, 2, int(rate), 4 * int(rate), 4, 16)
     if size + 36 < _MAX_SIZE:

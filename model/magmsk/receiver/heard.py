@@ -23,7 +23,7 @@ def from_core(position: int, examined: Examined, channel: str, is_audio: bool = 
 
 
 def from_satellite(result: Result, channel: str) -> Heard:
-    place, burst, decoded = result
+    place, burst, decoded, esn0_db, index = result
     examined = Examined(burst, None, round(place.level * (1 << FRACTION_BITS)))
     if not decoded:
         return Heard(round(place.start / STEP), examined, None)
@@ -32,7 +32,7 @@ def from_satellite(result: Result, channel: str) -> Heard:
         claim.payload,
         channel,
         round(max(ramp_time(float(place.start) / STEP), 0), 5),
-        round(decoded.esn0_db, 1),
+        round(esn0_db, 1),
         round(float(place.hz), 1) + 0.0,
         replica.code,
         round(replica.delta_a, 2),
@@ -40,7 +40,7 @@ def from_satellite(result: Result, channel: str) -> Heard:
         claim.repair,
         claim.candidate,
         claim.corrected_bits,
-        round(replica.where.modulation_index, 3),
+        index and round(index, 3),
         decoded.cancelled,
     )
     return Heard(round(place.start / STEP), examined, message)

@@ -4,12 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from magmsk.ais.channels import CHANNELS, channel_at, nearest_channel
+from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS, channel_at, nearest_channel
 from magmsk.errors import InputError, unknown
 from magmsk.slots import HALF_CHANNEL_HZ, check_offset
 
 #: A burst this near to a frequency that is decoded anyway will be found there.
 _SAME_HZ = 1000
+_OR_OFFSET = "correct --center, or say where the signal is with --offset"
+_NEEDS_SATELLITE = "the long-range channels C and D need --satellite"
 
 
 class Tuning(NamedTuple):
@@ -43,9 +45,10 @@ def _offsets(
     if not inside:
         which = f"channel {channel} lies outside" if channel else "neither AIS channel lies in"
         known = ", ".join(f"{name} is at {hertz / 1e6:g}" for name, hertz in channels.items())
+        is_long_range = abs(center - LONG_RANGE_CHANNELS["C"]) < rate and "C" not in channels
         raise InputError(
             f"{which} {rate:.10g} S/s around {center / 1e6:.10g} MHz ({known}); "
-            "correct --center, or say where the signal is with --offset"
+            + (_NEEDS_SATELLITE if is_long_range else _OR_OFFSET)
         )
     return inside
 
@@ -59,6 +62,8 @@ def plan(
     channels: Mapping[str, int] = CHANNELS,
 ) -> list[Tuning]:
     if channel is not None and (channel := str(channel).upper()) not in channels:
+        if channel in LONG_RANGE_CHANNELS:
+            raise InputError(_NEEDS_SATELLITE)
         raise unknown("channel", channel, channels)
     if is_audio:
         if offset is not None or center is not None:

@@ -35,6 +35,7 @@ SCENES = {
     "two, 3 dB apart": (Collisions((3, 0)), 12),
     "two, equal": (Collisions((0, 0)), 12),
     "three, 3 dB apart": (Collisions((6, 3, 0)), 12),
+    "four, 8 dB apart": (Collisions((24, 16, 8, 0)), 12),
     "two of message 27, 3 dB apart": (Collisions((3, 0), _LONG_RANGE), 12),
     "two with conv, 3 dB apart": (Collisions((3, 0), replace(PLAIN, link=Link())), 12),
     "two with index 0.47, 3 dB apart": (Collisions((3, 0), replace(PLAIN, index=0.47)), 12),

@@ -5,6 +5,8 @@ short series here: those vectorise, which NumPy's ziggurat does not, and they us
 arithmetic, whereas library functions differ between processors in their last bit.
 """
 
+from numbers import Integral
+
 import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
@@ -17,8 +19,8 @@ _ROOT_HALF_BITS = int(_F(0.5**0.5).view(np.int32))
 
 
 def check_seed(seed: int) -> None:
-    if not 0 <= seed < 1 << 32:
-        raise InputError(f"seed must be 0 to {(1 << 32) - 1}, not {seed}")
+    if not (isinstance(seed, Integral) and 0 <= seed < 1 << 32):
+        raise InputError(f"seed must be 0 to {(1 << 32) - 1}, not {seed!r}")
 
 
 def generator(*seed: int) -> np.random.Generator:

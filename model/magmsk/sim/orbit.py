@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.constants import speed_of_light
 
 from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS, channel_at
 from magmsk.arrays import Array
-from magmsk.errors import InputError
+from magmsk.errors import InputError, check_range
 from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
 from magmsk.modem.modulator import DELTA_A
@@ -20,7 +19,7 @@ from magmsk.sim.arrivals import Arrival
 from magmsk.sim.capture import Scene
 from magmsk.sim.collisions import SLOT_SECONDS
 from magmsk.sim.link import Link
-from magmsk.slots import check_offset, check_rate
+from magmsk.slots import MAX_RATE, MIN_RATE, check_offset
 
 EARTH_RADIUS_M, EARTH_GM = 6_371_000, 3.986004e14
 #: A ship's own carrier error, which ITU-R M.1371 limits.
@@ -32,6 +31,8 @@ _RANGES = {
     "delta_a": (0, 1),
     "spread_db": (0, 10),
     "index_spread": (0, 0.075),
+    "rate": (MIN_RATE, MAX_RATE),
+    "offset": (-MAX_RATE, MAX_RATE),
 }
 
 
@@ -76,13 +77,9 @@ class SatelliteScene:
 
     def __post_init__(self) -> None:
         for name, (least, most) in _RANGES.items():
-            if not (
-                isinstance(value := getattr(self, name), Real) and least <= float(value) <= most
-            ):
-                raise InputError(
-                    f"{name.replace('_', '-')} must be {least} to {most}, not {value!r}"
-                )
-        check_rate(self.rate)
+            check_range(name.replace("_", "-"), getattr(self, name), least, most)
+        if not isinstance(self.long_range, bool | np.bool_):
+            raise InputError(f"long_range must be True or False, not {self.long_range!r}")
         check_offset(self.offset, self.rate)
         object.__setattr__(self, "code", Code(self.code))
 

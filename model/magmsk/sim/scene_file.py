@@ -1,9 +1,14 @@
 """A satellite scene as a recording, with the truth about each burst."""
 
 import math
+import warnings
+from collections.abc import Iterator
+
+import numpy as np
 
 from magmsk.ais.frame import SYMBOL_RATE
-from magmsk.errors import InputError
+from magmsk.arrays import Array
+from magmsk.errors import InputError, Warn, check_range
 from magmsk.files.access import PathLike
 from magmsk.files.samples import write_samples
 from magmsk.sim.arrivals import Arrival, record, samples_to_hold
@@ -13,6 +18,7 @@ from magmsk.sim.orbit import SatelliteScene
 from magmsk.slots import Burst, Layout
 
 HORIZON_ESN0_DB = 12
+_HARMLESS_CLIPPING = 0.001
 MAX_SECONDS, MAX_BURSTS, ESN0_RANGE_DB = 3600, 200_000, (-10, 30)
 
 
@@ -35,6 +41,16 @@ def _annotated(arrival: Arrival) -> Burst:
     )
 
 
+def _watched(pieces: Iterator[Array], warn: Warn) -> Iterator[Array]:
+    beyond = count = 0
+    for piece in pieces:
+        beyond += int(np.count_nonzero(np.abs(piece.view(piece.real.dtype)) > 1))
+        count += 2 * len(piece)
+        yield piece
+    if beyond > _HARMLESS_CLIPPING * count:
+        warn(f"{beyond / count:.1%} of the values exceed full scale; only cf32 does not clip them")
+
+
 def write_scene(
     path: PathLike,
     scene: SatelliteScene,
@@ -43,15 +59,14 @@ def write_scene(
     esn0_db: float = HORIZON_ESN0_DB,
     seed: int = 1,
     format: str | None = None,
+    warn: Warn = warnings.warn,
 ) -> list[bytes]:
     """Write a sample file, and return the payloads in order. SigMF holds the truth too."""
     check_seed(seed)
-    if not SLOT_SECONDS <= seconds <= MAX_SECONDS:
-        raise InputError(f"seconds must be {SLOT_SECONDS:.3f} to {MAX_SECONDS}, not {seconds:g}")
-    if not ESN0_RANGE_DB[0] <= esn0_db <= ESN0_RANGE_DB[1]:
-        raise InputError(
-            "a scene's Es/N0 must be {} to {} dB, not {:g}".format(*ESN0_RANGE_DB, esn0_db)
-        )
+    if not isinstance(scene, SatelliteScene):
+        raise InputError(f"scene must be a SatelliteScene, not {scene!r}")
+    check_range("seconds", seconds, SLOT_SECONDS, MAX_SECONDS)
+    check_range("a scene's Es/N0", esn0_db, *ESN0_RANGE_DB)
     count = round(seconds / SLOT_SECONDS * scene.load)
     if not 1 <= count <= MAX_BURSTS:
         raise InputError(
@@ -63,6 +78,6 @@ def write_scene(
     length = max(round(seconds * scene.rate), samples_to_hold(arrivals))
     bursts = [_annotated(arrival) for arrival in arrivals]
     layout = Layout(length, scene.frequency - scene.offset, scene.offset, bursts)
-    pieces = record(arrivals, length, scene.rate, rng)
+    pieces = _watched(record(arrivals, length, scene.rate, rng), warn)
     write_samples(path, pieces, format=format, rate=scene.rate, layout=layout)
     return [arrival.payload for arrival in arrivals]

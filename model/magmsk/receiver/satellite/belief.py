@@ -16,8 +16,8 @@ from magmsk.receiver.satellite.remodulation import Replica
 _MOST_SURPRISE = 5.0
 
 
-def surprise(samples: Array, replica: Replica) -> float:
-    """-ln p, from how far each symbol lies along its rail once the replica is taken away."""
+def rail_llrs(samples: Array, replica: Replica) -> Array:
+    """For each sign, from how far its symbol lies along the rail once the replica is gone."""
     start, hz, index = replica.where
     own = np.zeros_like(samples)
     own[replica.first : replica.first + len(replica.samples)] = replica.samples
@@ -28,9 +28,8 @@ def surprise(samples: Array, replica: Replica) -> float:
     leaning = np.convolve(expected * rails.conj(), np.ones(9), "same")
     errors = (seen - expected) * (rails * leaning / (np.abs(leaning) + 1e-300)).conj()
     errors /= replica.level + 1e-300
-    llrs = 4 * (1 + errors.real) / (np.mean(np.abs(errors) ** 2) + 1e-9)
-    return float(np.logaddexp(0, -llrs).sum())
+    return 4 * (1 + errors.real) / (np.mean(np.abs(errors) ** 2) + 1e-9)
 
 
 def is_believed(samples: Array, replica: Replica) -> bool:
-    return surprise(samples, replica) <= _MOST_SURPRISE
+    return bool(np.logaddexp(0, -rail_llrs(samples, replica)).sum() <= _MOST_SURPRISE)

@@ -10,6 +10,7 @@ from magmsk.receiver.burst_finder import HEAD_SYMBOLS
 from magmsk.receiver.satellite.alignment import Alignment
 from magmsk.receiver.satellite.band import PER_SYMBOL, ZONES_HZ, matched
 from magmsk.receiver.satellite.crc_repair import Repair, find_frame
+from magmsk.receiver.satellite.heads import find_heads
 from magmsk.receiver.satellite.method import Claim, Method, Place
 from magmsk.receiver.satellite.phase_states import symbol_llrs
 from magmsk.receiver.satellite.zonal_sync import WINDOW_SYMBOLS, limited, synchronise
@@ -43,14 +44,16 @@ class Colavolpe(Method):
 
     def places(self, samples: Array, origin: int, start: int, stop: int) -> list[Place]:
         firsts = np.arange(start + -(origin + start) % _HOP, stop, _HOP).tolist()
-        return [Place(first, hz) for first in firsts for hz in ZONES_HZ]
+        # The heads are not decoded. They tell the user of bursts that gave no message.
+        heads = find_heads(samples, start, stop)
+        return [*(Place(first, hz) for first in firsts for hz in ZONES_HZ), *heads]
 
     def decode(self, samples: Array, place: Place) -> Claim | None:
-        return self.claim(detect(samples, place))
+        return None if place.score else self.claim(detect(samples, place))
 
     def claim(self, detected: Detected) -> Claim | None:
         if not (framed := find_frame(detected.llrs, self.repair)):
             return None
         start = detected.where.start + (framed.start - HEAD_SYMBOLS) * PER_SYMBOL
         repair = self.repair.name.lower() if framed.couples else "none"
-        return Claim(framed.payload, start, detected.where.hz, "zonal", repair, 1, framed.couples)
+        return Claim(framed.payload, start, detected.where.hz, "zonal", repair)

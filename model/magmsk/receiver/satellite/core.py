@@ -12,7 +12,7 @@ from magmsk.config import Config
 from magmsk.receiver.burst import Burst
 from magmsk.receiver.burst_finder import HEAD_SYMBOLS
 from magmsk.receiver.satellite.band import PER_SYMBOL, BandFilter, matched
-from magmsk.receiver.satellite.belief import is_believed
+from magmsk.receiver.satellite.belief import is_believed, rail_llrs
 from magmsk.receiver.satellite.heads import burst_at
 from magmsk.receiver.satellite.method import Claim, Method, Place
 from magmsk.receiver.satellite.remodulation import Replica, remodulate
@@ -25,6 +25,8 @@ _SURE_SCORE = 0.8
 #: Bounds the work on any input.
 _TRIES_A_SLOT = 100
 _SEPARATED_SYMBOLS = 100
+#: A new fit must leave less than this share of the power for the places under it to be tried again.
+_WORTH_A_LOOK = 0.85
 
 
 @dataclass(frozen=True)
@@ -35,17 +37,20 @@ class Cancelling:
 
 class Decoded(NamedTuple):
     claim: Claim
-    replica: Replica
+    place: Place  #: in the stream
+    replica: Replica  #: its `first` is in the stream too
     cancelled: int  #: how many bursts that overlap it had been subtracted by then
-    esn0_db: float = math.nan  #: against all that was left in the end
+    is_stale: bool = False  #: whether it was fitted under a burst that has been cancelled since
 
 
 class Result(NamedTuple):
     """A burst that decoded, or a head that never did."""
 
     place: Place  #: in the stream
-    burst: Burst  #: as it was when last tried
+    burst: Burst  #: with every other that decoded taken away
     decoded: Decoded | None = None
+    esn0_db: float = math.nan  #: against all that was left in the end
+    modulation_index: float | None = None
 
 
 class SatelliteCore:
@@ -58,8 +63,8 @@ class SatelliteCore:
         self._waiting: list[Place] = []
         self._failed: list[Place] = []
         self._separated: list[Place] = []
-        self._decoded: list[Result] = []
-        self._reported: list[Result] = []
+        self._decoded: list[Decoded] = []
+        self._reported: list[Decoded] = []
 
     def feed(self, samples: Array) -> list[Result]:
         """Raw (samples, 2) input from the tuner. A result comes once nothing can change it."""
@@ -86,6 +91,9 @@ class SatelliteCore:
             self._waiting.remove(place := max(self._waiting, key=lambda each: each.level))
             self._failed.append(place)
             claim = method.decode(self._left, place)
+        elif any(each.is_stale for each in self._decoded):
+            self._fit_again()
+            return True
         elif self._how.cancels and (hopes := self._unseparated()):
             self._separated.append(place := max(hopes, key=lambda each: each.level))
             claim = method.separate(self._left, place)
@@ -105,39 +113,67 @@ class SatelliteCore:
 
     def _is_repeat(self, claim: Claim) -> bool:
         """What is left of a strong burst can decode again."""
+        head = claim.start, claim.start + HEAD_SYMBOLS * PER_SYMBOL
         return any(
-            each.decoded and each.decoded.claim.payload == claim.payload
-            for each in self._overlapping(claim.start, claim.start + HEAD_SYMBOLS * PER_SYMBOL)
+            each.claim.payload == claim.payload and self._overlaps(each, *head)
+            for each in (*self._reported, *self._decoded)
         )
 
-    def _overlapping(self, first: float, last: float) -> list[Result]:
-        return [
-            each
-            for each in (*self._reported, *self._decoded)
-            if each.decoded
-            and -len(each.decoded.replica.samples)
-            < each.place.start - self._origin - first
-            < last - first
-        ]
+    def _span(self, decoded: Decoded) -> slice:
+        first = decoded.replica.first - self._origin
+        return slice(first, first + len(decoded.replica.samples))
+
+    def _overlaps(self, decoded: Decoded, first: float, last: float) -> bool:
+        span = self._span(decoded)
+        return span.start < last and first < span.stop
+
+    def _placed(self, claim: Claim, replica: Replica, score: float, cancelled: int) -> Decoded:
+        start = self._origin + replica.where.start + RAMP_SYMBOLS * PER_SYMBOL
+        is_inverted = replica.symbols[RAMP_SYMBOLS + 1] > 0
+        place = Place(start, replica.where.hz, replica.level, score, is_inverted)
+        return Decoded(
+            claim, place, replica._replace(first=self._origin + replica.first), cancelled
+        )
 
     def _consider(self, claim: Claim, tried: Place) -> None:
         how, replica = self._how, remodulate(self._left, claim, self._how.method.fits_index)
-        is_suspect = how.method.needs_test and claim.repair != "none"
-        if is_suspect and not is_believed(self._left, replica):
-            return
-        first, last = replica.first, replica.first + len(replica.samples)
-        start = replica.where.start + RAMP_SYMBOLS * PER_SYMBOL
-        is_inverted = replica.symbols[RAMP_SYMBOLS + 1] > 0
-        place = Place(start, replica.where.hz, replica.level, tried.score, is_inverted)
-        cancelled = how.cancels * len(self._overlapping(start, last))
-        self._decoded.append(self._result(place, Decoded(claim, replica, cancelled)))
+        if how.method.needs_test and claim.repair != "none":
+            if not is_believed(self._left, replica):
+                return
+            wrong_signs = np.count_nonzero(rail_llrs(self._left, replica) < 0)
+            claim = claim._replace(corrected_bits=int(wrong_signs))
+        first, last, cancelled = replica.first, replica.first + len(replica.samples), 0
         if how.cancels:
+            earlier = (*self._reported, *self._decoded)
+            cancelled = sum(self._overlaps(each, first, last) for each in earlier)
             self._left[first:last] -= replica.samples
             self._look_again(first, last)
         elif tried in self._failed:
             self._failed.remove(tried)
+        self._decoded.append(self._placed(claim, replica, tried.score, cancelled))
+
+    def _fit_again(self) -> None:
+        """A fit is wrong by a share of the power under it, and that can hide a weaker burst."""
+        number, old = next(pair for pair in enumerate(self._decoded) if pair[1].is_stale)
+        span, left = self._span(old), self._left.copy()
+        left[span] += old.replica.samples
+        claim = old.claim._replace(start=old.place.start - self._origin, hz=old.place.hz)
+        replica = remodulate(left, claim, self._how.method.fits_index)
+        new = self._placed(claim, replica, old.place.score, old.cancelled)
+        left[self._span(new)] -= replica.samples
+        before, after = (np.vdot(each[span], each[span]).real for each in (self._left, left))
+        if after < before:
+            self._left = left
+        if after < _WORTH_A_LOOK * before:
+            self._look_again(span.start, span.stop)
+        self._decoded[number] = new if after < before else old._replace(is_stale=False)
 
     def _look_again(self, first: int, last: int) -> None:
+        """These samples have changed, which outdates every try and every fit that used them."""
+        self._decoded = [
+            each._replace(is_stale=each.is_stale or self._overlaps(each, first, last))
+            for each in self._decoded
+        ]
         start = max(first - HEAD_SYMBOLS * PER_SYMBOL, _BEFORE)
 
         def reaches(place: Place) -> bool:
@@ -153,22 +189,24 @@ class SatelliteCore:
         if start < (stop := min(last, self._searched)):
             self._waiting += self._how.method.places(self._left, self._origin, start, stop)
 
-    def _result(self, place: Place, decoded: Decoded | None = None) -> Result:
-        burst = burst_at(self._left, place, self._config)
-        return Result(place._replace(start=place.start + self._origin), burst, decoded)
-
-    def _measured(self, result: Result) -> Result:
-        assert result.decoded
-        replica, start = result.decoded.replica, result.place.start - self._origin
-        left = self._left
-        if not self._how.cancels:
-            left, first = left.copy(), math.ceil(start) - RAMP_SYMBOLS * PER_SYMBOL
-            left[first : first + len(replica.samples)] -= replica.samples
-        noise = matched(left, start, replica.where.hz, len(replica.symbols) - 2 * RAMP_SYMBOLS)
+    def _measured(self, decoded: Decoded) -> Result:
+        replica, place = (
+            decoded.replica,
+            decoded.place._replace(start=decoded.place.start - self._origin),
+        )
+        with_it, without = self._left, self._left.copy()
+        if self._how.cancels:
+            with_it, without = without, with_it
+            with_it[self._span(decoded)] += replica.samples
+        else:
+            without[self._span(decoded)] -= replica.samples
+        noise = matched(without, place.start, place.hz, len(replica.symbols) - 2 * RAMP_SYMBOLS)
         power = replica.level**2 * (1 + replica.delta_a**2 / 4)
         # The median overlooks what is left of other bursts' ramps, whose bits are not known.
         esn0_db = 10 * math.log10(power * math.log(2) / np.median(np.abs(noise) ** 2))
-        return result._replace(decoded=result.decoded._replace(esn0_db=esn0_db))
+        index = replica.where.modulation_index if self._how.method.fits_index else None
+        burst = burst_at(with_it, place, self._config)
+        return Result(decoded.place, burst, decoded, esn0_db, index)
 
     def _release(self, before: int) -> list[Result]:
         """Report what starts before this place, and forget the samples that only it needed."""
@@ -176,9 +214,16 @@ class SatelliteCore:
         self._decoded = [
             each for each in self._decoded if each.place.start - self._origin >= before
         ]
-        self._reported = self._overlapping(before, before) + done
+        self._reported = [each for each in self._reported if self._span(each).stop > before] + done
         results = [self._measured(each) for each in done]
-        results += [self._result(p) for p in self._failed if p.start < before and p.score]
+        results += [
+            Result(
+                place._replace(start=place.start + self._origin),
+                burst_at(self._left, place, self._config),
+            )
+            for place in self._failed
+            if place.start < before and place.score
+        ]
         dropped = max(before - _BEFORE, 0)
         self._waiting, self._failed, self._separated = (
             [each._replace(start=each.start - dropped) for each in places if each.start >= before]

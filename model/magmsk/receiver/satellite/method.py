@@ -26,8 +26,8 @@ class Claim(NamedTuple):
     hz: float  #: to within 300 Hz
     demodulator: str
     repair: str
-    candidate: int
-    corrected_bits: int
+    candidate: int = 1
+    corrected_bits: int = 0
 
 
 class Method:

@@ -81,7 +81,7 @@ def _without_phase(outputs: Array, start: Start, symbols: int) -> tuple[Array, S
 def claim_of(path: Path, where: Alignment) -> Claim:
     # With more survivors to try phases, a wrong path can cost less than the best free one.
     repair = "trellis" if abs(path.gap) > _ROUNDING else "none"
-    return Claim(path.payload, where.start + _RAMP, where.hz, "crc-trellis", repair, 1, 0)
+    return Claim(path.payload, where.start + _RAMP, where.hz, "crc-trellis", repair)
 
 
 @dataclass(frozen=True)

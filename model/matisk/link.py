@@ -1,0 +1,98 @@
+"""From random points through the receiver: crosstalk, gain and bit errors."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.errors import InputError, check_range, whole
+from magmsk.sim.link import chunk_generator
+from magmsk.sim.noise import check_seed, complex_noise, generator
+from matisk.mapping import bits_a_point, nearest, on_circle, to_bits
+from matisk.modulator import MAX_SUMMED_SAMPLES, check_size, summed
+from matisk.receiver import demodulate, window_times
+from matisk.waveform import Waveform
+
+#: Over all antennas. It gives the SIR to about 0.02 dB.
+_POINTS = 1 << 17
+_DELAY_STEPS = 8  # a repetition
+#: Single precision hides any crosstalk that is weaker.
+HIGHEST_SIR_DB = 130.0
+_CHUNK_SYMBOLS = 256
+
+
+def usual_symbols(waveform: Waveform) -> int:
+    return max(min(_POINTS // waveform.antennas, _POINTS * 8 // waveform.repetitions), 1)
+
+
+def random_points(waveform: Waveform, symbols: int, rng: np.random.Generator) -> Array:
+    return rng.integers(waveform.points, size=(waveform.antennas, symbols), dtype=np.uint8)
+
+
+def measure_sir(
+    waveform: Waveform,
+    *,
+    delay: float = 0,
+    config: Config | None = None,
+    symbols: int | None = None,
+    seed: int = 1,
+) -> float:
+    """In dB: the points' power over the mean square of all that the receiver adds to them."""
+    check_seed(seed)
+    window_times(waveform, delay)
+    if delay * _DELAY_STEPS % 1:
+        raise InputError(f"delay must be a multiple of 1/{_DELAY_STEPS} repetition, not {delay}")
+    oversampling = Fraction(delay).denominator
+    symbols = usual_symbols(waveform) if symbols is None else whole("symbols", symbols)
+    check_range("symbols", symbols, 1, math.inf)
+    # Those before the count fill the pulse's memory, and one after it completes a late window.
+    first = math.ceil(waveform.pulse.length / waveform.repetitions)
+    check_size(waveform, first + symbols + 1, oversampling, MAX_SUMMED_SAMPLES)
+    points = random_points(waveform, first + symbols + 1, generator(seed))
+    samples = summed(points, waveform, oversampling, config)
+    values = demodulate(samples, waveform, oversampling=oversampling, delay=delay)
+    counted = slice(first, first + symbols)
+    errors = values[:, counted] - on_circle(points[:, counted], waveform.points)
+    return min(-10 * math.log10(np.mean(np.abs(errors) ** 2) + 1e-300), HIGHEST_SIR_DB)
+
+
+def combining_gain_db(waveform: Waveform, seed: int) -> float:
+    """One subcarrier's SNR after the receiver, over its SNR in a sample."""
+    rng = generator(seed)
+    points = random_points(waveform, usual_symbols(waveform), rng)
+    samples = summed(points, waveform, 1, None)
+    noise = complex_noise(rng, samples.shape)
+    gain = np.mean(demodulate(samples, waveform) * on_circle(points, waveform.points).conj())
+    before = np.mean(np.abs(samples) ** 2) / waveform.antennas / np.var(noise)
+    return 10 * math.log10(abs(gain) ** 2 / np.var(demodulate(noise, waveform)) / before)
+
+
+@dataclass(frozen=True)
+class BitErrorTrial:
+    """For the driver, with each bit as a packet. Es is a subcarrier's energy in the window."""
+
+    waveform: Waveform
+    #: The modulators, which all get the same bits and noise. `None` is floating point.
+    receivers: tuple[Config | None, ...] = (None,)
+    seed: int = 1
+
+    @property
+    def chunk_packets(self) -> int:
+        return _CHUNK_SYMBOLS * self.waveform.antennas * bits_a_point(self.waveform.points)
+
+    def run(self, esn0_db: float, chunk: int) -> Array:
+        waveform, rng = self.waveform, chunk_generator(self.seed, esn0_db, chunk)
+        points = random_points(waveform, _CHUNK_SYMBOLS, rng)
+        variance = waveform.antennas * 10 ** (-esn0_db / 10)
+        noise = complex_noise(rng, (_CHUNK_SYMBOLS * waveform.repetitions,), variance)
+        # Symbol by symbol, so that a part of a chunk still has every subcarrier.
+        sent, lost_by = to_bits(points.T, waveform.points), np.zeros(self.chunk_packets, np.int64)
+        for index, config in enumerate(self.receivers):
+            values = demodulate(summed(points, waveform, 1, config) + noise, waveform)
+            lost_by |= (
+                to_bits(nearest(values.T, waveform.points), waveform.points) ^ sent
+            ) << index
+        return lost_by

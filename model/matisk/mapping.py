@@ -1,0 +1,32 @@
+"""Bits to PSK points and back. Point `m` lies at `m / points` of a turn; neighbours are Gray."""
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.errors import InputError
+
+
+def bits_a_point(points: int) -> int:
+    if points & (points - 1):
+        raise InputError(f"bits need a number of points that is a power of two, not {points}")
+    return points.bit_length() - 1
+
+
+def bytes_to_points(data: bytes, points: int) -> Array:
+    """The highest bit comes first, in a byte and in a point. Zeros fill the last point."""
+    size, bits = bits_a_point(points), np.unpackbits(np.frombuffer(data, np.uint8))
+    rows = np.pad(bits, (0, -len(bits) % size)).reshape(-1, size)
+    return np.bitwise_xor.accumulate(rows, axis=1) @ (1 << np.arange(size))[::-1]
+
+
+def to_bits(indices: Array, points: int) -> Array:
+    gray = indices.reshape(-1, 1) ^ indices.reshape(-1, 1) >> 1
+    return (gray >> np.arange(bits_a_point(points))[::-1] & 1).ravel()
+
+
+def on_circle(indices: Array, points: int) -> Array:
+    return np.exp(2j * np.pi * indices / points)
+
+
+def nearest(values: Array, points: int) -> Array:
+    return np.rint(np.angle(values) * points / (2 * np.pi)).astype(np.int64) % points
