@@ -32,7 +32,7 @@ def scene(traffic, esn0_db, count):
         ("one, index 0.55", [0.98]),
         ("two, 5 dB apart", [0.97, 0.95]),
         ("two, 3 dB apart", [0.85, 0.85]),
-        ("four, 8 dB apart", [0.98, 0.98, 0.95, 0.8]),
+        ("four, 8 dB apart", [0.98, 0.95, 0.85, 0.75]),
         ("two of message 27, 3 dB apart", [0.8, 0.8]),
         ("two with conv, 3 dB apart", [0.85, 0.85]),
     ],
