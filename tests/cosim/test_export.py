@@ -18,7 +18,9 @@ def run_vectors(folder):
     return subprocess.run(command, capture_output=True, text=True, check=False)
 
 
-@pytest.mark.parametrize("block", ["transmitter", "receiver", "channel_filter", "burst_cutter"])
+@pytest.mark.parametrize(
+    "block", ["transmitter", "receiver", "channel_filter", "burst_cutter", "tisk_modulator"]
+)
 def test_a_four_state_simulator_reproduces_the_vectors(block, tmp_path):
     write_bundle(tmp_path, [block])
     done = run_vectors(tmp_path)

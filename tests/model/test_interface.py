@@ -40,9 +40,12 @@ def test_likely_slips_raise_input_error_and_write_nothing(slip, tmp_path, monkey
 def test_the_manual_names_the_whole_interface_and_its_example_runs(capsys):
     import magmsk.report
     import magmsk_cosim
+    import matisk.report
 
     page = (ROOT / "docs/python.md").read_text()
-    for name in (*magmsk.__all__, *magmsk.report.__all__, *magmsk_cosim.__all__):
+    packages = magmsk, magmsk.report, magmsk_cosim, matisk, matisk.report
+    for name in (name for package in packages for name in package.__all__):
         assert re.search(rf"`(magmsk\.)?{name}\b", page)
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, {})
     assert "!AIVDM" in capsys.readouterr().out
