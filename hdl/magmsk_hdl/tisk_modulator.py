@@ -21,7 +21,7 @@ class TiskModulator(StallingBlock):
 
     Setup: `subcarrier`, from 0 at the lowest; and `repetitions`, which counts as 64 if it is less.
     In: any number of `point`, each so many quarter turns. Out: 2 `tx_sample` values a repetition,
-    1 dB under full scale, one every clock. The first comes 7 clocks after its point.
+    1 dB under full scale, one every clock. The first comes 6 clocks after its point.
     """
 
     def __init__(self, config: Config) -> None:

@@ -45,8 +45,8 @@ class Mask(NamedTuple):
 
 MASKS = {
     "FR1": Mask(
-        "3GPP TS 38.104 V16.6.0, table 6.6.4.2.1-2 (wide area, category A, above 1 GHz), with the "
-        "levels that the simulator SHARC gives for it; we have not seen the table itself",
+        "3GPP TS 38.104 V16.6.0, table 6.6.4.2.1-2 (wide area, category A, above 1 GHz), by way "
+        "of the simulator SHARC; we have not seen the table itself",
         (Segment(0.05, -7, 0.1, -7 / 5), Segment(5.05, -14, 0.1), Segment(10.5, -13, 1)),
     ),
     "FR2": Mask(
