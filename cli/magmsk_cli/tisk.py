@@ -1,6 +1,7 @@
 """`magmsk tisk`."""
 
 import json
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -8,12 +9,15 @@ from typing import Annotated
 import typer
 
 from magmsk import Config
-from magmsk.files.access import output_name, read_bytes
+from magmsk.errors import check_range
+from magmsk.files.access import blaming, output_name, read_bytes
+from magmsk.sim.noise import check_seed, generator
 from magmsk_cli import common, report
-from matisk import GaussianPulse, SinePulse, Waveform, measure_sir, write_waveform
-from matisk.export import MAX_BYTES, random_data
+from matisk import GaussianPulse, SinePulse, Waveform, map_bytes, write_waveform
+from matisk.export import most_exported
 from matisk.fixed_modulator import OVERSAMPLING
-from matisk.link import usual_symbols
+from matisk.link import estimate_sir, random_points
+from matisk.pulses import Pulse
 
 app = typer.Typer(help="MA-TISK: a constant-envelope waveform with a subcarrier on each antenna.")
 
@@ -28,7 +32,7 @@ class Arithmetic(StrEnum):
     FIXED = "fixed"
 
 
-_PAPER = Waveform()
+_PAPER, _SIZES, _MAX_BYTES = Waveform(), ("antennas", "repetitions", "points"), 1 << 22
 _Antennas = Annotated[int, typer.Option(help="And subcarriers.")]
 _Repetitions = Annotated[
     int | None, typer.Option(help="Of each symbol. Default: 6 more than the antennas.")
@@ -44,17 +48,15 @@ _Arithmetic = Annotated[
 ]
 
 
-def _pulse(
-    context: typer.Context, shape: Shape, length: float, bt: float
-) -> GaussianPulse | SinePulse:
-    if shape == Shape.GAUSSIAN:
-        return GaussianPulse(length, bt)
-    common.refuse_given(context, ["bt"], f"with --pulse {shape}")
-    return SinePulse(length)
-
-
-def _repetitions(given: int | None, antennas: int) -> int:
-    return antennas + _PAPER.repetitions - _PAPER.antennas if given is None else given
+def _waveform(context: typer.Context) -> Waveform:
+    """From the options that both commands have."""
+    given = context.params
+    pulse: Pulse = SinePulse(given["pulse_length"])
+    if given["shape"] == Shape.GAUSSIAN:
+        pulse = GaussianPulse(given["pulse_length"], given["bt"])
+    else:
+        common.refuse_given(context, ["bt"], f"with --pulse {given['shape']}")
+    return Waveform(pulse=pulse, **{name: given[name] for name in _SIZES})
 
 
 def _config(context: typer.Context, arith: Arithmetic, path: Path | None) -> Config | None:
@@ -75,7 +77,7 @@ def sir(
     bt: _Bt = GaussianPulse.bt,
     delay: Annotated[float, typer.Option(help="Of the receiver's samples, in repetitions.")] = 0,
     symbols: Annotated[
-        int | None, typer.Option(help="On each antenna. Default: about 131,000 in all.")
+        int | None, typer.Option(help="On each antenna. Default: 2,048, or as the size suits.")
     ] = None,
     arith: _Arithmetic = Arithmetic.FLOAT,
     config: common.ConfigOption = None,
@@ -83,22 +85,18 @@ def sir(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Measure the signal-to-interference ratio after the FFT, without noise."""
-    waveform = Waveform(
-        antennas=antennas,
-        repetitions=_repetitions(repetitions, antennas),
-        points=points,
-        pulse=_pulse(context, shape, pulse_length, bt),
-    )
-    symbols = usual_symbols(waveform) if symbols is None else symbols
-    lengths = _config(context, arith, config)
-    sir_db = measure_sir(waveform, delay=delay, config=lengths, symbols=symbols, seed=seed)
-    sizes = {"antennas": antennas, "repetitions": waveform.repetitions, "points": points}
+    waveform = _waveform(context)
+    db, symbols = estimate_sir(waveform, delay, _config(context, arith, config), symbols, seed)
+    sizes = {name: getattr(waveform, name) for name in _SIZES}
     if as_json:
+        found = dict(
+            zip(("sir_db", "sir_db_low", "sir_db_high"), (round(x, 3) for x in db), strict=True)
+        )
         run = {"delay": delay, "arith": arith, "symbols": symbols, "seed": seed}
-        print(json.dumps({"sir_db": round(sir_db, 3), **sizes, **run}))
+        print(json.dumps({**found, **sizes, **run}))
     else:
         described = ", ".join(f"{count} {name}" for name, count in sizes.items())
-        print(f"SIR {sir_db:.2f} dB with {described}, over {symbols} symbols an antenna")
+        print(f"SIR {db.format()} dB with {described}, over {symbols} symbols an antenna")
 
 
 @app.command()
@@ -126,16 +124,20 @@ def export(
     seed: common.SeedOption = 1,
 ) -> None:
     """Write one antenna's samples, or the mean of all."""
-    waveform = Waveform(
-        antennas=antennas,
-        repetitions=_repetitions(repetitions, antennas),
-        points=points,
-        pulse=_pulse(context, shape, pulse_length, bt),
-        symbol_rate=common.parse_hertz("--symbol-rate", symbol_rate),
+    waveform = replace(
+        _waveform(context), symbol_rate=common.parse_hertz("--symbol-rate", symbol_rate)
     )
     if data:
         common.refuse_given(context, ["symbols", "seed"], "with --data")
-    sent = read_bytes(data, MAX_BYTES) if data else random_data(symbols, waveform, seed)
+        content = read_bytes(data, _MAX_BYTES)
+        with blaming(data):
+            sent = map_bytes(content, waveform)
+    else:
+        check_seed(seed)
+        check_range(
+            "the symbols an antenna", symbols, 1, most_exported(waveform, antenna, oversampling)
+        )
+        sent = random_points(waveform, symbols, generator(seed))
     lengths = _config(context, arith, config)
     try:
         count = write_waveform(

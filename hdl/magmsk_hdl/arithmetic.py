@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib.memory import Memory
 
 from magmsk.arrays import Array
@@ -46,7 +46,14 @@ def round_off(value: Value, fraction_bits: int, target: Format) -> Value:
 
 
 def limit(value: Value, target: Format) -> Value:
-    """`value` saturated or wrapped into the signed format `target`."""
+    """`value` saturated or wrapped into the format `target`."""
+    if not value.shape().signed:
+        value = Cat(value, 0).as_signed()
+    if not target.signed:
+        wrapped = (value + Const(0, target.width))[: target.width]
+        extreme = Mux(value[-1], 0, target.high)
+        is_beyond = value[-1] | value.shift_right(target.width).any()
+        return wrapped if target.overflow == "wrap" else Mux(is_beyond, extreme, wrapped)
     if len(value) <= target.width:
         return value
     wrapped = value[: target.width].as_signed()

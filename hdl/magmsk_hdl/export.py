@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import unicodedata
 
 from amaranth.back import verilog
 from amaranth.lib import wiring
@@ -35,5 +36,6 @@ def to_verilog(name: str, block: wiring.Component, config: Config) -> str:
     # Older tools refuse anything but ASCII, even in a comment.
     text = "".join(f"// {line}".rstrip() + "\n" for line in lines)
     header = text.replace("ΔA", "delta_a").replace("±", "+/-")
+    header = unicodedata.normalize("NFKD", header).encode("ascii", "replace").decode()
     body = _INIT_ATTRIBUTE.sub("", verilog.convert(block, name=name, emit_src=False))
     return f"{header}\n{_TRIGGER.sub(_PORTABLE_TRIGGER, body)}"

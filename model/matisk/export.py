@@ -1,39 +1,28 @@
 """The waveform as a sample file."""
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from magmsk.arrays import Array
 from magmsk.config import Config
-from magmsk.errors import InputError, check_range, whole
+from magmsk.errors import check_range, whole
 from magmsk.files.access import PathLike
 from magmsk.files.samples import write_samples
 from magmsk.modem.modulator import HIGH_LEVEL
-from magmsk.sim.noise import check_seed, generator
 from matisk.fixed_modulator import OVERSAMPLING
-from matisk.mapping import bits_a_point, bytes_to_points
-from matisk.modulator import MAX_SUMMED_SAMPLES, check_size, modulate_one, summed
+from matisk.modulator import MAX_SUMMED_SAMPLES, checked_points, modulate_one, most_symbols, summed
 from matisk.waveform import Waveform
 
-MAX_BYTES = 1 << 22
+_MAX_POINTS = 1 << 26
 
 
-def dealt_points(data: bytes, waveform: Waveform) -> Array:
-    """(antennas, symbols): each symbol takes its bits from the lowest subcarrier up."""
-    points = bytes_to_points(data, waveform.points)
-    return np.pad(points, (0, -len(points) % waveform.antennas)).reshape(-1, waveform.antennas).T
-
-
-def random_data(symbols: int, waveform: Waveform, seed: int) -> bytes:
-    """Enough for so many symbols on each antenna, and at least one byte."""
-    bits = waveform.antennas * bits_a_point(waveform.points)
-    check_seed(seed)
-    check_range("symbols", symbols, 1, 8 * MAX_BYTES // bits)
-    return generator(seed).bytes(max(symbols * bits // 8, 1))
+def most_exported(waveform: Waveform, antenna: int | None, oversampling: int) -> int:
+    """Symbols on each antenna. A single antenna is less work than the mean of all."""
+    in_all = MAX_SUMMED_SAMPLES * (1 if antenna is None else waveform.antennas)
+    return min(most_symbols(waveform, oversampling, in_all), _MAX_POINTS // waveform.antennas)
 
 
 def write_waveform(
     path: PathLike,
-    data: bytes,
+    points: ArrayLike,
     waveform: Waveform,
     *,
     antenna: int | None = None,
@@ -41,11 +30,8 @@ def write_waveform(
     config: Config | None = None,
     format: str | None = None,
 ) -> int:
-    """One antenna's samples, 1 dB under full scale, or the mean of all. Returns their number."""
-    if not isinstance(data, bytes | bytearray) or not 1 <= len(data) <= MAX_BYTES:
-        raise InputError(f"the data must be 1 to {MAX_BYTES} bytes")
-    points = dealt_points(bytes(data), waveform)
-    check_size(waveform, points.shape[1], oversampling, MAX_SUMMED_SAMPLES)
+    """One antenna's samples or the mean of all, 1 dB down. Returns their number."""
+    points = checked_points(points, waveform, most_exported(waveform, antenna, oversampling))
     if antenna is None:
         samples = summed(points, waveform, oversampling, config) / waveform.antennas
     else:

@@ -26,7 +26,7 @@ def check_fixed(waveform: Waveform, oversampling: int, config: Config) -> None:
         raise InputError(
             f"in fixed point, points and 2 x antennas x oversampling must each divide {turn}, "
             f"the steps of tisk_phase; they are {waveform.points} and "
-            f"{2 * waveform.antennas * oversampling}"
+            f"{2 * waveform.antennas * oversampling}, with {oversampling} samples a repetition"
         )
     if waveform.pulse.length > waveform.repetitions:
         raise InputError("in fixed point, a pulse must end within its symbol")

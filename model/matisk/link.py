@@ -3,33 +3,85 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.errors import InputError, check_range, whole
 from magmsk.sim.link import chunk_generator
 from magmsk.sim.noise import check_seed, complex_noise, generator
+from magmsk.sim.statistics import CONFIDENCE, Estimate
 from matisk.mapping import bits_a_point, nearest, on_circle, to_bits
-from matisk.modulator import MAX_SUMMED_SAMPLES, check_size, summed
+from matisk.modulator import MAX_SUMMED_SAMPLES, most_symbols, summed
 from matisk.receiver import demodulate, window_times
 from matisk.waveform import Waveform
 
-#: Over all antennas. It gives the SIR to about 0.02 dB.
-_POINTS = 1 << 17
+#: The usual run has at least the first of symbols or the second of points, if the third of samples
+#: allows that.
+_SYMBOLS, _POINTS, _SAMPLES = 2048, 1 << 17, 1 << 28
+_FILTER_OVERSAMPLING = 4
 _DELAY_STEPS = 8  # a repetition
 #: Single precision hides any crosstalk that is weaker.
 HIGHEST_SIR_DB = 130.0
 _CHUNK_SYMBOLS = 256
 
 
-def usual_symbols(waveform: Waveform) -> int:
-    return max(min(_POINTS // waveform.antennas, _POINTS * 8 // waveform.repetitions), 1)
+def usual_symbols(waveform: Waveform, oversampling: int = 1) -> int:
+    wanted = max(_SYMBOLS, min(_POINTS // waveform.antennas, 8 * _POINTS // waveform.repetitions))
+    return max(min(wanted, most_symbols(waveform, oversampling, _SAMPLES) // 2), 2)
 
 
 def random_points(waveform: Waveform, symbols: int, rng: np.random.Generator) -> Array:
     return rng.integers(waveform.points, size=(waveform.antennas, symbols), dtype=np.uint8)
+
+
+class Sir(NamedTuple):
+    db: Estimate
+    symbols: int
+
+
+def _filtered(samples: Array, rate: float, passband_hz: float) -> Array:
+    is_passed = np.abs(np.fft.fftfreq(len(samples), 1 / rate)) <= passband_hz
+    return np.fft.ifft(np.fft.fft(samples) * is_passed)
+
+
+def estimate_sir(
+    waveform: Waveform,
+    delay: float = 0,
+    config: Config | None = None,
+    symbols: int | None = None,
+    seed: int = 1,
+    passband_hz: float | None = None,
+) -> Sir:
+    """With `passband_hz`, an ideal filter that far each way comes before the receiver."""
+    check_seed(seed)
+    window_times(waveform, delay)
+    if delay * _DELAY_STEPS % 1:
+        raise InputError(f"delay must be a multiple of 1/{_DELAY_STEPS} repetition, not {delay}")
+    oversampling = max(
+        Fraction(float(delay)).denominator, _FILTER_OVERSAMPLING if passband_hz else 1
+    )
+    # Those before the count fill the pulse's memory, and one after it completes a late window.
+    first = math.ceil(waveform.pulse.length / waveform.repetitions)
+    most = most_symbols(waveform, oversampling, MAX_SUMMED_SAMPLES) - first - 1
+    symbols = usual_symbols(waveform, oversampling) if symbols is None else symbols
+    check_range("the symbols an antenna", symbols, 2, most)
+    symbols = whole("symbols", symbols)
+    points = random_points(waveform, first + symbols + 1, generator(seed))
+    samples = summed(points, waveform, oversampling, config)
+    if passband_hz:
+        samples = _filtered(samples, waveform.repetition_rate * oversampling, passband_hz)
+    values = demodulate(samples, waveform, oversampling=oversampling, delay=delay)
+    counted = slice(first, first + symbols)
+    errors = values[:, counted] - on_circle(points[:, counted], waveform.points)
+    # Crosstalk comes from a few samples of each symbol, so the subcarriers share it.
+    powers = np.mean(np.abs(errors) ** 2, axis=0) + 1e-30
+    spread = stdtrit(symbols - 1, (1 + CONFIDENCE) / 2) * powers.std(ddof=1) / math.sqrt(symbols)
+    levels = np.log(powers.mean()) + np.array([0, 1, -1]) * spread / powers.mean()
+    return Sir(Estimate(*np.minimum(-10 / math.log(10) * levels, HIGHEST_SIR_DB).tolist()), symbols)
 
 
 def measure_sir(
@@ -41,22 +93,7 @@ def measure_sir(
     seed: int = 1,
 ) -> float:
     """In dB: the points' power over the mean square of all that the receiver adds to them."""
-    check_seed(seed)
-    window_times(waveform, delay)
-    if delay * _DELAY_STEPS % 1:
-        raise InputError(f"delay must be a multiple of 1/{_DELAY_STEPS} repetition, not {delay}")
-    oversampling = Fraction(delay).denominator
-    symbols = usual_symbols(waveform) if symbols is None else whole("symbols", symbols)
-    check_range("symbols", symbols, 1, math.inf)
-    # Those before the count fill the pulse's memory, and one after it completes a late window.
-    first = math.ceil(waveform.pulse.length / waveform.repetitions)
-    check_size(waveform, first + symbols + 1, oversampling, MAX_SUMMED_SAMPLES)
-    points = random_points(waveform, first + symbols + 1, generator(seed))
-    samples = summed(points, waveform, oversampling, config)
-    values = demodulate(samples, waveform, oversampling=oversampling, delay=delay)
-    counted = slice(first, first + symbols)
-    errors = values[:, counted] - on_circle(points[:, counted], waveform.points)
-    return min(-10 * math.log10(np.mean(np.abs(errors) ** 2) + 1e-300), HIGHEST_SIR_DB)
+    return estimate_sir(waveform, delay, config, symbols, seed).db.value
 
 
 def combining_gain_db(waveform: Waveform, seed: int) -> float:

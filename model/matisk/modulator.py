@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
+from scipy.signal import upfirdn
 
 from magmsk.arrays import Array
 from magmsk.config import Config
@@ -29,12 +29,12 @@ def carrier_turns(waveform: Waveform, half_bins: Array, samples: Array, oversamp
 def phase_turns(points: Array, waveform: Waveform, antenna: int, oversampling: int) -> Array:
     """Against the subcarrier, and but for whole turns. The point before the first is point 0."""
     memory = math.ceil(waveform.pulse.length / waveform.repetitions)
+    per_symbol = waveform.repetitions * oversampling
     history = np.pad(points.astype(np.int64), (memory, 0))
-    shifts = waveform.shifts[antenna, np.diff(history) % waveform.points]
-    times = np.arange(memory * waveform.repetitions * oversampling) / oversampling
-    shares = waveform.pulse.share(times).reshape(memory, -1)[::-1]
-    settled = history[:-memory, None] / waveform.points
-    return (settled + sliding_window_view(shifts, memory) @ shares).ravel()
+    shifts = waveform.shifts[antenna, np.diff(history[memory - 1 :]) % waveform.points]
+    shares = waveform.pulse.share(np.arange(memory * per_symbol) / oversampling)
+    settled = np.repeat(history[:-memory] / waveform.points, per_symbol)
+    return settled + upfirdn(shares, shifts, per_symbol)[: len(settled)]
 
 
 def modulate_one(
@@ -56,12 +56,20 @@ def check_oversampling(oversampling: int) -> int:
     return whole("oversampling", oversampling)
 
 
-def check_size(waveform: Waveform, symbols: int, oversampling: int, in_all: int) -> None:
-    most = min(MAX_SAMPLES, in_all // waveform.antennas) // (
-        waveform.repetitions * check_oversampling(oversampling)
-    )
-    if not 1 <= symbols <= most:
-        raise InputError(f"this waveform takes 1 to {most} symbols an antenna, not {symbols}")
+def most_symbols(waveform: Waveform, oversampling: int, in_all: int) -> int:
+    """On each antenna, if all of them together may have `in_all` samples."""
+    samples = min(MAX_SAMPLES, in_all // waveform.antennas)
+    return samples // (waveform.repetitions * check_oversampling(oversampling))
+
+
+def checked_points(points: ArrayLike, waveform: Waveform, most: int) -> Array:
+    points = np.asarray(points)
+    if points.ndim != 2 or len(points) != waveform.antennas or points.dtype.kind not in "iu":
+        raise InputError(f"points must be {waveform.antennas} rows of integers, one an antenna")
+    check_range("the symbols an antenna", points.shape[1], 1, most)
+    if points.min() < 0 or points.max() >= waveform.points:
+        raise InputError(f"points are numbered from 0 to {waveform.points - 1}")
+    return points
 
 
 def _each_antenna(
@@ -78,12 +86,9 @@ def modulate(
 
     With a `config` they are the bit-true modulator's.
     """
-    points = np.asarray(points)
-    if points.ndim != 2 or len(points) != waveform.antennas or points.dtype.kind not in "iu":
-        raise InputError(f"points must be {waveform.antennas} rows of integers, one an antenna")
-    check_size(waveform, points.shape[1], oversampling, MAX_HELD_SAMPLES)
-    if points.min() < 0 or points.max() >= waveform.points:
-        raise InputError(f"points are numbered from 0 to {waveform.points - 1}")
+    points = checked_points(
+        points, waveform, most_symbols(waveform, oversampling, MAX_HELD_SAMPLES)
+    )
     return np.stack(list(_each_antenna(points, waveform, oversampling, config)))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,19 @@ from magmsk.errors import InputError, check_range, whole
 from matisk.pulses import GaussianPulse, Pulse, peak_frequency
 
 MAX_ANTENNAS, MAX_REPETITIONS, MAX_POINTS = 4096, 8192, 256
+_SPARE_REPETITIONS = 6
+
+
+def _read_only(values: Array) -> Array:
+    values.flags.writeable = False
+    return values
+
+
+def _parsed(omegas: object) -> object:
+    """The report gives them as text, such as `000 001 011`."""
+    if not isinstance(omegas, str):
+        return omegas
+    return [["01".find(digit) for digit in row] for row in omegas.split()]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +31,8 @@ class Waveform:
     """The defaults are the paper's example. docs/tisk.md describes the fields."""
 
     antennas: int = 64
-    repetitions: int = 70
+    #: By default, `_SPARE_REPETITIONS` more than the antennas.
+    repetitions: int = cast(int, None)
     points: int = 4
     pulse: Pulse = field(default_factory=GaussianPulse)
     omegas: tuple[tuple[int, ...], ...] | None = None
@@ -29,6 +44,8 @@ class Waveform:
             ("repetitions", 1, MAX_REPETITIONS),
             ("points", 2, MAX_POINTS),
         ):
+            if name == "repetitions" and self.repetitions is None:
+                object.__setattr__(self, name, self.antennas + _SPARE_REPETITIONS)
             check_range(name, getattr(self, name), least, most)
             object.__setattr__(self, name, whole(name, getattr(self, name)))
         if self.repetitions < self.antennas:
@@ -40,7 +57,7 @@ class Waveform:
         if not isinstance(self.pulse, Pulse):
             raise InputError(f"pulse must be a GaussianPulse or a SinePulse, not {self.pulse!r}")
         if self.omegas is not None:
-            omegas, shape = np.array(self.omegas, object), (self.antennas, self.points - 1)
+            omegas, shape = np.array(_parsed(self.omegas), object), (self.antennas, self.points - 1)
             if omegas.shape != shape or not np.isin(omegas, (0, 1)).all():
                 raise InputError("omegas must be {} rows of {} bits".format(*shape))
             object.__setattr__(self, "omegas", tuple(map(tuple, omegas.astype(int).tolist())))
@@ -72,4 +89,4 @@ class Waveform:
     @cached_property
     def shifts(self) -> Array:
         """The same, in turns."""
-        return np.arange(self.points) / self.points - self.goes_down
+        return _read_only(np.arange(self.points) / self.points - self.goes_down)

@@ -6,14 +6,30 @@ from sigmf import sigmffile
 
 from magmsk.files.vector_file import unpack
 from magmsk_cosim.vectors import read_vectors
-from matisk import Waveform, demodulate
-from matisk.mapping import bytes_to_points, nearest, to_bits
+from matisk import Waveform, decide_bytes, demodulate
+from matisk.mapping import bytes_to_points, to_bits
 from support import ROOT, assert_refused, magmsk
 
 
 def test_sir_prints_json():
     result = magmsk("tisk", "sir", "--antennas", 64, "--repetitions", 68, "--json")
     assert json.loads(result.stdout)["sir_db"] == pytest.approx(15.5, abs=0.2)
+
+
+@pytest.mark.parametrize(("antennas", "options"), [(3, ["--points", 3]), (4096, ["--antenna", 0])])
+def test_export_writes_as_many_symbols_as_it_is_asked_for(antennas, options, tmp_path):
+    magmsk(
+        "tisk",
+        "export",
+        "-o",
+        tmp_path / "x.cs8",
+        "--antennas",
+        antennas,
+        "--symbols",
+        101,
+        *options,
+    )
+    assert (tmp_path / "x.cs8").stat().st_size == 101 * (antennas + 6) * 2 * 2
 
 
 def test_exported_data_comes_back_from_the_sum_of_the_antennas(tmp_path):
@@ -25,7 +41,7 @@ def test_exported_data_comes_back_from_the_sum_of_the_antennas(tmp_path):
     assert recording.get_global_field("core:sample_rate") == 45e6
     waveform = Waveform(antennas=10, repetitions=18, points=8)
     values = demodulate(recording.read_samples(), waveform, oversampling=2)
-    assert np.packbits(to_bits(nearest(values.T, 8), 8)).tobytes() == data
+    assert decide_bytes(values, waveform) == data
 
 
 @pytest.mark.parametrize(("burst", "antenna"), [(0, 0), (1, 32), (2, 63)])
@@ -51,7 +67,7 @@ def test_a_bit_true_export_is_the_golden_vector(burst, antenna, tmp_path):
         (["sir", "--symbols", 10**9], "symbols an antenna"),
         (["sir", "--config", "x.toml"], "--arith fixed"),
         (["export", "-o", "x.cf32", "--antenna", 64], "0 to 63"),
-        (["export", "-o", "x.cf32", "--points", 3], "power of two"),
+        (["export", "-o", "x.cf32", "--points", 3, "--data", ROOT / "LICENSE"], "power of two"),
         (["export", "-o", "x.cf32", "--data", "absent"], "absent"),
         (["export", "-o", "x.wav", "--oversampling", 16], "WAV cannot hold"),
     ],

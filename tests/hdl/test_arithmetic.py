@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from amaranth import Module, Signal, signed
+from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
 from magmsk import Format, fixed
@@ -29,9 +29,13 @@ def evaluate(expression, source, values):
 @pytest.mark.parametrize("overflow", fixed.OVERFLOWS)
 @pytest.mark.parametrize("rounding", fixed.ROUNDINGS)
 @pytest.mark.parametrize("fraction_bits", [0, 2, 3, 5, 9, 12])
-def test_rounding_and_limiting_equal_the_model(rounding, overflow, fraction_bits):
-    source, values = Signal(signed(8)), np.arange(-128, 128)
-    number = Format(True, 1, 2, rounding, overflow)
+@pytest.mark.parametrize("to_signed", [True, False])
+@pytest.mark.parametrize("values", [range(-128, 128), range(256), range(-2, 2), range(16)])
+def test_rounding_and_limiting_equal_the_model(
+    rounding, overflow, fraction_bits, to_signed, values
+):
+    source, values = Signal(values), np.array(values)
+    number = Format(to_signed, 1, 2, rounding, overflow)
     result = arithmetic.limit(arithmetic.round_off(source, fraction_bits, number), number)
     cast = number.cast_from(fraction_bits)
     assert (

@@ -52,6 +52,8 @@ def test_the_report_has_every_result(monkeypatch, tmp_path):
     report = tisk_report(Study(errors=10, workers=Workers(1)))
     assert report.write(tmp_path).read_text().count("<img") == 5
     rows = {name: table.records() for name, table in report.tables.items()}
+    wide, narrow = (row["sir_db"] for row in rows["filtered"])
+    assert rows["sir"][0]["sir_db"] > wide > narrow + 3
     assert all(row["lean_db"] > 15 for row in rows["asymmetry"])
     outermost, furthest, *ripples = (row["value"] for row in rows["envelope"])
     assert (furthest, max(ripples)) == pytest.approx((outermost, 0), abs=1e-3)

@@ -17,7 +17,7 @@ from magmsk import Config, InputError, Workers
 from magmsk.sim.driver import Stop, measure
 from magmsk.sim.noise import generator
 from matisk import GaussianPulse, SinePulse, Waveform, demodulate, measure_sir, modulate, theory
-from matisk.link import BitErrorTrial, combining_gain_db, random_points
+from matisk.link import BitErrorTrial, combining_gain_db, estimate_sir, random_points
 from matisk.mapping import bytes_to_points, on_circle, to_bits
 from matisk.periodogram import simulated_spectrum
 from support import OTHER_CONFIG
@@ -113,6 +113,23 @@ def test_any_size_comes_back_once_the_pulse_has_ended(antennas, points, oversamp
     assert abs(values - on_circle(sent, points)).max() < 1e-5
 
 
+def test_the_interval_holds_the_exact_sir_19_times_in_20():
+    waveform = Waveform(antennas=16)
+    exact, found = (
+        theory.exact_sir_db(waveform),
+        (estimate_sir(waveform, symbols=100, seed=n).db for n in range(200)),
+    )
+    assert waveform.repetitions == 22
+    assert 180 <= sum(each.low < exact < each.high for each in found) <= 198
+
+
+def test_a_waveform_takes_the_report_s_omegas_and_cannot_be_changed():
+    waveform = Waveform(antennas=2, omegas="001 111")
+    assert waveform.shifts.tolist() == [[0, 0.25, 0.5, -0.25], [0, -0.75, -0.5, -0.25]]
+    with pytest.raises(ValueError, match="read-only"):
+        waveform.shifts[0] = 0
+
+
 def test_the_combining_gain_is_18_1_db():
     assert combining_gain_db(PAPER, 1) == pytest.approx(18.06, abs=0.05)
 
@@ -158,7 +175,7 @@ def test_fixed_point_costs_at_most_half_a_db_of_sir_unless_it_is_starved():
 @pytest.mark.parametrize(
     ("slip", "cause"),
     [
-        (lambda: Waveform(antennas=71), "at least as many repetitions"),
+        (lambda: Waveform(antennas=71, repetitions=70), "at least as many repetitions"),
         (lambda: Waveform(antennas="64"), "antennas"),
         (lambda: Waveform(points=2.5), "whole"),
         (lambda: Waveform(pulse="gaussian"), "GaussianPulse"),

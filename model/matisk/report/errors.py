@@ -19,6 +19,7 @@ from matisk.link import (
     HIGHEST_SIR_DB,
     BitErrorTrial,
     combining_gain_db,
+    estimate_sir,
     measure_sir,
     usual_symbols,
 )
@@ -55,6 +56,13 @@ def add_sir(report: Report, study: Study) -> None:
     columns |= {"exact_db": "Exact mean", "bit_true_db": "Bit-true"}
     columns |= {"half_later_db": "Half a repetition later", "one_later_db": "One later"}
     report.table(Table("sir", columns, rows), headline=True)
+    report.text("Behind an ideal filter, as wide as the channel or as the receiver's sample rate:")
+    filtered = [
+        (hz / 1e6, estimate_sir(PAPER, seed=study.seed, passband_hz=hz).db)
+        for hz in (mask.EDGE_HZ, PAPER.repetition_rate / 2)
+    ]
+    columns = {"passband_mhz": "Each way (MHz)", "sir_db": "SIR (dB)"}
+    report.table(Table("filtered", columns, filtered), headline=True)
     report.text("The combining gain is a subcarrier's SNR after the FFT, over its SNR in a sample.")
     gains = [(round(combining_gain_db(PAPER, study.seed), 2), 18.1)]
     columns = {"gain_db": "Combining gain (dB)", "paper_db": "The paper"}
