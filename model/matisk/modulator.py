@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import upfirdn
 
 from magmsk.arrays import Array
 from magmsk.config import Config
@@ -29,12 +28,13 @@ def carrier_turns(waveform: Waveform, half_bins: Array, samples: Array, oversamp
 def phase_turns(points: Array, waveform: Waveform, antenna: int, oversampling: int) -> Array:
     """Against the subcarrier, and but for whole turns. The point before the first is point 0."""
     memory = math.ceil(waveform.pulse.length / waveform.repetitions)
-    per_symbol = waveform.repetitions * oversampling
     history = np.pad(points.astype(np.int64), (memory, 0))
-    shifts = waveform.shifts[antenna, np.diff(history[memory - 1 :]) % waveform.points]
-    shares = waveform.pulse.share(np.arange(memory * per_symbol) / oversampling)
-    settled = np.repeat(history[:-memory] / waveform.points, per_symbol)
-    return settled + upfirdn(shares, shifts, per_symbol)[: len(settled)]
+    shifts = waveform.shifts[antenna, np.diff(history) % waveform.points]
+    times = np.arange(memory * waveform.repetitions * oversampling) / oversampling
+    turns = history[:-memory, None] / waveform.points
+    for age, shares in enumerate(waveform.pulse.share(times).reshape(memory, -1)):
+        turns = turns + np.outer(shifts[memory - 1 - age :][: len(points)], shares)
+    return turns.ravel()
 
 
 def modulate_one(

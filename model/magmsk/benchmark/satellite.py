@@ -48,7 +48,7 @@ def _print_receivers() -> None:
     print(row("One core, two bursts in every second slot", "/ real time", f"Decoded of {_BURSTS}"))
     for name, rate in rates.items():
         print(row(name, f"{rate:.1f}", str(found[name])))
-    for repeats in (5, 20):
+    for repeats in (25, 50):
         peak = peak_mib_after(samples.tobytes(), repeats, "--satellite")
         print(f"Peak memory after {repeats * seconds:.0f} s: {peak} MiB")
 
