@@ -26,6 +26,7 @@ def test_imports_point_one_way(layer):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.long
 def test_cosim_runs_when_installed_outside_the_checkout(source, tmp_path):
     def run(*command):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

@@ -54,6 +54,7 @@ def test_bad_input_is_refused(command, cause, tmp_path):
     assert_refused(magmsk(*command.split(), cwd=tmp_path), cause)
 
 
+@pytest.mark.long
 def test_commands_work_where_the_locale_is_ascii(tmp_path):
     ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     for command in (

@@ -102,6 +102,7 @@ def test_a_cut_off_file_gives_what_it_holds(recording):
     assert "cut off" in result.stderr
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_the_recording():
     clean = np.concatenate(list(baseband(PAYLOADS * 20, rate=96_000, offset=25_000)))
     samples = (clean + complex_noise(generator(1), clean.shape, 2)).astype(np.complex64).tobytes()

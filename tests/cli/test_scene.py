@@ -37,6 +37,7 @@ def test_clipping_gets_a_warning(tmp_path):
     assert (result.returncode, "exceed full scale" in result.stderr) == (0, True)
 
 
+@pytest.mark.long
 def test_memory_does_not_grow_with_a_satellite_s_recording():
     rng = generator(1)
     pieces = recording_of(Collisions((5, 0)).arrivals(12, 40, rng), rng)

@@ -55,6 +55,7 @@ def test_a_killed_run_resumes_to_the_same_counts(on_one_core, tmp_path):
     assert magmsk(*RUN, "--jobs", 2, "-o", path).stdout == on_one_core
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_same_counts_though_a_worker_is_killed(on_one_core, tmp_path):
     dask, about, path = MAGMSK.with_name("dask"), tmp_path / "scheduler.json", tmp_path / "r.json"
     local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -99,6 +100,7 @@ def test_a_lost_packet_is_replayed_in_the_model_and_in_the_rtl(options, last_blo
     ]
 
 
+@pytest.mark.long
 def test_the_search_writes_word_lengths_that_the_rtl_commands_take(tmp_path):
     options = ("--code", "turbo", "--delta-a", 0.8, "--errors", 15, "--jobs", 1, "-o", tmp_path)
     assert magmsk("report", "word-lengths", "--budget", 0.7, *options).returncode == 0

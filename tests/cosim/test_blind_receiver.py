@@ -30,6 +30,8 @@ from magmsk_hdl.burst_finder import DETECTION
 from magmsk_hdl.scanner import RING_SAMPLES, STALE_AGE
 from magmsk_hdl.streams import Block, StallingBlock, assign, transfer
 
+pytestmark = pytest.mark.long
+
 CONFIG = Config()
 COUNT, TIME = Format(False, 8, 0), Format(False, 32, 0)
 COUNTERS = ("found", "failed", "dropped", "woke")

@@ -9,6 +9,7 @@ from magmsk_cosim.build import build
 from support import OTHER_CONFIG, ROOT
 
 
+@pytest.mark.long
 def test_unchanged_rtl_is_not_rebuilt_and_changed_rtl_is():
     simulator = build(BLOCKS["modulator"], Config())
     built_at = simulator.stat().st_mtime_ns

@@ -42,6 +42,7 @@ def test_a_record_holds_the_whole_message(rare_bursts):
 
 
 @pytest.mark.parametrize(("code", "unit"), [(Code.CONV, "viterbi"), (Code.TURBO, "turbo")])
+@pytest.mark.long
 def test_either_decoder_can_be_built_alone(code, unit):
     spec = BurstDecoderSpec((code,))
     parts = {
@@ -55,6 +56,7 @@ def test_either_decoder_can_be_built_alone(code, unit):
     assert {each.found.decoder for each in decoded if each} - {Code.NONE} == {code}
 
 
+@pytest.mark.long
 def test_a_two_slot_list_ends_where_the_model_s_does(monkeypatch):
     bursts = list(
         islice(scene_bursts(Scene(Link(payload_bytes=40)), 3.5, CONFIG, generator(2)), 60)

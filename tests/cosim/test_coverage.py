@@ -1,7 +1,11 @@
 from dataclasses import replace
 
+import pytest
+
 from magmsk_cosim.coverage import format_results, measure
 from magmsk_cosim.coverage_points import Share
+
+pytestmark = pytest.mark.long
 
 
 def test_fewer_cases_cover_less_and_a_low_figure_or_a_mismatch_fails():

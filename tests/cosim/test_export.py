@@ -30,6 +30,7 @@ def test_a_four_state_simulator_reproduces_the_vectors(block, tmp_path):
 
 
 @pytest.mark.parametrize("block", ["transmitter", "receiver"])
+@pytest.mark.long
 def test_the_verilog_also_runs_as_system_verilog(block, tmp_path):
     write_bundle(tmp_path, [block])
     script = tmp_path / "run_vectors.sh"

@@ -155,6 +155,7 @@ def with_fault(folder, file, text, faulty):
 
 
 @pytest.mark.parametrize("name", FAULTS)
+@pytest.mark.long
 def test_cosimulation_catches(name, tmp_path):
     *fault, block, case, message = FAULTS[name]
     script = (
@@ -168,6 +169,7 @@ def test_cosimulation_catches(name, tmp_path):
     assert re.match(f"False .*{message}", said)
 
 
+@pytest.mark.long
 def test_a_mismatch_is_located_traced_and_can_be_replayed(tmp_path):
     options = {"env": with_fault(tmp_path, *FAULTS["carrier table entry"][:3]), "cwd": tmp_path}
     result = magmsk(

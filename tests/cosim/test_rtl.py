@@ -14,6 +14,7 @@ from support import OTHER_CONFIG, outside
 
 
 @pytest.mark.parametrize("block", BLOCKS)
+@pytest.mark.long
 def test_rtl_equals_the_model_with_other_word_lengths(block):
     outcome = cosimulate([block], Scenario(config=OTHER_CONFIG, seed=2))
     assert [verdict.problem for verdict in outcome.verdicts] == [""] * 8
@@ -60,6 +61,7 @@ def test_legacy_decoders_read_the_rtl_s_samples(code, real_payloads):
         assert decoded >= 765
 
 
+@pytest.mark.long
 def test_real_messages_come_back_through_both_rtl_chains(real_payloads):
     scenario = Scenario(real_payloads, esn0_db=7)
     cases = [name for name, _ in scenario.message_groups()]

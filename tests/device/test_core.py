@@ -19,6 +19,8 @@ from magmsk_cosim.core.streams import full_slots
 from stand_in import DROP, FAIL, spelled
 from support import outside
 
+pytestmark = pytest.mark.long
+
 SHORT, REPORT, LONGEST = b"hello", example_payloads()[0], b"\xff" * 126
 
 

@@ -1,5 +1,6 @@
 """The clocks in which the self-test takes the receiver over from the radio."""
 
+import pytest
 from amaranth import Module, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.sim import Simulator
@@ -7,6 +8,8 @@ from amaranth.sim import Simulator
 from magmsk import Config
 from magmsk.device import registers
 from magmsk_hdl.b210.core import B210Core
+
+pytestmark = pytest.mark.long
 
 
 class SampleCounter(wiring.Component):

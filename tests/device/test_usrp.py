@@ -14,6 +14,8 @@ import stand_in
 from magmsk.device import DeviceError, Modem, open_b210, registers
 from magmsk_cosim.core.device import Pace, SimulatedB210
 
+pytestmark = pytest.mark.long
+
 FREQUENCY = 162_025_000
 
 

@@ -30,6 +30,8 @@ from magmsk_cosim.core.streams import full_slots
 from magmsk_hdl.b210.core import B210Core
 from support import outside
 
+pytestmark = pytest.mark.long
+
 CONFIG = Config()
 
 

@@ -45,6 +45,7 @@ def test_simulation_confirms_what_the_search_finds():
     assert leak < search.leak_db(PAPER) - 6
 
 
+@pytest.mark.long
 def test_the_report_has_every_result(monkeypatch, tmp_path):
     monkeypatch.setattr(errors, "PAPER_SIR_DB", {70: 34.4})
     monkeypatch.setattr(errors, "REPETITIONS", (64,))

@@ -87,6 +87,7 @@ def test_a_hopeless_stage_is_named_and_hides_those_after_it():
 
 @pytest.mark.parametrize("delta_a", [0.4, 0.8])
 @pytest.mark.parametrize("code", ["conv", "turbo"])
+@pytest.mark.long
 def test_the_default_word_lengths_surely_lose_at_most_a_tenth_of_a_db(code, delta_a):
     """At PER 1e-2. At 1e-3 that takes `make report ARGS=--full`."""
     experiment = Experiment(Link("air", code, delta_a), (Receiver(Stage.FLOAT), Receiver()))
@@ -103,6 +104,7 @@ def test_curves_are_named_by_what_tells_them_apart(tmp_path):
     assert names == ["conv, ΔA 0.4, llr s1.6", "conv, ΔA 0.4, llr s1.3 (no packet lost)"]
 
 
+@pytest.mark.long
 def test_the_paper_report_has_every_result():
     report = paper_report(study(10))
     names = {"spectrum", "peak_power", "information", "streams", "gains", "sensitivity", "legacy"}
@@ -119,6 +121,7 @@ def test_the_paper_report_has_every_result():
     assert costs == sorted(costs)
 
 
+@pytest.mark.long
 def test_the_delta_a_report_charges_peak_power_and_finds_the_limit_that_is_not_met():
     report = delta_a_report(study(10))
     mean, peak = (column(report, "gain", f"turbo_{kind}_db")[0.4] for kind in ("mean", "peak"))

@@ -130,6 +130,7 @@ def test_audio_is_refused():
         receive(np.zeros(9), 48_000, satellite=True)
 
 
+@pytest.mark.long
 def test_the_report_shows_what_cancellation_and_the_code_gain(monkeypatch):
     name, quick = "two, 3 dB apart", replace(RECEIVERS["tracking, index estimated"], widths=(8, 64))
     monkeypatch.setattr(satellite, "SCENES", {name: SCENES[name]})
