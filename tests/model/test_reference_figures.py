@@ -33,6 +33,7 @@ def curve(*link):
 
 
 @pytest.mark.parametrize("link", INDEPENDENT, ids=str)
+@pytest.mark.long
 def test_error_rates_match_the_independent_simulation(link):
     ours = {per: curve(*link).needed(per).value for per in INDEPENDENT[link]}
     assert ours == pytest.approx(INDEPENDENT[link], abs=0.2)

@@ -40,6 +40,7 @@ def study(errors, **formats):
         ({"llr": "s3.1"}, "demodulator", None),
     ],
 )
+@pytest.mark.long
 def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
     report = snr_loss_report(study(20, **formats), ["turbo"], [0.4], core=False)
     shares = column(report, "stages", "turbo_0.4")
