@@ -15,7 +15,7 @@ from magmsk.sim.link import chunk_generator
 from magmsk.sim.noise import check_seed, complex_noise, generator
 from magmsk.sim.statistics import CONFIDENCE, Estimate
 from matisk.mapping import bits_a_point, nearest, on_circle, to_bits
-from matisk.modulator import MAX_SUMMED_SAMPLES, most_symbols, summed
+from matisk.modulator import MAX_SUMMED_SAMPLES, most_symbols, pulse_symbols, summed
 from matisk.receiver import demodulate, window_times
 from matisk.waveform import Waveform
 
@@ -65,7 +65,7 @@ def estimate_sir(
         Fraction(float(delay)).denominator, _FILTER_OVERSAMPLING if passband_hz else 1
     )
     # Those before the count fill the pulse's memory, and one after it completes a late window.
-    first = math.ceil(waveform.pulse.length / waveform.repetitions)
+    first = pulse_symbols(waveform)
     most = most_symbols(waveform, oversampling, MAX_SUMMED_SAMPLES) - first - 1
     symbols = usual_symbols(waveform, oversampling) if symbols is None else symbols
     check_range("the symbols an antenna", symbols, 2, most)

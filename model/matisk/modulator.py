@@ -25,9 +25,14 @@ def carrier_turns(waveform: Waveform, half_bins: Array, samples: Array, oversamp
     return half_bins * samples % period / period
 
 
+def pulse_symbols(waveform: Waveform) -> int:
+    """How many symbols a pulse reaches into."""
+    return math.ceil(waveform.pulse.length / waveform.repetitions)
+
+
 def phase_turns(points: Array, waveform: Waveform, antenna: int, oversampling: int) -> Array:
     """Against the subcarrier, and but for whole turns. The point before the first is point 0."""
-    memory = math.ceil(waveform.pulse.length / waveform.repetitions)
+    memory = pulse_symbols(waveform)
     history = np.pad(points.astype(np.int64), (memory, 0))
     shifts = waveform.shifts[antenna, np.diff(history) % waveform.points]
     times = np.arange(memory * waveform.repetitions * oversampling) / oversampling

@@ -12,8 +12,6 @@ from magmsk.receiver.tuner import FRACTION_BITS
 
 PER_SYMBOL = 4
 BAND_RATE = PER_SYMBOL * SYMBOL_RATE
-#: Doppler and both oscillators.
-MAX_CARRIER_HZ = 5800
 #: The zonal demodulators' centres, 0.4 of the symbol rate apart.
 ZONES_HZ = (0.0, -0.4 * SYMBOL_RATE, 0.4 * SYMBOL_RATE)
 #: The Laurent pulse is taken over this many samples.
