@@ -32,16 +32,16 @@ report: setup
 	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)
 
 bench: setup
-	$(BIN)/python -m magmsk.benchmark $(call option,--turbofec,TURBOFEC)
-	$(BIN)/python -m magmsk.benchmark.receiver
-	$(BIN)/python -m magmsk.benchmark.satellite
-	$(BIN)/python -m magmsk_cosim.benchmark
+	$(BIN)/python -m benchmarks.link $(call option,--turbofec,TURBOFEC)
+	$(BIN)/python -m benchmarks.rx
+	$(BIN)/python -m benchmarks.satellite
+	$(BIN)/python -m benchmarks.cosim
 
 verilog: setup
-	$(BIN)/python -m magmsk_cosim.bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+	$(BIN)/python -m magmsk_cosim.export.bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 synth: $(VENV)/.synth
-	$(BIN)/python -m magmsk_cosim.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+	$(BIN)/python -m magmsk_cosim.export.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 setup: $(VENV)/.installed
 

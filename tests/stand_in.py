@@ -10,9 +10,9 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 
 from magmsk import Config
-from magmsk_cosim.core.build import build_core
-from magmsk_hdl.b210.core import B210Core
-from magmsk_hdl.streams import shape_of
+from magmsk_cosim.b210.build import build_core
+from magmsk_hdl.b210.b210_core import B210Core
+from magmsk_hdl.lib.streams import shape_of
 
 #: Values of Q that no burst reaches. `BYTE` and `LAST` give the low bits of I.
 STAMP, BYTE, LAST, FAIL, DROP = range(-2047, -2042)

@@ -64,9 +64,9 @@ def cosim(
 ) -> None:
     """Run the RTL on Verilator and compare every word with the bit-true model."""
     from magmsk_cosim import cosimulate, cosimulate_packet
-    from magmsk_cosim.core.bench import StreamVerdict
-    from magmsk_cosim.summary import format_summary, write_junit
-    from magmsk_cosim.verdict import Verdict
+    from magmsk_cosim.b210.bench import StreamVerdict
+    from magmsk_cosim.bench.summary import format_summary, write_junit
+    from magmsk_cosim.bench.verdict import Verdict
 
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
     if replay_from:

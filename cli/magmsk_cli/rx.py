@@ -14,10 +14,10 @@ import typer
 from magmsk import InputError, Message, open_recording, to_nmea
 from magmsk.files.access import blaming
 from magmsk.files.pictures import picture_format
-from magmsk.receiver.heard import Heard
-from magmsk.receiver.listener import choose, listen
-from magmsk.receiver.message import ramp_time
-from magmsk.receiver.satellite.methods import NAMES
+from magmsk.rx.message import ramp_time
+from magmsk.rx.receive import choose, receive_bursts
+from magmsk.rx.received_burst import ReceivedBurst
+from magmsk.satellite.methods import NAMES
 from magmsk_cli import common
 from magmsk_cli.interrupt import Interrupt
 
@@ -44,7 +44,7 @@ class _Printer:
         self.count += 1
 
 
-def _plotting_order(heard: Heard, at: float | None) -> float:
+def _plotting_order(heard: ReceivedBurst, at: float | None) -> float:
     """The nearest burst to `at`; or the first that decoded, or else the first that did not."""
     return abs(ramp_time(heard.position) - at) if at is not None else heard.message is None
 
@@ -92,21 +92,21 @@ def rx(
     if plot_at is not None and not (plot and math.isfinite(plot_at)):
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
     lengths, show = common.load_config(config), _Printer(as_json)
-    effort, cancelling = choose(strict, satellite, method, lengths)
-    chosen: list[Heard] = []
+    limits, sic = choose(strict, satellite, method, lengths)
+    chosen: list[ReceivedBurst] = []
     with (
         open_recording(file, rate=hertz, format=format, warn=common.note) as recording,
         Interrupt() as interrupt,
     ):
         with blaming(recording.name):
-            bursts = listen(
+            bursts = receive_bursts(
                 interrupt.ending(recording.pieces),
                 recording.rate,
                 offset=shift,
                 center=recording.center if middle is None and not recording.is_audio else middle,
                 channel=channel,
-                effort=effort,
-                satellite=cancelling,
+                limits=limits,
+                satellite=sic,
                 config=lengths,
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
             )

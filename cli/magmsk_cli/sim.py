@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from magmsk import Channel, Code, InputError, Link, Workers, read_result, replay, simulate
-from magmsk.files.result_file import point_record
 from magmsk.modem.modulator import DELTA_A
 from magmsk.sim.driver import Point, Stop
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
+from magmsk.sim.result_file import point_record
 from magmsk_cli import common
 
 _MAX_POINTS = 1000

@@ -15,9 +15,9 @@ from magmsk.sim.noise import check_seed, generator
 from magmsk_cli import common, report
 from matisk import GaussianPulse, SinePulse, Waveform, map_bytes, write_waveform
 from matisk.export import most_exported
-from matisk.fixed_modulator import OVERSAMPLING
 from matisk.link import estimate_sir, random_points
 from matisk.pulses import Pulse
+from matisk.tisk_modulator import OVERSAMPLING
 
 app = typer.Typer(help="MA-TISK: a constant-envelope waveform with a subcarrier on each antenna.")
 

@@ -8,7 +8,7 @@ import typer
 from magmsk import Code, baseband, write_samples
 from magmsk.files.access import output_name
 from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
-from magmsk.slots import slot_layout
+from magmsk.modem.slots import slot_layout
 from magmsk_cli import common
 
 

@@ -15,18 +15,19 @@ from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError, ToolError
 from magmsk.files.access import make_folder, write_text
 from magmsk.files.config_file import read_config
-from magmsk_cosim.blocks import BLOCKS, BlockSpec
-from magmsk_cosim.build import COVERAGE_FLAGS, build, digest, elaborating
-from magmsk_cosim.cases import Scenario
-from magmsk_cosim.core.build import build_core
-from magmsk_cosim.core.cases import short_jobs
-from magmsk_cosim.core.exercises import SHORT_GUARD_CLOCKS, exercises
-from magmsk_cosim.coverage_points import Coverage, control_file, read_coverage
-from magmsk_cosim.designs import select_designs, verilog
-from magmsk_cosim.runner import Bench, run_cases
-from magmsk_cosim.verdict import Verdict
-from magmsk_hdl.b210.core import NAME, B210Core
-from magmsk_hdl.export import to_verilog
+from magmsk_cosim.b210.build import build_core
+from magmsk_cosim.b210.cases import short_jobs
+from magmsk_cosim.b210.exercises import SHORT_GUARD_CLOCKS, exercises
+from magmsk_cosim.bench.build import COVERAGE_FLAGS, build, digest, elaborating
+from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.coverage_points import Coverage, control_file, read_coverage
+from magmsk_cosim.bench.runner import Bench, run_cases
+from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.verdict import Verdict
+from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.verilog import select_designs, verilog
+from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.lib.verilog import to_verilog
 
 LEAST_LINES_PERCENT = 95
 _ROW = "{:<17}{:>18}{:>18}{:>19}  {}"

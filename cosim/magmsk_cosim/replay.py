@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from magmsk.arrays import Array
 from magmsk.errors import InputError
+from magmsk.files.access import PathLike, make_folder
 from magmsk.modem.demodulator import Llrs
 from magmsk.sim.receivers import Stage
 from magmsk.sim.replay import Replay
-from magmsk_cosim.blocks import BlockSpec, select_blocks
-from magmsk_cosim.cases import Scenario
-from magmsk_cosim.transmission import Transmission
+from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.runner import Bench, Job, Outcome, Progress, run_block_jobs
+from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.transmission import Transmission
+from magmsk_cosim.blocks import select_blocks
 
 #: The paper's profile has no frame, so only these blocks have a part in it.
 _PAPER_BLOCKS = ("matched_filter", "demodulator", "depuncturer", "viterbi_decoder", "turbo_decoder")
@@ -70,3 +73,18 @@ def replayed(
         if (link.profile != "paper" or spec.name in _PAPER_BLOCKS) and spec.stimulus(transmission)
     ]
     return Scenario(config=config), transmission, specs
+
+
+def cosimulate_packet(
+    packet: Replay,
+    blocks: Sequence[str] = (),
+    *,
+    folder: PathLike | None = None,
+    waves: bool = False,
+    progress: Progress = lambda *_: None,
+) -> Outcome:
+    """Compare the RTL with the model on the very samples of one packet of a simulation."""
+    scenario, transmission, specs = replayed(packet, blocks)
+    bench = Bench(scenario, make_folder(folder) if folder else None, waves)
+    jobs: list[Job] = [partial(bench.messages, spec, "replay", [transmission]) for spec in specs]
+    return run_block_jobs(bench, specs, jobs, ["replay"], progress)

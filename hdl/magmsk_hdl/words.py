@@ -1,6 +1,7 @@
 """Stream words that more than one block uses."""
 
-from magmsk.ais.frame import MAX_BLOCK_BITS, Status
+from magmsk.ais.deframer import Status
+from magmsk.ais.frame import MAX_BLOCK_BITS
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Word

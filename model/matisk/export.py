@@ -7,8 +7,8 @@ from magmsk.errors import check_range, whole
 from magmsk.files.access import PathLike
 from magmsk.files.samples import write_samples
 from magmsk.modem.modulator import HIGH_LEVEL
-from matisk.fixed_modulator import OVERSAMPLING
 from matisk.modulator import MAX_SUMMED_SAMPLES, checked_points, modulate_one, most_symbols, summed
+from matisk.tisk_modulator import OVERSAMPLING
 from matisk.waveform import Waveform
 
 _MAX_POINTS = 1 << 26

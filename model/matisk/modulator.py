@@ -11,7 +11,7 @@ from magmsk.config import Config
 from magmsk.errors import InputError, check_range, whole
 from magmsk.modem.modulator import HIGH_LEVEL
 from magmsk.modem.trigonometry import phasors
-from matisk.fixed_modulator import modulate_fixed
+from matisk.tisk_modulator import modulate_fixed
 from matisk.waveform import Waveform
 
 MAX_OVERSAMPLING = 64

@@ -6,8 +6,8 @@ import numpy as np
 import pyais
 import pytest
 
+from benchmarks.rx import peak_mib_after
 from magmsk import baseband, example_payloads, write_samples
-from magmsk.benchmark.receiver import peak_mib_after
 from magmsk.files.messages import parse_messages
 from magmsk.sim.noise import complex_noise, generator
 from support import MAGMSK, assert_refused, magmsk

@@ -5,7 +5,7 @@ import pyais
 import pytest
 from sigmf import sigmffile
 
-from magmsk.benchmark.receiver import peak_mib_after
+from benchmarks.rx import peak_mib_after
 from magmsk.sim.collisions import Collisions, recording_of
 from magmsk.sim.noise import generator
 from support import assert_refused, magmsk

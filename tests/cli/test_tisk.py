@@ -5,7 +5,7 @@ import pytest
 from sigmf import sigmffile
 
 from magmsk.files.vector_file import unpack
-from magmsk_cosim.vectors import read_vectors
+from magmsk_cosim.export.vectors import read_vectors
 from matisk import Waveform, decide_bytes, demodulate
 from matisk.mapping import bytes_to_points, to_bits
 from support import ROOT, assert_refused, magmsk

@@ -10,25 +10,28 @@ import pytest
 from amaranth import Array, Cat, Const, Module, Mux, Signal
 
 from magmsk import Config
+from magmsk.blind.blind_receiver import AFTER, BlindReceiver
+from magmsk.blind.burst import LEAD, SAMPLES
+from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst_decoder import record
+from magmsk.blind.burst_decoder.search import CORE
+from magmsk.blind.burst_finder import find_bursts
+from magmsk.blind.channel_filter import DECIMATION, DELAY, PER_SYMBOL, ChannelFilter
+from magmsk.blind.preamble import preamble_waveform
 from magmsk.fixed import BIT, BYTE, Format
-from magmsk.receiver import record
-from magmsk.receiver.burst import LEAD, SAMPLES, cut
-from magmsk.receiver.burst_finder import find_bursts, head_waveform
-from magmsk.receiver.channel_filter import DECIMATION, DELAY, PER_SYMBOL, ChannelFilter
-from magmsk.receiver.core import AFTER, Core
-from magmsk.receiver.search import CORE
 from magmsk.sim.noise import generator
-from magmsk_cosim.blocks import BlockSpec
-from magmsk_cosim.build import build
-from magmsk_cosim.bursts import Burst, Case, Cut, Part
-from magmsk_cosim.recording import Event
-from magmsk_cosim.recording import record as simulate
-from magmsk_cosim.runner import split_bursts
+from magmsk_cosim.bench.build import build
+from magmsk_cosim.bench.recording import Event
+from magmsk_cosim.bench.recording import record as simulate
+from magmsk_cosim.bench.runner import split_bursts
+from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.stimulus import Case, Cut, Part, Stimulus
 from magmsk_hdl import words
-from magmsk_hdl.blind_receiver import LATE_STROBES, BlindReceiver
-from magmsk_hdl.burst_finder import DETECTION
-from magmsk_hdl.scanner import RING_SAMPLES, STALE_AGE
-from magmsk_hdl.streams import Block, StallingBlock, assign, transfer
+from magmsk_hdl.blind.blind_receiver import LATE_STROBES
+from magmsk_hdl.blind.blind_receiver import BlindReceiver as BlindReceiverRtl
+from magmsk_hdl.blind.burst_finder import DETECTION
+from magmsk_hdl.blind.scanner import RING_SAMPLES, STALE_AGE
+from magmsk_hdl.lib.streams import Block, StallingBlock, assign, transfer
 
 pytestmark = pytest.mark.long
 
@@ -75,8 +78,8 @@ class StandIn(StallingBlock):
             m.d.sync += [checksum.eq(0), loaded.eq(0), index.eq(0)]
 
 
-class StandInCore(Core):
-    def _examine(self, held, at, found):
+class StandInCore(BlindReceiver):
+    def _attempt(self, held, at, found):
         if found.is_inverted:
             return SimpleNamespace(decoded_length=0, record=None)
         checksum, mask = 0, (1 << CONFIG.burst.width) - 1
@@ -101,7 +104,7 @@ class Radio(Block):
 
     def elaborate(self, platform):
         m, decoder, word = Module(), StandIn(self.config), self.i.payload
-        m.submodules.receiver = receiver = BlindReceiver(self.config, decoder=decoder)
+        m.submodules.receiver = receiver = BlindReceiverRtl(self.config, decoder=decoder)
         settings, started = self.hold_setup(m, 0)
         clocks, was_hungry, holds_output = Signal(8), Signal(LATE_STROBES), Signal()
         m.d.sync += [clocks.eq(clocks + 1), was_hungry.eq(Cat(receiver.hungry, was_hungry))]
@@ -145,7 +148,7 @@ def simulator():
 
 
 @dataclass
-class Heard:
+class Readout:
     records: list[bytes]
     found: int
     failed: int
@@ -154,7 +157,7 @@ class Heard:
 
 def heads(*positions, inverted=(), length=None):
     """Faint noise, with a head of its own level and carrier at each of these channel samples."""
-    rng, head = generator(len(positions)), head_waveform()
+    rng, head = generator(len(positions)), preamble_waveform()
     count = DECIMATION * (length or max(positions) + AFTER + DELAY + 1)
     signal = rng.normal(0, 3, (count, 2)) @ [1, 1j]
     for position in positions:
@@ -170,7 +173,7 @@ def stimulus(samples, period=0, times=None, **holds):
     index = np.arange(len(samples))
     fields = {"i": samples[:, 0], "q": samples[:, 1], "time": index if times is None else times}
     fields |= {name: np.isin(index // DECIMATION, holds.get(name, [])) for name in HOLDS}
-    return Burst("stream", {n: np.append(v, 0) for n, v in fields.items()}, {"period": period})
+    return Stimulus("stream", {n: np.append(v, 0) for n, v in fields.items()}, {"period": period})
 
 
 def hear(burst, before=()):
@@ -181,7 +184,7 @@ def hear(burst, before=()):
     (out,) = split_bursts(ports["o"], recording.words)
     *records, rest = np.split(out["byte"][:-1], np.flatnonzero(out["ends"][:-1]) + 1)
     assert len(rest) == out["woke"][-1] == 0
-    return Heard([bytes(r.tolist()) for r in records], *(out[n][-1] for n in COUNTERS[:3]))
+    return Readout([bytes(r.tolist()) for r in records], *(out[n][-1] for n in COUNTERS[:3]))
 
 
 def model(samples, time_of=lambda index: index % 2**32):
@@ -191,7 +194,7 @@ def model(samples, time_of=lambda index: index % 2**32):
         for position, result in results
         if result.record
     ]
-    return Heard(records, len(results), len(results) - len(records))
+    return Readout(records, len(results), len(results) - len(records))
 
 
 def positions_of(heard):
@@ -256,7 +259,7 @@ def test_the_decoder_may_be_almost_three_slots_behind():
 
 def test_dense_detections_fit_the_queue():
     # Training without end gives a peak wherever the noise lets one stand out.
-    training = np.resize(head_waveform()[:32], DECIMATION * RING_SAMPLES)
+    training = np.resize(preamble_waveform()[:32], DECIMATION * RING_SAMPLES)
     rails = 500 * np.stack([training.real, training.imag], axis=1)
     samples = heads(length=RING_SAMPLES) * 30 + np.rint(rails).astype(np.int64)
     assert len(find_bursts(ChannelFilter(CONFIG)(samples)[:SAMPLES])) > 50

@@ -4,8 +4,8 @@ import pytest
 
 from magmsk import Config
 from magmsk_cosim import verilog
+from magmsk_cosim.bench.build import build
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.build import build
 from support import OTHER_CONFIG, ROOT
 
 

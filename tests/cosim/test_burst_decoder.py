@@ -8,15 +8,15 @@ import pytest
 from amaranth.hdl import Fragment
 
 from magmsk import Code, Config, InputError, Link
-from magmsk.receiver import doubt
-from magmsk.receiver.message import to_message
-from magmsk.receiver.record import from_record, to_record
+from magmsk.blind.burst_decoder import list_threshold
+from magmsk.blind.burst_decoder.record import from_record, to_record
+from magmsk.rx.message import to_message
 from magmsk.sim.capture import Scene
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
-from magmsk_cosim.blocks.burst_decoder import RARE_WAYS, BurstDecoderSpec, scene_bursts
-from magmsk_cosim.bursts import Case, Part
-from magmsk_cosim.runner import Bench
+from magmsk_cosim.bench.runner import Bench
+from magmsk_cosim.bench.stimulus import Case, Part
+from magmsk_cosim.blocks.blind.burst_decoder import RARE_WAYS, BurstDecoderSpec, scene_bursts
 
 SPEC, CONFIG = BurstDecoderSpec(), Config()
 
@@ -63,7 +63,9 @@ def test_a_two_slot_list_ends_where_the_model_s_does(monkeypatch):
     )
     limited = [SPEC.decoded(burst, CONFIG) for burst in bursts]
     with monkeypatch.context() as patch:
-        patch.setattr(doubt, "long_list_reach", lambda *_: doubt.MOST_REACH)
+        patch.setattr(
+            list_threshold, "long_list_threshold", lambda *_: list_threshold.MOST_THRESHOLD
+        )
         pairs = list(zip(bursts, limited, strict=True))
         cut_short = next(b for b, d in pairs if d is None and SPEC.decoded(b, CONFIG))
     listed = next(b for b, d in pairs if d and d.found.rank)

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
+from magmsk_cosim.bench.coverage_points import Share
 from magmsk_cosim.coverage import format_results, measure
-from magmsk_cosim.coverage_points import Share
 
 pytestmark = pytest.mark.long
 

@@ -7,8 +7,8 @@ import pytest
 
 from magmsk.errors import ToolError
 from magmsk_cosim import check_dump
-from magmsk_cosim.bundle import write_bundle
-from magmsk_cosim.synthesis import excesses, resources
+from magmsk_cosim.export.bundle import write_bundle
+from magmsk_cosim.export.synthesis import excesses, resources
 
 pytestmark = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Debian's iverilog")
 

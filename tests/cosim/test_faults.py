@@ -13,10 +13,10 @@ import pytest
 
 import magmsk_hdl
 from magmsk_cosim import Scenario
+from magmsk_cosim.bench.runner import Bench
+from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.bursts import Case, Part
-from magmsk_cosim.runner import Bench
-from magmsk_cosim.vcd import VcdSignals, read_vcd
+from magmsk_cosim.export.vcd import VcdSignals, read_vcd
 from support import magmsk
 
 DIFFERS = r"in the model, .* in the RTL"
@@ -104,8 +104,8 @@ FAULTS = {
     ),
     "narrow path costs": (
         "arithmetic",
-        "largest_gap.bit_length() + 1",
-        "largest_gap.bit_length() - 1",
+        "largest_difference.bit_length() + 1",
+        "largest_difference.bit_length() - 1",
         "turbo_decoder",
         "extremes",
         DIFFERS,
@@ -148,9 +148,10 @@ FAULTS = {
 def with_fault(folder, file, text, faulty):
     """An environment in which Python finds the faulty RTL."""
     package = shutil.copytree(Path(magmsk_hdl.__file__).parent, folder / "magmsk_hdl")
-    source = (package / f"{file}.py").read_text()
+    (path,) = package.rglob(f"{file}.py")
+    source = path.read_text()
     assert source.count(text) == 1
-    (package / f"{file}.py").write_text(source.replace(text, faulty))
+    path.write_text(source.replace(text, faulty))
     return {**os.environ, "PYTHONPATH": str(folder)}
 
 

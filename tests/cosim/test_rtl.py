@@ -7,9 +7,9 @@ from magmsk import Code, Config, read_messages
 from magmsk.sim import legacy_programs
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario, cosimulate
+from magmsk_cosim.bench.runner import Bench
+from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.bursts import Case, Part
-from magmsk_cosim.runner import Bench
 from support import OTHER_CONFIG, outside
 
 

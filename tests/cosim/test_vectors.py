@@ -8,7 +8,7 @@ from magmsk import Config, InputError, read_messages
 from magmsk.files.vector_file import unpack
 from magmsk_cosim import Scenario, VcdSignals, check_dump, cosimulate, write_vectors
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.vectors import read_vectors
+from magmsk_cosim.export.vectors import read_vectors
 from support import OTHER_CONFIG, ROOT
 
 VECTORS = ROOT / "vectors"

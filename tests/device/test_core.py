@@ -5,17 +5,17 @@ import pytest
 
 import stand_in
 from magmsk import Code, Config, InputError, example_payloads, read_messages, transmit
+from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.device import DeviceError, Modem, registers
 from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
 from magmsk.device.registers import QUEUE_MESSAGES
+from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.modem.spectrum import mask_margin_db
-from magmsk.receiver.record import HEADER_BYTES
 from magmsk.sim.noise import generator
-from magmsk.slots import SLOT_SAMPLES
 from magmsk_cosim import Scenario
-from magmsk_cosim.core.bench import Heard, counted, differences, run_stream
-from magmsk_cosim.core.device import Pace, SimulatedB210
-from magmsk_cosim.core.streams import full_slots
+from magmsk_cosim.b210.bench import Readout, counted, differences, run_stream
+from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.streams import full_slots
 from stand_in import DROP, FAIL, spelled
 from support import outside
 
@@ -360,7 +360,7 @@ def test_the_bench_fails_a_wrong_receiver_and_names_a_wrong_field():
     for at, name in ((0, "the stamp"), (12, "noise"), (-1, "the payload")):
         wrong = bytearray(right)
         wrong[at] ^= 1
-        (found,) = differences(Heard([right], {}), Heard([bytes(wrong)], {}))
+        (found,) = differences(Readout([right], {}), Readout([bytes(wrong)], {}))
         assert found.startswith(f"message 0: {name} is ")
 
 

@@ -9,9 +9,9 @@ from amaranth.sim import Simulator
 import magmsk.device
 import stand_in
 from magmsk import Code, Config, InputError
+from magmsk.blind.burst_decoder.record import from_record
 from magmsk.device import registers, self_test
 from magmsk.device.messages import CODES
-from magmsk.receiver.record import from_record
 from magmsk_cosim import cosimulate, verilog
 from magmsk_hdl.b210.self_test import SelfTest
 from support import ROOT

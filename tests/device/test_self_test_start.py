@@ -7,7 +7,7 @@ from amaranth.sim import Simulator
 
 from magmsk import Config
 from magmsk.device import registers
-from magmsk_hdl.b210.core import B210Core
+from magmsk_hdl.b210.b210_core import B210Core
 
 pytestmark = pytest.mark.long
 

@@ -12,7 +12,7 @@ import pytest
 
 import stand_in
 from magmsk.device import DeviceError, Modem, open_b210, registers
-from magmsk_cosim.core.device import Pace, SimulatedB210
+from magmsk_cosim.b210.device import Pace, SimulatedB210
 
 pytestmark = pytest.mark.long
 

@@ -6,28 +6,21 @@ import numpy as np
 import pytest
 
 from magmsk import Code, Config, read_messages
+from magmsk.blind.blind_receiver import BlindReceiver
+from magmsk.blind.burst_decoder.search import CORE
 from magmsk.device import Modem
 from magmsk.device.radio import RAIL, from_radio
 from magmsk.device.registers import QUEUE_MESSAGES
-from magmsk.receiver.core import Core
-from magmsk.receiver.message import to_message
-from magmsk.receiver.search import CORE
+from magmsk.modem.slots import SLOT_SAMPLES
+from magmsk.rx.message import to_message
 from magmsk.sim.levels import through_awgn
 from magmsk.sim.noise import generator
-from magmsk.slots import SLOT_SAMPLES
 from magmsk_cosim import Scenario
-from magmsk_cosim.core.bench import (
-    SETTLING_SAMPLES,
-    Heard,
-    begin,
-    counted,
-    listen,
-    modelled,
-)
-from magmsk_cosim.core.build import build_core
-from magmsk_cosim.core.device import Pace, SimulatedB210
-from magmsk_cosim.core.streams import full_slots
-from magmsk_hdl.b210.core import B210Core
+from magmsk_cosim.b210.bench import SETTLING_SAMPLES, Readout, begin, counted, modelled, read_out
+from magmsk_cosim.b210.build import build_core
+from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.streams import full_slots
+from magmsk_hdl.b210.b210_core import B210Core
 from support import outside
 
 pytestmark = pytest.mark.long
@@ -51,7 +44,7 @@ def slots(*payloads):
 
 
 def heard(device, modem, periods):
-    return Heard(listen(device, modem, periods + SETTLING_SAMPLES), counted(modem))
+    return Readout(read_out(device, modem, periods + SETTLING_SAMPLES), counted(modem))
 
 
 def test_real_messages_go_from_one_core_through_noise_to_another(simulator, device):
@@ -73,7 +66,7 @@ def test_real_messages_go_from_one_core_through_noise_to_another(simulator, devi
         other.settle()
         messages = receiver.receive()
     assert [message.payload for message in messages] == payloads
-    model = Core(CONFIG, CORE)
+    model = BlindReceiver(CONFIG, CORE)
     results = model.feed(from_radio(air, CONFIG)) + model.finish()
     assert messages == [to_message(at, e.decoded, "A", False) for at, e in results if e.decoded]
 

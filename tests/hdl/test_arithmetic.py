@@ -7,7 +7,8 @@ from amaranth.sim import Simulator
 
 from magmsk import Format, fixed
 from magmsk.fec.qpp import QPP_COEFFICIENTS, turbo_size
-from magmsk_hdl import arithmetic, qpp
+from magmsk_hdl.fec import qpp
+from magmsk_hdl.lib import arithmetic
 
 
 def evaluate(expression, source, values):
@@ -44,11 +45,15 @@ def test_rounding_and_limiting_equal_the_model(
     )
 
 
-@pytest.mark.parametrize("largest_gap", [15, 16])
-def test_wrapped_costs_compare_like_wide_ones_up_to_the_largest_gap(largest_gap):
-    width = arithmetic.modulo_width(largest_gap)
+@pytest.mark.parametrize("largest_difference", [15, 16])
+def test_wrapped_costs_compare_like_wide_ones_up_to_the_largest_gap(largest_difference):
+    width = arithmetic.modulo_width(largest_difference)
     source = Signal(2 * width)
-    pairs = [(a, a + gap) for a in range(70) for gap in range(-largest_gap, largest_gap + 1)]
+    pairs = [
+        (a, a + gap)
+        for a in range(70)
+        for gap in range(-largest_difference, largest_difference + 1)
+    ]
     packed = [a % 2**width | b % 2**width << width for a, b in pairs]
     least = arithmetic.modulo_min(source[:width], source[width:])
     assert evaluate(least, source, packed) == [min(pair) % 2**width for pair in pairs]

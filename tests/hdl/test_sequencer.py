@@ -6,7 +6,7 @@ import pytest
 from amaranth import Module
 from amaranth.sim import Simulator
 
-from magmsk_hdl.microcode.workspace import Workspace
+from magmsk_hdl.blind.burst_decoder.program.workspace import Workspace
 from magmsk_hdl.sequencer.compiler import compile_program
 from magmsk_hdl.sequencer.instructions import Bits, Input, Output, Words
 from magmsk_hdl.sequencer.processor import Processor

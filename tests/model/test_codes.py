@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 
 from magmsk import Code
-from magmsk.fec.codes import depuncture, encode, sub_block_order, turbo_code_word
 from magmsk.fec.decoding import decode
+from magmsk.fec.depuncturer import depuncture
+from magmsk.fec.encoding import encode
+from magmsk.fec.puncturing import sub_block_order
 from magmsk.fec.qpp import QPP_COEFFICIENTS, qpp
+from magmsk.fec.turbo_encoder import turbo_code_word
 from support import bits, outside_rows
 
 

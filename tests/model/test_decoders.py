@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from magmsk import Config, Format
-from magmsk.fec.codes import turbo_code_word
 from magmsk.fec.qpp import qpp
 from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import turbo_decode
+from magmsk.fec.turbo_encoder import turbo_code_word
 from magmsk.fec.viterbi_decoder import viterbi_decode
 from support import OTHER_CONFIG, bits, outside_rows
 

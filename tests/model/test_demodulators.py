@@ -5,15 +5,21 @@ import pytest
 from scipy.special import logsumexp
 
 from magmsk import Code, Config, Format, example_payloads, receive_ideal, transmit
-from magmsk.ais.frame import HEAD, frame_one
+from magmsk.ais.frame import RAMP_AND_PREAMBLE
+from magmsk.ais.framer import frame_one
 from magmsk.modem.demodulator import OVERLAP, demodulate, demodulate_fixed
 from magmsk.modem.joint_demodulator import Algorithm, joint_demodulate
-from magmsk.modem.matched_filter import HEAD_SIGNS, matched_filter, matched_filter_fixed, raw_gain
+from magmsk.modem.matched_filter import (
+    PREAMBLE_SIGNS,
+    matched_filter,
+    matched_filter_fixed,
+    raw_gain,
+)
 from magmsk.modem.modulator import modulate, raw_delta_a
 from magmsk.sim.levels import block_power, digitise, input_level, through_awgn
 from magmsk.sim.noise import complex_noise, generator
 
-HEAD_PHASE = np.cumsum(1 - np.array(HEAD)) % 2
+HEAD_PHASE = np.cumsum(1 - np.array(RAMP_AND_PREAMBLE)) % 2
 
 
 def burst(phase, amplitude, delta_a):
@@ -25,8 +31,8 @@ def burst(phase, amplitude, delta_a):
 
 def code_block(phase):
     """The rail signs after our head, against the flag's last two."""
-    signs = HEAD_SIGNS[-1] * np.cumprod(1 - 2 * phase, axis=1)
-    return (signs != np.resize(HEAD_SIGNS[-2:], phase.shape[1])).astype(int)
+    signs = PREAMBLE_SIGNS[-1] * np.cumprod(1 - 2 * phase, axis=1)
+    return (signs != np.resize(PREAMBLE_SIGNS[-2:], phase.shape[1])).astype(int)
 
 
 def llrs_over(weights, labels, combine):
@@ -41,7 +47,7 @@ def test_joint_demodulator_equals_the_paper_s_sums_over_all_sequences(algorithm)
     received = candidates[1234] + variance**0.5 * complex_noise(generator(1), candidates.shape[1:])
     weights = -(abs(candidates - received)[:, : 47 * 8] ** 2).sum(axis=1) / variance
     combine = np.max if algorithm == Algorithm.MAX_LOG_MAP else logsumexp
-    options = {"head_signs": HEAD_SIGNS, "algorithm": algorithm, "span": 5}
+    options = {"preamble_signs": PREAMBLE_SIGNS, "algorithm": algorithm, "span": 5}
     llrs = joint_demodulate(received[None], range(40, 43), 0.8, variance, **options)
     assert np.allclose(
         llrs.sign[0], llrs_over(weights, code_block(phase)[:, :3], combine), atol=1e-4
@@ -71,7 +77,7 @@ def test_without_a_known_head_the_llrs_are_about_the_phase_bits(noisy):
 
 
 def test_the_reduced_trellis_is_close_to_the_joint_one(noisy):
-    joint = joint_demodulate(noisy[2], range(40, 224), 0.8, 2, head_signs=HEAD_SIGNS)
+    joint = joint_demodulate(noisy[2], range(40, 224), 0.8, 2, preamble_signs=PREAMBLE_SIGNS)
     reduced = demodulate(matched_filter(noisy[2], 184), 0.8)
     for ours, wanted in zip(reduced, joint, strict=True):
         assert np.std(8 * ours - wanted) < 0.1 * np.std(wanted)

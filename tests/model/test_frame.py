@@ -6,7 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from magmsk import InputError
-from magmsk.ais.frame import BLOCK_START, MAX_BLOCK_BITS, Status, deframe, frame, frame_one
+from magmsk.ais.deframer import Status, deframe
+from magmsk.ais.frame import BLOCK_START, MAX_BLOCK_BITS
+from magmsk.ais.framer import frame, frame_one
 from support import bits, outside_rows
 
 payloads = st.binary(min_size=5, max_size=126)

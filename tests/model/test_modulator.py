@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from magmsk import Code, Config, Format, InputError, transmit
-from magmsk.ais.frame import frame_one
+from magmsk.ais.framer import frame_one
 from magmsk.modem.modulator import modulate, modulate_fixed, raw_delta_a
 from magmsk.modem.pulses import laurent_pulse
 from magmsk.modem.spectrum import mask_margin_db
-from magmsk.transmitter import amplitude_bits
+from magmsk.modem.transmitter import amplitude_bits
 from support import error_db, outside, outside_rows
 
 COARSEST = Config(

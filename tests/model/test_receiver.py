@@ -23,8 +23,8 @@ from magmsk import (
     to_nmea,
     write_samples,
 )
-from magmsk.receiver.core import Core
-from magmsk.receiver.search import DEEP
+from magmsk.blind.blind_receiver import BlindReceiver
+from magmsk.blind.burst_decoder.search import DEEP
 from magmsk.report.receiver import TRANSMITTERS
 from magmsk.sim.blind import IdealDiscriminator, Ours
 from magmsk.sim.capture import Scene, capture
@@ -213,7 +213,7 @@ def test_cuts_in_the_stream_change_nothing(cuts):
     assert heard(np.split(samples, sorted(cuts)), 76_800, offset=0) == whole
 
     def bit_true(pieces):
-        core = Core(Config(), DEEP)
+        core = BlindReceiver(Config(), DEEP)
         results = [each for piece in pieces for each in core.feed(piece)] + core.finish()
         return [(at, x.decoded and (x.decoded.found.payload, x.decoded[1:])) for at, x in results]
 

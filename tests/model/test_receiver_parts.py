@@ -7,17 +7,17 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from magmsk import Code, Config, Link
-from magmsk.ais.frame import frame_one
+from magmsk.ais.framer import frame_one
+from magmsk.blind.burst_finder import BIN_HZ, find_bursts
+from magmsk.blind.channel_filter import DELAY, ChannelFilter, channel_taps
+from magmsk.blind.phasors import SECTORS, magnitude_in_eighths, sector
 from magmsk.modem.modulator import modulate
+from magmsk.modem.transmitter import amplitude_bits
 from magmsk.modem.waveform import waveform
-from magmsk.receiver.burst_finder import BIN_HZ, find_bursts
-from magmsk.receiver.channel_filter import DELAY, ChannelFilter, channel_taps
-from magmsk.receiver.phasors import SECTORS, eighths_of_length, sector
-from magmsk.receiver.tuner import DcBlocker
+from magmsk.rx.tuner import DcBlocker
 from magmsk.sim.blind import BlindExperiment, IdealDiscriminator
 from magmsk.sim.capture import Scene, capture
 from magmsk.sim.noise import complex_noise, generator
-from magmsk.transmitter import amplitude_bits
 from support import OTHER_CONFIG, error_db
 
 FRAME = frame_one(b"a message of 21 bytes")
@@ -30,7 +30,7 @@ def test_direction_and_length_are_near_the_true_ones(i, q):
     if i or q:
         turn = np.angle(complex(i, q) * np.exp(-2j * np.pi * sector(i, q) / SECTORS))
         assert abs(turn) < 1.15 * np.pi / SECTORS
-        assert eighths_of_length(i, q) == pytest.approx(8 * abs(complex(i, q)), rel=0.031)
+        assert magnitude_in_eighths(i, q) == pytest.approx(8 * abs(complex(i, q)), rel=0.031)
 
 
 def test_the_channel_filter_passes_the_burst_and_stops_what_would_alias():

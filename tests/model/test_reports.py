@@ -15,7 +15,7 @@ from magmsk.report import (
     plot_results,
     snr_loss_report,
 )
-from magmsk.report.core import add_core_loss
+from magmsk.report.b210_core import add_core_loss
 from magmsk.report.page import Report, Table
 from magmsk.sim.blind import AT_THE_CORE, BitTrueCore
 from magmsk.sim.curves import sweep

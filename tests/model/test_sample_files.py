@@ -17,7 +17,7 @@ import soundfile
 from magmsk import InputError, baseband, example_payloads, write_samples
 from magmsk.files.recording import open_recording
 from magmsk.files.wav import wav_header
-from magmsk.slots import slot_layout
+from magmsk.modem.slots import slot_layout
 from support import outside
 
 # Multiples of 1/128, which every format but cu8 holds exactly.

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from magmsk import InputError, Link, Workers, baseband, example_payloads, receive
-from magmsk.receiver.satellite.methods import NAMES
 from magmsk.report import Study, satellite, satellite_papers, satellite_report
 from magmsk.report.satellite import SCENES
+from magmsk.satellite.methods import NAMES
 from magmsk.sim.collisions import PLAIN, Collisions, recording_of
 from magmsk.sim.noise import complex_noise, generator
 from magmsk.sim.prevost_trial import RECEIVERS

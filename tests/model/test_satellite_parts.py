@@ -8,16 +8,17 @@ import pyais
 import pytest
 
 from magmsk import SatelliteScene, to_nmea
-from magmsk.ais.frame import BLOCK_START, RAMP_SYMBOLS, frame_one
-from magmsk.receiver.satellite.band import BandFilter, filtered
-from magmsk.receiver.satellite.crc_repair import Repair, find_frame
-from magmsk.receiver.satellite.crc_trellis import UNPRUNED, WIDTHS, Path, best_valid_path
-from magmsk.receiver.satellite.estimators import tone_frequency
-from magmsk.receiver.satellite.joint_detector import joint_llrs
-from magmsk.receiver.satellite.method import Claim
-from magmsk.receiver.satellite.prevost import Prevost, Tracking, claim_of
-from magmsk.receiver.satellite.remodulation import remodulate
-from magmsk.receiver.tuner import FRACTION_BITS
+from magmsk.ais.frame import BLOCK_START, RAMP_SYMBOLS
+from magmsk.ais.framer import frame_one
+from magmsk.blind.channel_filter import HOST_FRACTION_BITS
+from magmsk.satellite.band import BandFilter, filtered
+from magmsk.satellite.crc_repair import Repair, find_frame
+from magmsk.satellite.crc_trellis import UNPRUNED, WIDTHS, Path, best_valid_path
+from magmsk.satellite.estimators import tone_frequency
+from magmsk.satellite.joint_detector import joint_llrs
+from magmsk.satellite.method import Claim
+from magmsk.satellite.prevost import Prevost, Tracking, claim_of
+from magmsk.satellite.remodulation import remodulate
 from magmsk.sim.colavolpe_trial import ColavolpeTrial
 from magmsk.sim.noise import complex_noise, generator
 from magmsk.sim.orbit import EARTH_RADIUS_M, links
@@ -70,7 +71,7 @@ def test_another_implementation_s_burst_is_cancelled(code, delta_a):
         [float(row[f"{code}_{delta_a}_{x}"]) for x in "iq"] for row in outside_rows("bursts.csv")
     ]
     burst = np.pad(np.array(rails) @ [1, 1j], 801)
-    burst *= np.exp(2j * np.pi * 3210 / 76_800 * np.arange(len(burst))) * (1 << FRACTION_BITS)
+    burst *= np.exp(2j * np.pi * 3210 / 76_800 * np.arange(len(burst))) * (1 << HOST_FRACTION_BITS)
     samples = BandFilter()(burst.view(float).reshape(-1, 2))
     claim = Claim(payload, 400 + 4 * RAMP_SYMBOLS, 3000, "", "none", 1, 0)
     replica = remodulate(samples, claim, True)

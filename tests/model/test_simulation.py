@@ -6,10 +6,10 @@ import pytest
 from scipy.stats import binomtest, norm
 
 from magmsk import Channel, Config, InputError, Link, Workers, read_result, replay, simulate
-from magmsk.files.result_file import write_result
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Experiment, Point, is_repeatable, run_chunk
 from magmsk.sim.receivers import Receiver, Stage
+from magmsk.sim.result_file import write_result
 from magmsk.sim.statistics import per_interval
 from support import ROOT
 

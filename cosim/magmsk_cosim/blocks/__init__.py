@@ -3,29 +3,45 @@
 from collections.abc import Iterable
 
 from magmsk.errors import listed, unknown
-from magmsk_cosim.blocks import burst_decoder, front, receive, tisk, transmit
-from magmsk_cosim.blocks.spec import BlockSpec
+from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.blocks.ais.deframer import DeframerSpec
+from magmsk_cosim.blocks.ais.framer import FramerSpec
+from magmsk_cosim.blocks.blind.burst_cutter import BurstCutterSpec
+from magmsk_cosim.blocks.blind.burst_decoder import BurstDecoderSpec
+from magmsk_cosim.blocks.blind.burst_finder import BurstFinderSpec
+from magmsk_cosim.blocks.blind.channel_filter import ChannelFilterSpec
+from magmsk_cosim.blocks.fec.conv_encoder import ConvEncoderSpec
+from magmsk_cosim.blocks.fec.depuncturer import DepuncturerSpec
+from magmsk_cosim.blocks.fec.turbo_decoder import TurboDecoderSpec
+from magmsk_cosim.blocks.fec.turbo_encoder import TurboEncoderSpec
+from magmsk_cosim.blocks.fec.viterbi_decoder import ViterbiDecoderSpec
+from magmsk_cosim.blocks.modem.demodulator import DemodulatorSpec
+from magmsk_cosim.blocks.modem.matched_filter import MatchedFilterSpec
+from magmsk_cosim.blocks.modem.modulator import ModulatorSpec
+from magmsk_cosim.blocks.modem.receiver import ReceiverSpec
+from magmsk_cosim.blocks.modem.transmitter import TransmitterSpec
+from magmsk_cosim.blocks.tisk.tisk_modulator import TiskModulatorSpec
 
 BLOCKS: dict[str, BlockSpec] = {
     spec.name: spec
     for spec in (
-        transmit.FramerSpec(),
-        transmit.ConvEncoderSpec(),
-        transmit.TurboEncoderSpec(),
-        transmit.ModulatorSpec(),
-        transmit.TransmitterSpec(),
-        receive.MatchedFilterSpec(),
-        receive.DemodulatorSpec(),
-        receive.DepuncturerSpec(),
-        receive.ViterbiDecoderSpec(),
-        receive.TurboDecoderSpec(),
-        receive.DeframerSpec(),
-        receive.ReceiverSpec(),
-        front.ChannelFilterSpec(),
-        front.BurstFinderSpec(),
-        front.BurstCutterSpec(),
-        burst_decoder.BurstDecoderSpec(),
-        tisk.TiskModulatorSpec(),
+        FramerSpec(),
+        ConvEncoderSpec(),
+        TurboEncoderSpec(),
+        ModulatorSpec(),
+        TransmitterSpec(),
+        MatchedFilterSpec(),
+        DemodulatorSpec(),
+        DepuncturerSpec(),
+        ViterbiDecoderSpec(),
+        TurboDecoderSpec(),
+        DeframerSpec(),
+        ReceiverSpec(),
+        ChannelFilterSpec(),
+        BurstFinderSpec(),
+        BurstCutterSpec(),
+        BurstDecoderSpec(),
+        TiskModulatorSpec(),
     )
 }
 

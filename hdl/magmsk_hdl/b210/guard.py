@@ -6,8 +6,8 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 
 from magmsk.device import registers
-from magmsk_hdl.arithmetic import flag
 from magmsk_hdl.b210.bus import WRITE, is_written
+from magmsk_hdl.lib.arithmetic import flag
 
 #: From the timer's reaching its mark to the end of the carrier.
 _DELAY = 3

@@ -6,8 +6,8 @@ from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 
 from magmsk.device import registers
-from magmsk_hdl.arithmetic import flag, ram, register
 from magmsk_hdl.b210.bus import index_bits
+from magmsk_hdl.lib.arithmetic import flag, ram, register
 
 
 class Ring:

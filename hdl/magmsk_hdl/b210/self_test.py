@@ -9,8 +9,8 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from magmsk.device import registers
 from magmsk.device import self_test as model
 from magmsk.device.radio import RAIL
-from magmsk_hdl.arithmetic import register
 from magmsk_hdl.b210.bus import WRITE
+from magmsk_hdl.lib.arithmetic import register
 
 #: The least clocks between two ticks: time for the transmitter, and for `hungry` to answer.
 _PERIOD = 16

@@ -8,11 +8,11 @@ from amaranth.lib import wiring
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.radio import RAIL, TRAILING_ZEROS
-from magmsk_hdl.arithmetic import flag, register, round_off
 from magmsk_hdl.b210.bus import WRITE, fields_of, index_bits, is_written, layout_of
 from magmsk_hdl.b210.queues import Ring
-from magmsk_hdl.streams import assign, transfer
-from magmsk_hdl.transmitter import Transmitter
+from magmsk_hdl.lib.arithmetic import flag, register, round_off
+from magmsk_hdl.lib.streams import assign, transfer
+from magmsk_hdl.modem.transmitter import Transmitter
 
 
 class Sender(wiring.Component):

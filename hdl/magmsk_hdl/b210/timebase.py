@@ -7,8 +7,8 @@ from amaranth.lib import wiring
 
 from magmsk.device import registers
 from magmsk.device.radio import CLOCKS_PER_SAMPLE, RAIL
-from magmsk_hdl.arithmetic import flag, register
 from magmsk_hdl.b210.bus import WRITE, is_written
+from magmsk_hdl.lib.arithmetic import flag, register
 
 
 class Timebase(wiring.Component):

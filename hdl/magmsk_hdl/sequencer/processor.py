@@ -8,7 +8,7 @@ from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value, signed
 from amaranth.lib import stream
 from amaranth.lib.memory import Memory
 
-from magmsk_hdl.arithmetic import AS_LOGIC, IN_LUTS, ram, register
+from magmsk_hdl.lib.arithmetic import AS_LOGIC, IN_LUTS, ram, register
 from magmsk_hdl.sequencer.instructions import INSTRUCTION, VALUE_BITS, WORD_BITS, Image, Op
 
 _VALUE = signed(VALUE_BITS)

@@ -3,21 +3,21 @@
 from dataclasses import replace
 
 from magmsk.ais.frame import check_payloads
+from magmsk.blind.burst_decoder.record import to_record
+from magmsk.blind.burst_decoder.search import CORE, SearchLimits
+from magmsk.blind.channel_filter import DECIMATION
+from magmsk.blind.scanner import Attempt
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.registers import STAMP_BYTES, TIME_BITS, WRITE_BYTES
 from magmsk.errors import whole
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import raw_delta_a
-from magmsk.receiver.channel_filter import DECIMATION
-from magmsk.receiver.examination import Examined
-from magmsk.receiver.record import to_record
-from magmsk.receiver.search import CORE, Effort
 
 CODES = (Code.CONV, Code.TURBO)
 
 
-def effort_with(codes: tuple[Code, ...]) -> Effort:
+def limits_with(codes: tuple[Code, ...]) -> SearchLimits:
     """The search of a core that has only these decoders."""
     return CORE if codes == CODES else replace(CORE, codes=codes)
 
@@ -49,11 +49,11 @@ def writes_to_send(
     return [*writes, (registers.TX_SEND.address, settings)]
 
 
-def stamped_records(results: list[tuple[int, Examined]], first_count: int = 0) -> list[bytes]:
+def stamped_records(results: list[tuple[int, Attempt]], first_count: int = 0) -> list[bytes]:
     """What the receive queue holds for the model's results, if its first sample has that count."""
     return [
         as_count(first_count + DECIMATION * position).to_bytes(STAMP_BYTES, "little")
-        + to_record(examined.decoded)
-        for position, examined in results
-        if examined.decoded
+        + to_record(attempt.decoded)
+        for position, attempt in results
+        if attempt.decoded
     ]

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Protocol
 
+from magmsk.blind.burst_decoder.record import HEADER_BYTES, from_record
+from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.errors import DeviceError
@@ -12,9 +14,7 @@ from magmsk.device.self_test import PAYLOADS
 from magmsk.fec.codes import Code
 from magmsk.fixed import Format
 from magmsk.modem.modulator import DELTA_A
-from magmsk.receiver.channel_filter import DECIMATION
-from magmsk.receiver.message import Message, to_message
-from magmsk.receiver.record import HEADER_BYTES, from_record
+from magmsk.rx.message import Message, to_message
 
 _POLL_SECONDS = 0.005
 _SELF_TEST_SECONDS, _PPS_SECONDS = 1.0, 1.5

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.errors import InputError
-from magmsk.receiver.record import HEADER_BYTES
 
 WRITE_BYTES, READ_BYTES = 4, 8
 MAGIC, VERSION = int.from_bytes(b"MAGM"), 1

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array
+from magmsk.blind.blind_receiver import AFTER, BlindReceiver
+from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config
 from magmsk.device import radio
-from magmsk.device.messages import effort_with, stamped_records, writes_to_send
+from magmsk.device.messages import limits_with, stamped_records, writes_to_send
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import DELTA_A
-from magmsk.receiver.channel_filter import DECIMATION
-from magmsk.receiver.core import AFTER, Core
-from magmsk.transmitter import transmit
+from magmsk.modem.transmitter import transmit
 
 PAYLOADS = {Code.NONE: b"plain AIS", Code.CONV: b"conv code", Code.TURBO: b"turbo code"}
 _FIRST_START, _SPACING = 64, 1280
@@ -60,4 +60,6 @@ def vectors(config: Config, codes: tuple[Code, ...]) -> Vectors:
         (burst,) = transmit([PAYLOADS[code]], code, delta_a, config)
         sent[start : start + len(burst)] = radio.to_radio(burst, config)
     heard = radio.from_radio((sent >> SIGNAL_SHIFT) + _noise(len(sent)), config)
-    return Vectors(writes, sent, stamped_records(Core(config, effort_with(codes)).feed(heard)))
+    return Vectors(
+        writes, sent, stamped_records(BlindReceiver(config, limits_with(codes)).feed(heard))
+    )

@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from magmsk.ais.frame import Status, deframe
+from magmsk.ais.deframer import Status, deframe
 from magmsk.arrays import Array
 from magmsk.config import Config
-from magmsk.fec.codes import Code, depuncture, filler_bits
+from magmsk.fec.codes import Code, filler_bits
+from magmsk.fec.depuncturer import depuncture
 from magmsk.fec.list_decoder import Trellis, likeliest_paths
 from magmsk.fec.turbo_decoder import turbo_decode
 from magmsk.fec.viterbi_decoder import viterbi_decode, viterbi_trellis
 from magmsk.probe import Probe
 
 #: The bit-true receiver stops the turbo decoder once every |LLR| has reached this real value.
-STOP_MARGIN = 1.5
+STOP_THRESHOLD = 1.5
 
 
-def raw_stop_margin(config: Config) -> int:
-    return round(STOP_MARGIN / config.llr.lsb)
+def raw_stop_threshold(config: Config) -> int:
+    return round(STOP_THRESHOLD / config.llr.lsb)
 
 
 def code_word(sign: Array, level: Array, code: Code, config: Config | None) -> Array:
@@ -30,7 +31,7 @@ def _bit_llrs(
     """The block's LLRs after decoding, for the codes that give them: none and turbo."""
     if code == Code.NONE:
         return sign
-    word, margin = code_word(sign, level, code, config), raw_stop_margin(config) if config else 0
+    word, margin = code_word(sign, level, code, config), raw_stop_threshold(config) if config else 0
     llrs = turbo_decode(word, config, margin=margin, probe=probe).llrs
     return llrs[:, filler_bits(code, sign.shape[1]) :]
 

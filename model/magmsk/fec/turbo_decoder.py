@@ -52,14 +52,14 @@ def _largest_branch_cost(config: Config) -> int:
     return -(2 * config.llr.low + config.extrinsic.low)
 
 
-def impossible_cost(config: Config) -> int:
+def impossible_metric(config: Config) -> int:
     """A start cost that acts as infinity: a true path can join any other within 6 steps."""
     return 2 * _MEMORY * _largest_branch_cost(config)
 
 
-def largest_cost_gap(config: Config) -> int:
+def largest_metric_difference(config: Config) -> int:
     """No two whole paths that are compared differ by more: start cost, 2 + 1 steps, 3 steps."""
-    return impossible_cost(config) + 2 * _MEMORY * _largest_branch_cost(config)
+    return impossible_metric(config) + 2 * _MEMORY * _largest_branch_cost(config)
 
 
 class _Limits(NamedTuple):
@@ -201,8 +201,8 @@ def turbo_decode(
     size = word.shape[2] - TURBO_TAIL
     orders = np.stack([np.arange(size), qpp(size)])
     if config:
-        dtype = integer_type(largest_cost_gap(config) + _largest_branch_cost(config))
-        bounds = (impossible_cost(config), config.extrinsic.low, config.extrinsic.high)
+        dtype = integer_type(largest_metric_difference(config) + _largest_branch_cost(config))
+        bounds = (impossible_metric(config), config.extrinsic.low, config.extrinsic.high)
     else:
         dtype, bounds = np.float32, (1e30, -np.inf, np.inf)  # type: ignore[assignment]
     limits = _Limits(*map(dtype, (*bounds, margin)))

@@ -29,7 +29,7 @@ _INPUTS = (CONV_RSC.labels >> 1).astype(np.uint8)
 _GROUPS = _STATES // LANES
 
 
-def largest_cost_gap(config: Config) -> int:
+def largest_metric_difference(config: Config) -> int:
     """No two costs that are compared differ by more: any state is 8 steps from any other."""
     return (_MEMORY + 1) * 2 * -config.llr.low
 
@@ -57,7 +57,7 @@ def _prepare(word: Array, config: Config | None) -> tuple[Array, _Work]:
     steps = word.shape[-1]
     if word.shape[1:-1] != (2,) or steps <= _MEMORY:
         raise InputError(f"expected LLRs shaped (batch, 2, more than 8), not {word.shape}")
-    dtype: Any = integer_type(2 * largest_cost_gap(config)) if config else np.float32
+    dtype: Any = integer_type(2 * largest_metric_difference(config)) if config else np.float32
     never = dtype(np.iinfo(dtype).max if config else np.inf)
     paths, margins = aligned((2, _GROUPS), dtype), aligned((steps, _GROUPS), dtype)
     return np.ascontiguousarray(word, dtype), _Work(_label_bits(dtype), paths, margins, never)

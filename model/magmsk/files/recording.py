@@ -14,7 +14,7 @@ from magmsk.files import sigmf_file, wav
 from magmsk.files.access import PathLike, blaming, input_name
 from magmsk.files.encodings import RAW, Stored, choose_format, known_format
 from magmsk.files.source import open_source
-from magmsk.slots import check_rate
+from magmsk.modem.slots import check_rate
 
 
 @dataclass(frozen=True)

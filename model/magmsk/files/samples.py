@@ -14,7 +14,7 @@ from magmsk.files.encodings import RAW, Encoding, choose_format
 from magmsk.files.sigmf_meta import DATATYPES, format_metadata, parse_datatype
 from magmsk.files.source import spooled
 from magmsk.files.wav import wav_header
-from magmsk.slots import Layout
+from magmsk.modem.slots import Layout
 
 _MAX_RATE = 1e12  # as SigMF allows
 

@@ -8,7 +8,7 @@ from typing import Any
 from magmsk.errors import InputError, Warn
 from magmsk.fec.codes import Code
 from magmsk.files.encodings import Encoding
-from magmsk.slots import HALF_CHANNEL_HZ, Burst, Layout
+from magmsk.modem.slots import HALF_CHANNEL_HZ, BurstAnnotation, Layout
 
 DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
 _EXTENSION = {"name": "magmsk", "version": "1.1.0", "optional": True}
@@ -89,7 +89,7 @@ def format_metadata(datatype: str, rate: float, layout: Layout | None) -> bytes:
     return json.dumps(document, indent=2).encode() + b"\n"
 
 
-def _annotation(burst: Burst, layout: Layout) -> dict[str, Any]:
+def _annotation(burst: BurstAnnotation, layout: Layout) -> dict[str, Any]:
     carrier = float(layout.center + layout.offset)
     return {
         "core:sample_start": burst.start,

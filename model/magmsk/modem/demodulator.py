@@ -33,7 +33,7 @@ from magmsk.lanes import (
     splat,
     store,
 )
-from magmsk.modem.matched_filter import HEAD_SIGNS, PULSE
+from magmsk.modem.matched_filter import PREAMBLE_SIGNS, PULSE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
 
@@ -57,7 +57,7 @@ def overlap_terms(state: int, previous: int) -> tuple[int, int]:
     return direction, direction * (1 - (state & 1) - (previous & 1))
 
 
-def cost_fraction_bits(config: Config) -> int:
+def metric_fraction_bits(config: Config) -> int:
     return max(config.symbol.fraction_bits, config.branch.fraction_bits)
 
 
@@ -65,13 +65,13 @@ def largest_overlap(config: Config) -> int:
     """A bound on a branch's raw overlap cost."""
     branch_point = config.branch.fraction_bits
     one_term = math.ceil(RAW_OVERLAP * 2.0 ** (branch_point - OVERLAP_BITS))
-    return 2 * one_term << (cost_fraction_bits(config) - branch_point)
+    return 2 * one_term << (metric_fraction_bits(config) - branch_point)
 
 
 @cache
-def largest_cost_gap(config: Config) -> int:
+def largest_metric_difference(config: Config) -> int:
     """No two paths that are compared differ by more than one state cost and two overlaps can."""
-    point = cost_fraction_bits(config)
+    point = metric_fraction_bits(config)
     state_cost = sum(1 << (part.integer_bits + point) for part in (config.symbol, config.branch))
     return 2 * (state_cost + 2 * largest_overlap(config))
 
@@ -164,7 +164,7 @@ def demodulate_fixed(
 ) -> Llrs:
     """Raw LLRs for raw symbols and a raw ΔA. A ΔA above 1 counts as 1."""
     symbol_point, delta_point = config.symbol.fraction_bits, config.delta_a.fraction_bits
-    point, branch = cost_fraction_bits(config), config.branch
+    point, branch = metric_fraction_bits(config), config.branch
     delta_a, one = min(delta_a, 1 << delta_point), 1 << symbol_point
     z: Array = symbols.astype(np.int64 if config.symbol.width + delta_point > 29 else np.int32)
     if_plus, if_minus = (
@@ -178,7 +178,7 @@ def demodulate_fixed(
         for factor in (1 << delta_point, delta_a)
     )
     terms = (z << (point - symbol_point), if_plus, if_minus)
-    sign, level = _run(terms, (plain, scaled), integer_type(2 * largest_cost_gap(config)))
+    sign, level = _run(terms, (plain, scaled), integer_type(2 * largest_metric_difference(config)))
     return Llrs(
         config.requantize("llr (sign)", sign, point, probe),
         config.requantize("llr (level)", level, point, probe),
@@ -192,5 +192,5 @@ def phase_bit_llrs(signs: Array) -> Array:
     which makes the smaller magnitude the exact Max-Log-MAP result.
     """
     earlier, later = signs[:, :-1], signs[:, 1:]
-    polarity = int(HEAD_SIGNS[-1] * HEAD_SIGNS[-2]) * np.sign(earlier) * np.sign(later)
+    polarity = int(PREAMBLE_SIGNS[-1] * PREAMBLE_SIGNS[-2]) * np.sign(earlier) * np.sign(later)
     return polarity * np.minimum(np.abs(earlier), np.abs(later))

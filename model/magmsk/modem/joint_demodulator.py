@@ -190,17 +190,17 @@ def joint_demodulate(
     delta_a: float,
     noise_variance: float,
     *,
-    head_signs: Array | None = None,
+    preamble_signs: Array | None = None,
     algorithm: Algorithm = Algorithm.MAX_LOG_MAP,
     bt: float = BT,
     span: int = SPAN,
 ) -> Llrs:
     """Natural LLRs for the symbols `block` of (batch, samples) input with levels 1 ± ΔA/2.
 
-    Symbols outside the block are known to be high. Without `head_signs`, `sign` is about the phase
-    bits, as in the paper. With the rail signs of all symbols before the block, it is about the code
-    block of the air profile. `noise_variance` is that of one complex sample. MAP works on plain
-    probabilities and gives infinite LLRs at high SNR, which is why the paper moves to logarithms.
+    Symbols outside the block are known to be high. Without `preamble_signs`, `sign` is about the
+    phase bits, as in the paper. With the rail signs of all symbols before the block, it is about
+    the code block of the air profile. `noise_variance` is that of one complex sample. MAP works on
+    plain probabilities and gives infinite LLRs at high SNR, so the paper takes logarithms.
     """
     if span not in (3, 5):
         raise InputError(f"span must be 3 or 5 symbols, not {span}")
@@ -212,8 +212,8 @@ def joint_demodulate(
         raise InputError(f"the samples must reach {guard + lookahead} symbols beyond the block")
     allowed = np.ones((end - first, 4), bool)
     allowed[:guard, 1::2] = allowed[-guard:, 1::2] = False
-    if head_signs is not None:
-        allowed[:guard] &= head_signs[-guard:, None] == np.array([1, 1, -1, -1])
+    if preamble_signs is not None:
+        allowed[:guard] &= preamble_signs[-guard:, None] == np.array([1, 1, -1, -1])
 
     number = list(Algorithm).index(algorithm)
     dtype = np.float32 if number == _MAX_LOG_MAP else np.float64
@@ -230,8 +230,8 @@ def joint_demodulate(
     work = (aligned((steps + 1, states), dtype), aligned((2, states), dtype), aligned((4,), dtype))
     fits, out = aligned((steps, 2, len(waveforms)), dtype), aligned((len(rails), 2, steps), dtype)
     trellis = (weights, runs, energy, delta_a / 2)
-    _demodulate(number, rails, trellis, allowed, head_signs is None, fits, work, out)
+    _demodulate(number, rails, trellis, allowed, preamble_signs is None, fits, work, out)
     llrs = from_lanes(out, len(samples))[:, :, guard:-guard]
-    if head_signs is not None:
-        llrs[:, 0] *= np.resize(head_signs[-2:], len(block))
+    if preamble_signs is not None:
+        llrs[:, 0] *= np.resize(preamble_signs[-2:], len(block))
     return Llrs(llrs[:, 0], llrs[:, 1])

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from magmsk.ais.frame import BLOCK_START, HEAD
+from magmsk.ais.frame import BLOCK_START, RAMP_AND_PREAMBLE
 from magmsk.arrays import Array, kernel
 from magmsk.config import Config
 from magmsk.errors import InputError
@@ -24,8 +24,8 @@ ENERGY_BITS = 3
 PULSE = laurent_pulse((np.arange(TAPS) - TAPS // 2) / SAMPLES_PER_SYMBOL)
 
 #: The running product of the head's symbols: the sign that each one has on its rail.
-HEAD_SIGNS = np.cumprod(np.cumprod(2 * np.array(HEAD) - 1))
-_AXES = [1j ** (BLOCK_START + 1 + index) * HEAD_SIGNS[index % 2 - 2] for index in range(4)]
+PREAMBLE_SIGNS = np.cumprod(np.cumprod(2 * np.array(RAMP_AND_PREAMBLE) - 1))
+_AXES = [1j ** (BLOCK_START + 1 + index) * PREAMBLE_SIGNS[index % 2 - 2] for index in range(4)]
 #: For block symbols 0 to 3 and so on in turn: I (0) or Q (1), and the sign of a 0 on it.
 RAILS = tuple(int(abs(axis.imag) > 0.5) for axis in _AXES)
 RAIL_SIGNS = tuple(round(axis.real + axis.imag) for axis in _AXES)

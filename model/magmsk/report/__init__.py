@@ -1,6 +1,6 @@
 """Reports. The names in `__all__` are the public interface; docs/python.md describes them."""
 
-from magmsk.report.core import core_report
+from magmsk.report.b210_core import core_report
 from magmsk.report.delta_a import delta_a_report
 from magmsk.report.paper import paper_report
 from magmsk.report.plots import plot_results

@@ -3,14 +3,14 @@
 import numpy as np
 
 from magmsk.ais.frame import FLAG, RAMP_SYMBOLS, SLOT_SYMBOLS, SYMBOL_RATE
+from magmsk.blind.burst import LEAD
+from magmsk.blind.burst_decoder.synchroniser import first_pass
+from magmsk.blind.channel_filter import CHANNEL_RATE, PER_SYMBOL
 from magmsk.config import Config
 from magmsk.files.access import PathLike
-from magmsk.receiver.burst import LEAD
-from magmsk.receiver.channel_filter import CHANNEL_RATE, PER_SYMBOL
-from magmsk.receiver.heard import Heard
-from magmsk.receiver.message import Message, ramp_time
-from magmsk.receiver.synchroniser import first_pass
 from magmsk.report import plots
+from magmsk.rx.message import Message, ramp_time
+from magmsk.rx.received_burst import ReceivedBurst
 
 
 def _title(message: Message) -> str:
@@ -21,10 +21,10 @@ def _title(message: Message) -> str:
     return ", ".join([*parts, message.demodulator, f"repair: {message.repair}"])
 
 
-def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
+def plot_burst(heard: ReceivedBurst, config: Config, path: PathLike) -> None:
     """Its envelope, its frequency, and what the decoders were given."""
-    burst, decoded, _ = heard.examined
-    symbols = heard.examined.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
+    burst, decoded, _ = heard.attempt
+    symbols = heard.attempt.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
     symbols += len(FLAG) + RAMP_SYMBOLS
     samples = config.burst.real(burst.samples[: LEAD + symbols * PER_SYMBOL]) @ [1, 1j]
     time = (np.arange(len(samples)) - LEAD) / PER_SYMBOL
@@ -37,9 +37,12 @@ def plot_burst(heard: Heard, config: Config, path: PathLike) -> None:
     frequency.set_ylim(-SYMBOL_RATE / 1.5e3, SYMBOL_RATE / 1.5e3)
     plots.label(frequency, "symbols from the training sequence", "frequency (kHz)")
     if decoded and heard.message:
-        reading = decoded.found.reading
-        values = config.symbol.real(reading.values)
-        places, wrong = reading.start + np.arange(len(values)), (values < 0) != decoded.found.block
+        demodulated = decoded.found.demodulated
+        values = config.symbol.real(demodulated.values)
+        places, wrong = (
+            demodulated.start + np.arange(len(values)),
+            (values < 0) != decoded.found.block,
+        )
         rails.plot(places[wrong], values[wrong], "o", color="C3")
         rails.set_title(f"{wrong.sum()} signs corrected, in red", loc="left", fontsize="small")
     else:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from magmsk.files.access import PathLike, replacing
 from magmsk.files.pictures import picture_format
-from magmsk.files.result_file import Result, read_result
 from magmsk.sim.driver import Point
+from magmsk.sim.result_file import Result, read_result
 from magmsk.sim.statistics import per_interval
 
 

@@ -2,13 +2,19 @@
 
 from collections.abc import Mapping
 
+from magmsk.blind.burst_decoder.search import DEEP, STRICT
 from magmsk.fec.codes import Code
-from magmsk.receiver.search import DEEP, STRICT
 from magmsk.report import plots
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
 from magmsk.report.study import PER, Study
-from magmsk.sim.blind import AisCatcher, BlindExperiment, BlindReceiver, IdealDiscriminator, Ours
+from magmsk.sim.blind import (
+    AisCatcher,
+    BlindExperiment,
+    IdealDiscriminator,
+    Ours,
+    RecordingReceiver,
+)
 from magmsk.sim.capture import Scene
 from magmsk.sim.curves import Curves, difference
 from magmsk.sim.driver import Stop, measure
@@ -52,7 +58,11 @@ def receiver_report(study: Study) -> Report:
 
 
 def _sweep(
-    study: Study, name: str, scene: Scene, start: float, others: Mapping[str, BlindReceiver] = {}
+    study: Study,
+    name: str,
+    scene: Scene,
+    start: float,
+    others: Mapping[str, RecordingReceiver] = {},
 ) -> Curves:
     receivers = {"magmsk rx": Ours(DEEP, study.config), **others}
     experiment = BlindExperiment(scene, tuple(receivers.values()), study.seed)

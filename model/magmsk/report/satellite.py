@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from magmsk.receiver.satellite.best import Best
-from magmsk.receiver.satellite.core import Cancelling
-from magmsk.receiver.satellite.methods import PAPERS
-from magmsk.receiver.search import DEEP
+from magmsk.blind.burst_decoder.search import DEEP
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.report.satellite_papers import add_colavolpe, add_prevost
 from magmsk.report.study import Study
-from magmsk.sim.blind import AisCatcher, BlindReceiver, Ours
+from magmsk.satellite.best import Best
+from magmsk.satellite.methods import PAPERS
+from magmsk.satellite.sic import Sic
+from magmsk.sim.blind import AisCatcher, Ours, RecordingReceiver
 from magmsk.sim.collisions import PLAIN, Collisions, Traffic, TrafficTrial
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Point, Stop, measure
@@ -58,7 +58,7 @@ def satellite_report(study: Study) -> Report:
 
 def _ours(study: Study, cancels: bool = True, separates: bool = True) -> Ours:
     method = Best(study.config, DEEP, separates)
-    return Ours(config=study.config, satellite=Cancelling(method, cancels))
+    return Ours(config=study.config, satellite=Sic(method, cancels))
 
 
 def _count(
@@ -66,13 +66,13 @@ def _count(
     name: str,
     traffic: Traffic,
     esn0_db: float,
-    receivers: Mapping[str, BlindReceiver],
-    effort: int,
+    receivers: Mapping[str, RecordingReceiver],
+    limits: int,
 ) -> Point:
     study.progress(name)
     trial, bursts = (
         TrafficTrial(traffic, tuple(receivers.values()), study.seed),
-        effort * study.errors,
+        limits * study.errors,
     )
     point = measure(trial, esn0_db, Stop(bursts, bursts), study.workers)
     study.record(name, list(receivers), Curves([point], len(receivers)))
@@ -110,10 +110,10 @@ def _add_scenes(report: Report, study: Study) -> None:
 
 
 def _add_methods(report: Report, study: Study) -> None:
-    receivers: dict[str, BlindReceiver] = {
+    receivers: dict[str, RecordingReceiver] = {
         "best": _ours(study),
         "best, no joint detection": _ours(study, separates=False),
-        **{name: Ours(satellite=Cancelling(PAPERS[name])) for name in ("colavolpe", "prevost")},
+        **{name: Ours(satellite=Sic(PAPERS[name])) for name in ("colavolpe", "prevost")},
         "no --satellite": Ours(config=study.config),
         **({"AIS-catcher": AisCatcher()} if has_ais_catcher() else {}),
     }

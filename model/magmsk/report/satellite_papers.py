@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from magmsk.receiver.satellite.crc_trellis import WIDTHS
-from magmsk.receiver.satellite.prevost import Prevost, Tracking
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.report.study import PER, Study
+from magmsk.satellite.crc_trellis import WIDTHS
+from magmsk.satellite.prevost import Prevost, Tracking
 from magmsk.sim.colavolpe_trial import ColavolpeTrial
 from magmsk.sim.curves import Curves, difference
 from magmsk.sim.prevost_trial import RECEIVERS, PrevostTrial

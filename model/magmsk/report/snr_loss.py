@@ -9,7 +9,7 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
-from magmsk.report.core import add_core_loss
+from magmsk.report.b210_core import add_core_loss
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, DELTA_AS, IDEAL, Study, per_name
 from magmsk.sim.curves import Curves

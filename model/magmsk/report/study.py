@@ -55,12 +55,12 @@ class Study:
         link: Link,
         receivers: Mapping[str, Receiver],
         lowest_per: float,
-        effort: int = 1,
+        limits: int = 1,
         **range_db: float,
     ) -> Curves:
         experiment = Experiment(link, tuple(receivers.values()), self.seed)
         names = list(receivers)
-        return self.sweep_trial(_described(link), names, experiment, lowest_per, effort, **range_db)
+        return self.sweep_trial(_described(link), names, experiment, lowest_per, limits, **range_db)
 
     def sweep_trial(
         self,
@@ -68,13 +68,13 @@ class Study:
         receivers: list[str],
         trial: Trial,
         lowest_per: float,
-        effort: float = 1,
+        limits: float = 1,
         **range_db: float,
     ) -> Curves:
         self.progress(
             f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
         )
-        curves = sweep(trial, lowest_per, round(effort * self.errors), self.workers, **range_db)
+        curves = sweep(trial, lowest_per, round(limits * self.errors), self.workers, **range_db)
         self.record(name, receivers, curves)
         return curves
 

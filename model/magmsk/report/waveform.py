@@ -9,11 +9,11 @@ from magmsk.fec.codes import Code
 from magmsk.modem import spectrum
 from magmsk.modem.modulator import modulate
 from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL, phase_pulse
+from magmsk.modem.transmitter import transmit
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.sim.link import PAPER_BLOCK_BITS
 from magmsk.sim.noise import generator
-from magmsk.transmitter import transmit
 
 _BLOCK = slice(BLOCK_START, BLOCK_START + PAPER_BLOCK_BITS)
 

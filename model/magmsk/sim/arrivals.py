@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import MAX_BURST_SYMBOLS, RAMP_SYMBOLS, SYMBOL_RATE, frame_one
+from magmsk.ais.frame import MAX_BURST_SYMBOLS, RAMP_SYMBOLS, SYMBOL_RATE
+from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
+from magmsk.modem.transmitter import amplitude_bits
 from magmsk.sim.capture import Scene, add_burst, train_from_one
 from magmsk.sim.noise import complex_noise
-from magmsk.transmitter import amplitude_bits
 
 #: Es/N0 at full scale. The noise then fills a few bits of an 8-bit file, and little clips.
 FULL_SCALE_ESN0_DB = 42

@@ -9,17 +9,17 @@ import numpy as np
 
 from magmsk.ais.frame import FLAG, RAMP_SYMBOLS
 from magmsk.arrays import Array
+from magmsk.blind.blind_receiver import BlindReceiver
+from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError
+from magmsk.modem.discriminator import hard_phase_bits
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
-from magmsk.receiver.core import Core
-from magmsk.receiver.discriminator import hard_phase_bits
-from magmsk.receiver.heard import Heard, from_core
-from magmsk.receiver.listener import listen
-from magmsk.receiver.satellite.core import Cancelling
-from magmsk.receiver.search import CORE, DEEP, Effort
-from magmsk.receiver.tuner import Tuner, frame_length, frames
+from magmsk.rx.receive import receive_bursts
+from magmsk.rx.received_burst import ReceivedBurst, from_attempt
+from magmsk.rx.tuner import Tuner, frame_length, frames
+from magmsk.satellite.sic import Sic
 from magmsk.sim.capture import Scene, Sent, capture
 from magmsk.sim.legacy_programs import ais_catcher
 from magmsk.sim.levels import digitise
@@ -27,7 +27,7 @@ from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
 from magmsk.sim.noise import check_seed
 
 
-class BlindReceiver(Protocol):
+class RecordingReceiver(Protocol):
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
         """What it prints."""
 
@@ -36,23 +36,29 @@ class BlindReceiver(Protocol):
 class Ours:
     """`magmsk rx`."""
 
-    effort: Effort = DEEP
+    limits: SearchLimits = DEEP
     config: Config = DEFAULT_CONFIG
-    satellite: Cancelling | None = field(default=None, kw_only=True)
+    satellite: Sic | None = field(default=None, kw_only=True)
 
-    def listen(self, pieces: Iterable[Array], rate: float, offset: float) -> Iterator[Heard]:
-        return listen(
+    def receive_bursts(
+        self, pieces: Iterable[Array], rate: float, offset: float
+    ) -> Iterator[ReceivedBurst]:
+        return receive_bursts(
             pieces,
             rate,
             offset=offset,
-            effort=self.effort,
+            limits=self.limits,
             satellite=self.satellite,
             config=self.config,
             warn=lambda _: None,
         )
 
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
-        return [each.message.payload for each in self.listen(pieces, rate, offset) if each.message]
+        return [
+            each.message.payload
+            for each in self.receive_bursts(pieces, rate, offset)
+            if each.message
+        ]
 
 
 #: A recording as the core in the FPGA gets it.
@@ -63,18 +69,20 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 class BitTrueCore(Ours):
     """What the RTL does, behind a converter. `gain_db` raises the recording's level before that."""
 
-    effort: Effort = CORE
+    limits: SearchLimits = CORE
     gain_db: float = 0
 
-    def listen(self, pieces: Iterable[Array], rate: float, offset: float) -> Iterator[Heard]:
+    def receive_bursts(
+        self, pieces: Iterable[Array], rate: float, offset: float
+    ) -> Iterator[ReceivedBurst]:
         if (rate, offset) != (SAMPLE_RATE, 0):
             raise InputError(f"the core takes one channel at 0 Hz and {SAMPLE_RATE} S/s")
-        core, level = Core(self.config, self.effort), 10 ** (self.gain_db / 20)
+        core, level = BlindReceiver(self.config, self.limits), 10 ** (self.gain_db / 20)
         for frame in itertools.chain(frames(pieces, SAMPLE_RATE), [None]):
             results = (
                 core.finish() if frame is None else core.feed(digitise(frame, level, self.config))
             )
-            yield from (from_core(at, each, "A") for at, each in results)
+            yield from (from_attempt(at, each, "A") for at, each in results)
 
 
 @dataclass(frozen=True)
@@ -123,7 +131,7 @@ class BlindExperiment:
     """Receivers that all get the same recording."""
 
     scene: Scene
-    receivers: tuple[BlindReceiver | IdealDiscriminator, ...]
+    receivers: tuple[RecordingReceiver | IdealDiscriminator, ...]
     seed: int = 1
     chunk_packets = CHUNK_PACKETS
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from magmsk.ais.frame import SLOT_SYMBOLS, SYMBOL_RATE
 from magmsk.arrays import Array
+from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.modem.modulator import SAMPLE_RATE
-from magmsk.receiver.satellite.band import PER_SYMBOL, ZONES_HZ, BandFilter
-from magmsk.receiver.satellite.belief import is_believed
-from magmsk.receiver.satellite.colavolpe import Colavolpe, Detected, detect
-from magmsk.receiver.satellite.crc_repair import Repair
-from magmsk.receiver.satellite.method import Claim, Place
-from magmsk.receiver.satellite.remodulation import remodulate
-from magmsk.receiver.tuner import FRACTION_BITS
+from magmsk.satellite.band import PER_SYMBOL, ZONES_HZ, BandFilter
+from magmsk.satellite.belief import is_believed
+from magmsk.satellite.colavolpe import Colavolpe, Detected, detect
+from magmsk.satellite.crc_repair import Repair
+from magmsk.satellite.method import Claim, Place
+from magmsk.satellite.remodulation import remodulate
 from magmsk.sim.arrivals import Arrival
 from magmsk.sim.blind import outcomes_of
 from magmsk.sim.collisions import PLAIN, Collisions, recording_of
@@ -51,7 +51,7 @@ class ColavolpeTrial:
         traffic = Collisions((0,) if self.sir_db is None else (0, -self.sir_db), _RADIO)
         size = len(traffic.above_db)
         arrivals = traffic.arrivals(esn0_db, size * self.chunk_packets, rng)
-        recording = np.concatenate(recording_of(arrivals, rng)) * (1 << FRACTION_BITS)
+        recording = np.concatenate(recording_of(arrivals, rng)) * (1 << HOST_FRACTION_BITS)
         band = BandFilter()(recording.view(np.float32))
         for slot in range(self.chunk_packets):
             samples = band[traffic.every * slot * _SLOT :][: 3 * _SLOT]

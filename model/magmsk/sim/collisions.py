@@ -9,7 +9,7 @@ from magmsk.ais.frame import SLOT_SYMBOLS, SYMBOL_RATE
 from magmsk.arrays import Array
 from magmsk.fec.codes import Code
 from magmsk.sim.arrivals import Arrival, record, samples_to_hold
-from magmsk.sim.blind import BlindReceiver, outcomes_of
+from magmsk.sim.blind import RecordingReceiver, outcomes_of
 from magmsk.sim.capture import Scene
 from magmsk.sim.link import Link, chunk_generator, random_payloads
 from magmsk.sim.noise import check_seed
@@ -58,7 +58,7 @@ class TrafficTrial:
     """Outcomes are as in `BlindExperiment`. One bit more marks each slot's weaker bursts."""
 
     traffic: Traffic
-    receivers: tuple[BlindReceiver, ...]
+    receivers: tuple[RecordingReceiver, ...]
     seed: int = 1
     chunk_packets: int = 120
 

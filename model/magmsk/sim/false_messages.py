@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import SYMBOL_RATE, Status, deframe, frame_one
+from magmsk.ais.deframer import Status, deframe
+from magmsk.ais.frame import SYMBOL_RATE
+from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
-from magmsk.receiver.burst import Burst
-from magmsk.receiver.message import ramp_time
-from magmsk.receiver.search import candidates
+from magmsk.blind.burst import Burst
+from magmsk.blind.burst_decoder.search import candidates
+from magmsk.rx.message import ramp_time
 from magmsk.sim.blind import Ours
 from magmsk.sim.capture import Scene, capture
 from magmsk.sim.link import chunk_generator
@@ -27,7 +29,7 @@ class NoiseCounts(NamedTuple):
 def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
     """Distinct words that only the CRC stops. It is sure to stop those with one or two errors."""
     risky: set[bytes] = set()
-    for *_, blocks in candidates(burst, receiver.config, receiver.effort):
+    for *_, blocks in candidates(burst, receiver.config, receiver.limits):
         for block, status in zip(blocks, deframe(blocks).status, strict=True):
             if status == Status.OK:
                 return len(risky)
@@ -41,15 +43,15 @@ def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int, bursts
     recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
     pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
     starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
-    for heard in receiver.listen(pieces, scene.rate, scene.offset_hz):
+    for heard in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
         latest = np.searchsorted(starts, ramp_time(heard.position) + 16 / SYMBOL_RATE) - 1
         block = frame_one(sent[latest].payload).block[0]
-        count += _risky_checks(heard.examined.burst, block, receiver)
+        count += _risky_checks(heard.attempt.burst, block, receiver)
     return count / len(sent)
 
 
 def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
     rng = generator(*seed)
     noise = (complex_noise(rng, (round(scene.rate),), 0.01) for _ in range(seconds))
-    heard = [each.message for each in receiver.listen(noise, scene.rate, scene.offset_hz)]
+    heard = [each.message for each in receiver.receive_bursts(noise, scene.rate, scene.offset_hz)]
     return NoiseCounts(len(heard), sum(message is not None for message in heard))

@@ -16,11 +16,11 @@ from magmsk.errors import ToolError
 from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
 from magmsk.files.samples import write_samples
+from magmsk.modem.discriminator import discriminate
 from magmsk.modem.modulator import SAMPLE_RATE, mid_level
-from magmsk.receiver.discriminator import discriminate
+from magmsk.modem.slots import baseband
 from magmsk.sim.levels import block_power, noise_variance
 from magmsk.sim.noise import complex_noise, generator
-from magmsk.slots import baseband
 
 AUDIO_RATE = 48_000
 _POSITION_REPORT = 1  # gnuais prints only the message types that it knows

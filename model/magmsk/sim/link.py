@@ -8,17 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, SLOT_SYMBOLS, check_payload_length, frame
+from magmsk.ais.frame import BLOCK_START, SLOT_SYMBOLS, check_payload_length
+from magmsk.ais.framer import frame
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.errors import InputError, unknown
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import DELTA_A, MAX_DELTA_A, modulate, modulate_fixed, raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
+from magmsk.modem.transmitter import amplitude_bits
 from magmsk.sim.channel import Channel
 from magmsk.sim.levels import block_power, from_modulator, noise_variance
 from magmsk.sim.noise import complex_noise, generator
-from magmsk.transmitter import amplitude_bits
 
 PROFILES = ("air", "paper")
 PAPER_BLOCK_BITS = 184

@@ -14,12 +14,12 @@ from magmsk.errors import InputError, check_range
 from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
 from magmsk.modem.modulator import DELTA_A
+from magmsk.modem.slots import MAX_RATE, MIN_RATE, check_offset
 from magmsk.modem.waveform import INDEX
 from magmsk.sim.arrivals import Arrival
 from magmsk.sim.capture import Scene
 from magmsk.sim.collisions import SLOT_SECONDS
 from magmsk.sim.link import Link
-from magmsk.slots import MAX_RATE, MIN_RATE, check_offset
 
 EARTH_RADIUS_M, EARTH_GM = 6_371_000, 3.986004e14
 #: A ship's own carrier error, which ITU-R M.1371 limits.

@@ -7,21 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, SLOT_SYMBOLS, frame_one
+from magmsk.ais.frame import BLOCK_START, SLOT_SYMBOLS
+from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
 from magmsk.modem.waveform import waveform
-from magmsk.receiver.satellite.alignment import Alignment
-from magmsk.receiver.satellite.band import PER_SYMBOL, matched
-from magmsk.receiver.satellite.belief import is_believed
-from magmsk.receiver.satellite.crc_trellis import (
-    STEPS,
-    WIDTHS,
-    Path,
-    Start,
-    best_valid_path,
-)
-from magmsk.receiver.satellite.prevost import Prevost, Tracking, claim_of
-from magmsk.receiver.satellite.remodulation import remodulate
+from magmsk.satellite.alignment import Alignment
+from magmsk.satellite.band import PER_SYMBOL, matched
+from magmsk.satellite.belief import is_believed
+from magmsk.satellite.crc_trellis import STEPS, WIDTHS, Path, Start, best_valid_path
+from magmsk.satellite.prevost import Prevost, Tracking, claim_of
+from magmsk.satellite.remodulation import remodulate
 from magmsk.sim.blind import outcomes_of
 from magmsk.sim.link import chunk_generator, random_payloads
 from magmsk.sim.noise import complex_noise

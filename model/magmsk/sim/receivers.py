@@ -8,18 +8,24 @@ from enum import IntEnum
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, deframe
+from magmsk.ais.deframer import deframe
+from magmsk.ais.frame import BLOCK_START
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError
 from magmsk.fec.decoding import decode
 from magmsk.modem.demodulator import Llrs, demodulate, demodulate_fixed, phase_bit_llrs
+from magmsk.modem.discriminator import hard_phase_bits
 from magmsk.modem.joint_demodulator import Algorithm, joint_demodulate
-from magmsk.modem.matched_filter import HEAD_SIGNS, matched_filter, matched_filter_fixed, raw_gain
+from magmsk.modem.matched_filter import (
+    PREAMBLE_SIGNS,
+    matched_filter,
+    matched_filter_fixed,
+    raw_gain,
+)
 from magmsk.modem.modulator import raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
-from magmsk.receiver.discriminator import hard_phase_bits
 from magmsk.sim.levels import INPUT_LEVEL_DBFS, digitise, input_level
 from magmsk.sim.link import Link, Packets, Reception
 
@@ -130,7 +136,7 @@ def joint_llrs(reception: Reception, algorithm: Algorithm = Algorithm.MAX_LOG_MA
         range(BLOCK_START, BLOCK_START + reception.block_length),
         link.levels.delta_a,
         reception.noise_variance,
-        head_signs=HEAD_SIGNS if link.profile == "air" else None,
+        preamble_signs=PREAMBLE_SIGNS if link.profile == "air" else None,
         algorithm=algorithm,
     )
 

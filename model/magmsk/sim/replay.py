@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from magmsk.ais.frame import Status, deframe
+from magmsk.ais.deframer import Status, deframe
 from magmsk.arrays import Array
 from magmsk.errors import InputError
-from magmsk.files.result_file import Result
 from magmsk.modem.demodulator import Llrs
 from magmsk.modem.modulator import raw_delta_a
 from magmsk.sim.driver import is_repeatable, point_key
 from magmsk.sim.link import CHUNK_PACKETS, Link, Packets, draw_chunk
 from magmsk.sim.receivers import Receiver, Stage, are_lost
+from magmsk.sim.result_file import Result
 
 
 @dataclass(frozen=True)

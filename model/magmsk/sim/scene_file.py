@@ -11,18 +11,18 @@ from magmsk.arrays import Array
 from magmsk.errors import InputError, Warn, check_range
 from magmsk.files.access import PathLike
 from magmsk.files.samples import write_samples
+from magmsk.modem.slots import BurstAnnotation, Layout
 from magmsk.sim.arrivals import Arrival, record, samples_to_hold
 from magmsk.sim.collisions import SLOT_SECONDS
 from magmsk.sim.noise import check_seed, generator
 from magmsk.sim.orbit import SatelliteScene
-from magmsk.slots import Burst, Layout
 
 HORIZON_ESN0_DB = 12
 _HARMLESS_CLIPPING = 0.001
 MAX_SECONDS, MAX_BURSTS, ESN0_RANGE_DB = 3600, 200_000, (-10, 30)
 
 
-def _annotated(arrival: Arrival) -> Burst:
+def _annotated(arrival: Arrival) -> BurstAnnotation:
     radio = arrival.radio
     facts = {
         "time": arrival.time,
@@ -31,7 +31,7 @@ def _annotated(arrival: Arrival) -> Burst:
         "modulation_index": radio.index,
         **arrival.facts,
     }
-    return Burst(
+    return BurstAnnotation(
         math.ceil(arrival.time * radio.rate),
         round(arrival.symbols / SYMBOL_RATE * radio.rate),
         arrival.payload,

@@ -7,11 +7,11 @@ from pathlib import Path
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError, unknown, whole
 from magmsk.files.access import PathLike
-from magmsk.files.result_file import ARITHMETICS, Result, read_result, write_result
 from magmsk.sim.driver import Experiment, Point, Stop, advance, is_repeatable, point_key
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver
+from magmsk.sim.result_file import ARITHMETICS, Result, read_result, write_result
 from magmsk.sim.workers import Workers
 
 _SAVE_EVERY_SECONDS = 1

@@ -14,7 +14,6 @@ from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Stop, measure
 from magmsk.sim.statistics import Estimate
 from matisk import mask, theory
-from matisk.fixed_modulator import OVERSAMPLING
 from matisk.link import (
     HIGHEST_SIR_DB,
     BitErrorTrial,
@@ -24,6 +23,7 @@ from matisk.link import (
     usual_symbols,
 )
 from matisk.periodogram import simulated_spectrum
+from matisk.tisk_modulator import OVERSAMPLING
 from matisk.waveform import Waveform
 
 PAPER = Waveform()

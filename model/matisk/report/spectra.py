@@ -11,10 +11,10 @@ from magmsk.report.study import Study
 from magmsk.sim.noise import generator
 from matisk import mask, search, theory
 from matisk import single_carrier as single
-from matisk.fixed_modulator import OVERSAMPLING
 from matisk.link import random_points
 from matisk.modulator import modulate, phase_turns
 from matisk.periodogram import simulated_spectrum
+from matisk.tisk_modulator import OVERSAMPLING
 from matisk.waveform import Waveform
 
 PAPER = Waveform()

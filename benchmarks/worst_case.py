@@ -1,0 +1,86 @@
+"""The burst decoder's longest times: `python -m magmsk_cosim.worst_case`.
+
+No real burst gets every list in full, because doubt that opens one closes another. So this builds
+the decoder without those limits, in the program and the model alike, and sends it broken frames.
+"""
+
+import sys
+from contextlib import ExitStack
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from magmsk.ais.frame import BLOCK_START, MAX_PAYLOAD_BYTES
+from magmsk.ais.framer import frame_one
+from magmsk.blind.burst_decoder import list_threshold, search
+from magmsk.blind.burst_decoder.phase_bits import as_blocks
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk.modem.modulator import DELTA_A, modulate_fixed, raw_delta_a
+from magmsk.modem.transmitter import amplitude_bits
+from magmsk.sim.levels import through_awgn
+from magmsk.sim.noise import generator
+from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.runner import Bench
+from magmsk_cosim.bench.stimulus import Case, Part, Stimulus
+from magmsk_cosim.blocks.blind.burst_decoder import BurstDecoderSpec, found_burst
+from magmsk_hdl.blind.burst_decoder.program import search as program
+
+SLOT_CLOCKS = 819_200  # at 30.72 MHz
+#: Payload bytes, and the most slots that they may take. All ones give the longest code block.
+LIMITS = {21: 1, 50: 2, MAX_PAYLOAD_BYTES: 2.5}
+_ESN0_DB = 15
+
+
+def broken_burst(payload_bytes: int, config: Config) -> Stimulus:
+    """A clean burst of the greatest length, whose frame no candidate can repair."""
+    frames = frame_one(b"\xff" * payload_bytes)
+    bits, length = frames.bits.copy(), frames.block.shape[1]
+    bits[:, BLOCK_START : BLOCK_START + 8 * payload_bytes : 7] = 0
+    phase = np.bitwise_xor.accumulate(1 - bits, axis=1)
+    amplitude = amplitude_bits(as_blocks(phase, BLOCK_START, length), Code.CONV, phase.shape[1])
+    sent = modulate_fixed(phase, amplitude, raw_delta_a(DELTA_A, config), config, frames.lengths)
+    received = through_awgn(sent, _ESN0_DB, Code.CONV, DELTA_A, config, generator(1))
+    return found_burst(f"{payload_bytes} bytes in {length} bits", received[0], config)
+
+
+def _for_one(first: int) -> int:
+    return 10_000
+
+
+def _for_two(first: int, second: int) -> int:
+    return 10_000
+
+
+def _for_three(first: int, second: int, third: int) -> int:
+    return 10_000
+
+
+def main() -> int:
+    reaches: dict[str, Any] = {
+        "turbo_threshold": _for_one,
+        "psp_threshold": _for_one,
+        "conv_threshold": _for_three,
+    }
+    scenario, is_late = Scenario(), False
+    with ExitStack() as patches:
+        patches.enter_context(
+            patch.multiple(
+                list_threshold, plain_threshold=_for_two, threshold_in_llrs=_for_two, **reaches
+            )
+        )
+        for module in (search, program):
+            patches.enter_context(patch.multiple(module, LEAST_REFIT=0, REFIT_STEP=-1))
+        bench, spec = Bench(scenario, None), BurstDecoderSpec()
+        for payload_bytes, slots in LIMITS.items():
+            burst = broken_burst(payload_bytes, scenario.config)
+            verdict, _ = bench.run(spec, Case("worst", [Part([burst])]))
+            taken = verdict.latency / SLOT_CLOCKS
+            print(f"{burst.label}: {verdict.latency:,} clocks, {taken:.2f} slots {verdict.problem}")
+            is_late |= taken > slots or bool(verdict.problem)
+    return int(is_late)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

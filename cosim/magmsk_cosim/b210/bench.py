@@ -1,0 +1,132 @@
+"""Playing a stream to the core, and holding what the driver reads against the model."""
+
+import time
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+from magmsk.arrays import Array
+from magmsk.blind.blind_receiver import AFTER, BlindReceiver
+from magmsk.blind.burst_decoder import record
+from magmsk.blind.channel_filter import DECIMATION, DELAY
+from magmsk.config import Config
+from magmsk.device import DeviceError, Modem
+from magmsk.device.messages import CODES, limits_with, stamped_records
+from magmsk.device.radio import CLOCKS_PER_SAMPLE, from_radio
+from magmsk.device.registers import STAMP_BYTES
+from magmsk.fec.codes import Code
+from magmsk.modem.slots import SLOT_SAMPLES
+from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.streams import Air
+from magmsk_cosim.bench.verdict import Verdict
+from magmsk_hdl.b210.b210_core import NAME
+
+#: After this much silence every burst has been handed to the decoder.
+SETTLING_SAMPLES = DECIMATION * (AFTER + DELAY)
+#: The counter wraps early in each run.
+FIRST_COUNT = -SLOT_SAMPLES - 1
+
+
+@dataclass(frozen=True)
+class StreamVerdict(Verdict):
+    """With the messages on the air, and how many of them the RTL received."""
+
+    sent: int = 0
+    returned: int = 0
+
+
+class Readout(NamedTuple):
+    """The receive queue's contents in order, and the counters that are not zero."""
+
+    records: list[bytes]
+    counters: dict[str, int]
+
+    @property
+    def payloads(self) -> list[bytes]:
+        return [each[STAMP_BYTES + record.HEADER_BYTES :] for each in self.records]
+
+
+def counted(modem: Modem) -> dict[str, int]:
+    return {name: count for name, count in modem.counters().items() if count}
+
+
+def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> Readout:
+    """What the core should make of 16-bit samples, and silence after them."""
+    core = BlindReceiver(config, limits_with(tuple(codes)))
+    results = core.feed(from_radio(samples, config)) + core.finish()
+    records = stamped_records(results, FIRST_COUNT)
+    counts = {
+        "rx_found": len(results),
+        "rx_failed": len(results) - len(records),
+        "rx_received": len(records),
+    }
+    return Readout(records, {name: count for name, count in counts.items() if count})
+
+
+def begin(device: SimulatedB210, modem: Modem, samples: Array, count: int = FIRST_COUNT) -> None:
+    """Start the receiver afresh, on these samples."""
+    device.wait(1)
+    modem.reset()
+    modem.set_time(count)
+    device.play(samples)
+
+
+def read_out(device: SimulatedB210, modem: Modem, periods: int) -> list[bytes]:
+    """Read the queue once a slot, and again when the decoder has finished."""
+    records = []
+    for done in range(0, periods, SLOT_SAMPLES):
+        device.wait(min(SLOT_SAMPLES, periods - done))
+        records += modem.records()
+    device.settle()
+    return records + modem.records()
+
+
+def differences(model: Readout, rtl: Readout) -> list[str]:
+    found = [
+        f"message {number}: {_difference(ours, theirs)}"
+        for number, (ours, theirs) in enumerate(zip_longest(model.records, rtl.records))
+        if ours != theirs
+    ]
+    if model.counters != rtl.counters:
+        found.append(f"the counters are {model.counters} in the model, {rtl.counters} in the RTL")
+    return found
+
+
+def _difference(model: bytes | None, rtl: bytes | None) -> str:
+    if model is None or rtl is None:
+        return f"only the {'model' if model else 'RTL'} has it"
+    sizes, at = {"the stamp": STAMP_BYTES, **record.FIELDS}, 0
+    for name, size in sizes.items():
+        ours, theirs = (int.from_bytes(each[at : at + size], "little") for each in (model, rtl))
+        if ours != theirs:
+            return f"{name} is {ours} in the model, {theirs} in the RTL"
+        at += size
+    return f"the payload is {model[at:].hex()} in the model, {rtl[at:].hex()} in the RTL"
+
+
+def run_stream(simulator: Path, config: Config, name: str, air: Air, pace: Pace) -> StreamVerdict:
+    """Its latency is to the end of the sample period in which the first message could be read."""
+    started, total = time.monotonic(), len(air.samples) + SETTLING_SAMPLES
+    with SimulatedB210(simulator, pace) as device:
+        modem, waited = Modem(device), 0
+        model = modelled(air.samples, config, modem.codes)
+        try:
+            begin(device, modem, air.samples)
+            while waited < total and not modem.status()["rx_queued"]:
+                device.wait(1)
+                waited += 1
+            rtl = Readout(read_out(device, modem, total - waited), counted(modem))
+            problems = differences(model, rtl)
+        except DeviceError as error:
+            rtl, problems = Readout([], {}), [str(error)]
+    compared, seconds = sum(map(len, model.records)), time.monotonic() - started
+    problem = problems[0] if problems else "" if model.records else "no message was compared"
+    latency = waited * CLOCKS_PER_SAMPLE
+    return StreamVerdict(
+        *(NAME, name, compared, len(problems), device.clocks, latency, seconds, problem),
+        sent=len(air.payloads),
+        returned=(Counter(air.payloads) & Counter(rtl.payloads)).total(),
+    )

@@ -1,0 +1,1 @@
+"""Running and judging any block. Nothing here knows which blocks there are."""

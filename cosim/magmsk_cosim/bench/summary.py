@@ -1,0 +1,67 @@
+"""A co-simulation's outcome, for people and for CI."""
+
+from collections.abc import Callable
+from itertools import groupby
+from xml.etree import ElementTree
+
+from magmsk.files.access import PathLike, write_text
+from magmsk_cosim.bench.runner import Outcome
+from magmsk_cosim.bench.verdict import Verdict
+
+#: Gives the command that runs a verdict's case again.
+Replay = Callable[[Verdict], str]
+_ROW = "{:<17}{:>16}{:>12}{:>13}{:>12}  {}"
+
+
+def _by_block(outcome: Outcome) -> list[tuple[str, list[Verdict]]]:
+    return [(name, list(group)) for name, group in groupby(outcome.verdicts, lambda v: v.block)]
+
+
+def describe_failure(verdict: Verdict, replay: Replay) -> str:
+    lines = [f"FAIL {verdict.block}, case {verdict.case}: {verdict.problem}"]
+    if verdict.waveform:
+        lines.append(f"  waveform: {verdict.waveform}")
+    return "\n".join([*lines, f"  replay:   {replay(verdict)}"])
+
+
+def format_summary(outcome: Outcome, replay: Replay) -> str:
+    """One failure of each failing block, the link's counts, and the table."""
+    lines, table = (
+        [],
+        [_ROW.format("block", "words compared", "mismatches", "clocks", "latency", "")],
+    )
+    for block, verdicts in _by_block(outcome):
+        failures = [verdict for verdict in verdicts if verdict.problem]
+        if failures:
+            shown = next((verdict for verdict in failures if verdict.waveform), failures[0])
+            lines += [describe_failure(shown, replay), ""]
+        counts = [
+            sum(getattr(v, n) for v in verdicts) for n in ("compared", "mismatches", "clocks")
+        ]
+        result = f"FAIL in {len(failures)} of {len(verdicts)} cases" if failures else "ok"
+        numbers = (f"{count:,}" for count in (*counts, verdicts[0].latency))
+        table.append(_ROW.format(block, *numbers, result))
+    link = [
+        f"{code}: {outcome.returned[code]} of {sent} messages came back right"
+        for code, sent in outcome.sent.items()
+    ]
+    if link:
+        lines += ["RTL transmitter, noise, RTL receiver (ideal synchronisation)", *link, ""]
+    lines += [f"waveform: {v.waveform}" for v in outcome.verdicts if v.waveform and not v.problem]
+    return "\n".join(line.rstrip() for line in [*lines, *table])
+
+
+def write_junit(path: PathLike, outcome: Outcome, replay: Replay) -> None:
+    root = ElementTree.Element("testsuites", name="cosim")
+    for block, verdicts in _by_block(outcome):
+        failures = sum(bool(verdict.problem) for verdict in verdicts)
+        counts = {"tests": str(len(verdicts)), "failures": str(failures)}
+        suite = ElementTree.SubElement(root, "testsuite", counts, name=block)
+        for verdict in verdicts:
+            names = {"classname": block, "name": verdict.case, "time": f"{verdict.seconds:.2f}"}
+            case = ElementTree.SubElement(suite, "testcase", names)
+            if verdict.problem:
+                failure = ElementTree.SubElement(case, "failure", message=verdict.problem)
+                failure.text = describe_failure(verdict, replay)
+    ElementTree.indent(root)
+    write_text(path, ElementTree.tostring(root, encoding="unicode") + "\n")

@@ -1,0 +1,48 @@
+"""`framer` on the bench."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from magmsk.ais import frame
+from magmsk.ais.framer import frame_one
+from magmsk.config import Config
+from magmsk.files.vector_file import Fields
+from magmsk_cosim.bench.spec import BlockSpec, Rng
+from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.bench.transmission import Transmission
+from magmsk_cosim.blocks.stimuli import (
+    ILLEGAL_PAYLOAD_LENGTHS,
+    payload_fields,
+    payload_of,
+)
+from magmsk_hdl.ais.framer import Framer
+
+
+class FramerSpec(BlockSpec):
+    name, component = "framer", Framer
+
+    def model(self, burst: Stimulus, config: Config) -> Fields:
+        frames = frame_one(payload_of(burst))
+        around = (frame.BLOCK_START, frames.lengths[0] - frame.BLOCK_START - frames.block.shape[1])
+        return {
+            "phase": frames.phase[0, : frames.lengths[0]],
+            "block": np.pad(frames.block[0], around),
+            "in_block": np.pad(np.ones_like(frames.block[0]), around),
+        }
+
+    def stimulus(self, transmission: Transmission) -> Stimulus:
+        return Stimulus(transmission.label, payload_fields(transmission))
+
+    def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in (frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES):
+            yield from self.patterns(config, rng, length)
+        for length in ILLEGAL_PAYLOAD_LENGTHS:
+            yield self.anything(config, rng, length)
+
+    def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in range(frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES + 1):
+            yield self.anything(config, rng, length)
+        # About one CRC in 64 ends in five ones, and so is followed by a stuffed zero.
+        for _ in range(500):
+            yield self.anything(config, rng, frame.MIN_PAYLOAD_BYTES)

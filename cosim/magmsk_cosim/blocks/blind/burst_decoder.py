@@ -1,0 +1,138 @@
+"""The burst decoder."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
+
+import numpy as np
+
+from magmsk.ais.frame import RAMP_SYMBOLS
+from magmsk.arrays import Array
+from magmsk.blind.burst import LEAD, SAMPLES
+from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
+from magmsk.blind.burst_decoder.record import to_record
+from magmsk.blind.burst_decoder.search import CORE, Demodulator
+from magmsk.blind.burst_finder import CLEARANCE, Detection, find_bursts
+from magmsk.blind.channel_filter import DECIMATION, DELAY, PER_SYMBOL, ChannelFilter
+from magmsk.blind.preamble import PREAMBLE_SAMPLES
+from magmsk.config import Config
+from magmsk.errors import InputError
+from magmsk.fec.codes import Code
+from magmsk.files.vector_file import Fields
+from magmsk.modem.matched_filter import as_rails
+from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.sim.capture import Scene, capture
+from magmsk.sim.link import Link
+from magmsk.sim.noise import generator
+from magmsk_cosim.bench.spec import BlockSpec, Rng
+from magmsk_cosim.bench.stimulus import Cut, Part, Stimulus
+from magmsk_cosim.bench.transmission import Transmission
+from magmsk_cosim.blocks.blind.burst_cutter import BurstCutterSpec
+from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
+
+_SILENCE = 4 * CLEARANCE  # channel samples before a burst
+_PLAIN = Link(code=Code.NONE, delta_a=0)
+
+
+def found_burst(label: str, samples: Array, config: Config) -> Stimulus:
+    """Raw input that starts with a burst's ramp, as the receiver's front would pass it on."""
+    padded = np.pad(samples, ((_SILENCE * DECIMATION, SAMPLES * DECIMATION), (0, 0)))
+    channel, head = ChannelFilter(config)(padded), _SILENCE + DELAY + RAMP_SYMBOLS * PER_SYMBOL
+    found = find_bursts(channel[: head + 2 * CLEARANCE + PREAMBLE_SAMPLES])
+    at, detection = found[0] if found else (head, Detection(0, False))
+    i, q = cut(channel[at - LEAD :], detection, config).samples.T
+    return Stimulus(
+        label, {"q": q, "i": i}, {name: int(v) for name, v in detection._asdict().items()}
+    )
+
+
+def scene_bursts(scene: Scene, esn0_db: float, config: Config, rng: Rng) -> Iterator[Stimulus]:
+    """Bursts with a carrier error, and whatever else is wrong with the scene's transmitter."""
+    scene = replace(scene, rate=SAMPLE_RATE, offset_hz=0, gap_symbols=(0, 0))
+    label = f"{scene.link.code}, index {scene.index:g}, Es/N0 {esn0_db:g} dB"
+    for samples, _ in capture(scene, esn0_db, rng):
+        yield found_burst(label, config.rx_sample.constant(as_rails(samples)), config)
+
+
+def _was(demodulator: Demodulator, decoder: Code, least_rank: int, decoded: Decoded) -> bool:
+    found = decoded.found
+    is_same = (found.demodulated.demodulator, found.decoder) == (demodulator, decoder)
+    return is_same and found.rank >= least_rank
+
+
+#: Each way to a message that a clean burst does not take: where to look for it, and how to tell.
+RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
+    "conv list": (Scene(), 4, partial(_was, Demodulator.COHERENT, Code.CONV, 3)),
+    "plain list": (Scene(_PLAIN), 6.5, partial(_was, Demodulator.COHERENT, Code.NONE, 3)),
+    "turbo list": (
+        Scene(Link(code=Code.TURBO)),
+        5,
+        partial(_was, Demodulator.COHERENT, Code.TURBO, 1),
+    ),
+    "turbo's filler bits": (
+        Scene(Link(code=Code.TURBO, payload_bytes=126)),
+        6.5,
+        partial(_was, Demodulator.COHERENT, Code.TURBO, 0),
+    ),
+    "tracker's list": (
+        Scene(_PLAIN, index=0.43),
+        9,
+        partial(_was, Demodulator.TRACKING, Code.NONE, 2),
+    ),
+    "slicer": (
+        Scene(_PLAIN, index=0.7),
+        30,
+        partial(_was, Demodulator.SLICER, Code.NONE, 0),
+    ),
+}
+
+
+class BurstDecoderSpec(BlockSpec):
+    name, hang_clocks, thinning = "burst_decoder", 2_500_000, 11
+
+    def __init__(self, codes: tuple[Code, ...] = CORE.codes) -> None:
+        self.component = partial(BurstDecoder, codes=codes)
+        self.limits = replace(CORE, codes=codes)
+
+    def decoded(self, burst: Stimulus, config: Config) -> Decoded | None:
+        if len(burst) != SAMPLES:
+            raise InputError(f"a burst has {SAMPLES} samples")
+        detection = Detection(burst.setup["bin"], bool(burst.setup["is_inverted"]))
+        samples = np.stack([burst.fields["i"], burst.fields["q"]], axis=1).astype(np.int32)
+        whole = cut(np.zeros((SAMPLES, 2), np.int64), detection, config)._replace(samples=samples)
+        return decode_burst(whole, detection, config, self.limits)
+
+    def model(self, burst: Stimulus, config: Config) -> Fields:
+        return {"byte": np.frombuffer(to_record(self.decoded(burst, config)), np.uint8)}
+
+    def stimulus(self, transmission: Transmission) -> Stimulus:
+        cutter = BurstCutterSpec()
+        uncut = cutter.stimulus(transmission)
+        return replace(uncut, fields=cutter.model(uncut, transmission.config))
+
+    def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        yield from _rare_bursts(config)
+        for burst in self.patterns(config, rng, SAMPLES, bin=-16, is_inverted=1):
+            if any(kind in burst.label for kind in ("all zero", "all lowest", "random")):
+                yield burst
+        for length in (1, SAMPLES - 1, SAMPLES + 1, 2 * SAMPLES):
+            yield self.anything(config, rng, length, bin=0, is_inverted=0)
+
+    def interruptions(self, config: Config, rng: Rng) -> Iterator[Part]:
+        """While the program is in the middle of a decoder's work."""
+        for clocks in rng.integers(70_000, 130_000, 2):
+            yield Part(_rare_bursts(config)[:1], Cut(1, 0, int(clocks)))
+
+
+@cache
+def _rare_bursts(config: Config) -> list[Stimulus]:
+    """The first burst that takes each of `RARE_WAYS`, if these word lengths let one."""
+    spec, bursts = BurstDecoderSpec(), []
+    for way, (scene, esn0_db, is_taken) in RARE_WAYS.items():
+        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 150):
+            if (decoded := spec.decoded(burst, config)) and is_taken(decoded):
+                bursts.append(replace(burst, label=f"{way}: {burst.label}"))
+                break
+    return bursts

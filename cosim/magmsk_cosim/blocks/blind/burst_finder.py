@@ -1,0 +1,67 @@
+"""`burst_finder` on the bench."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.blind.burst_finder import BINS, CLEARANCE, Detection, find_bursts, preamble_scores
+from magmsk.blind.channel_filter import DECIMATION
+from magmsk.blind.preamble import PREAMBLE_SAMPLES, preamble_waveform
+from magmsk.config import Config
+from magmsk.files.vector_file import Fields
+from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
+from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.bench.transmission import Transmission
+from magmsk_cosim.blocks.blind.channel import OPENING, channel_of, mistuned, raw_rails, samples_of
+from magmsk_hdl.blind.burst_finder import LAG, BurstFinder
+
+
+class BurstFinderSpec(BlockSpec):
+    name, component, thinning = "burst_finder", BurstFinder, 2
+
+    def model(self, burst: Stimulus, config: Config) -> Fields:
+        samples = np.pad(samples_of(burst), ((CLEARANCE, 0), (0, 0)))
+        reports, (scores, _) = np.zeros((len(burst), 3), np.int64), preamble_scores(samples)
+        for at, found in find_bursts(samples):
+            reports[at - CLEARANCE + LAG] = *found, scores[at]
+        return dict(zip(("bin", "is_inverted", "score"), reports.T, strict=True))
+
+    def stimulus(self, transmission: Transmission) -> Stimulus:
+        return Stimulus(transmission.label, sample_fields(channel_of(transmission)[0][:OPENING]))
+
+    def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        def burst(label: str, signal: Array, level: float = config.channel.high) -> Stimulus:
+            return Stimulus(label, sample_fields(raw_rails(level * signal, config.channel)))
+
+        yield from self.patterns(config, rng, LAG + 10)
+        head = np.append(preamble_waveform()[::DECIMATION], np.zeros(CLEARANCE))
+        for level in (1, 2, 2 * config.channel.high):
+            yield burst(f"a head of size {level}", head, level)
+        for length in (1, LAG, LAG + 1):
+            yield burst(f"a head's first {length} samples", head[:length])
+        yield burst("a head that began too soon", np.append(head[1:], np.zeros(5)))
+        for period in (CLEARANCE - 4, CLEARANCE + 4):
+            yield burst(f"ties {period} apart", np.resize(head[:period], 3 * PREAMBLE_SAMPLES))
+        # Their scores are near the threshold and near each other.
+        for shift in (0, 1):
+            for gap in (CLEARANCE, CLEARANCE + 1):
+                yield burst(f"pairs of weak heads {gap} apart", self._pairs(shift, gap, rng), 200)
+
+    def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        """Every bin and polarity, since each takes its own table entries."""
+        for index in range(2 * BINS):
+            found = Detection(index % BINS - BINS // 2, index >= BINS)
+            head = mistuned(preamble_waveform(index % 2)[::DECIMATION], found, rng.random())
+            signal = config.channel.high * rng.random() * np.append(head, np.zeros(CLEARANCE))
+            yield Stimulus(f"a head, {found}", sample_fields(raw_rails(signal, config.channel)))
+
+    def _pairs(self, shift: int, gap: int, rng: Rng) -> Array:
+        head, pairs = preamble_waveform(shift)[::DECIMATION], []
+        for _ in range(6):
+            pair = rng.normal(0, 0.2, (PREAMBLE_SAMPLES + gap, 2)) @ [1, 1j]
+            for start in (0, gap):
+                found = Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))
+                pair[start : start + PREAMBLE_SAMPLES] += mistuned(head, found, rng.random())
+            pairs.append(pair)
+        return np.concatenate([*pairs, np.zeros(CLEARANCE)])

@@ -1,0 +1,1 @@
+"""The registrations of the blocks in `magmsk_hdl.modem`."""

@@ -1,0 +1,36 @@
+"""`demodulator` on the bench."""
+
+from collections.abc import Iterator
+
+from magmsk.ais import frame
+from magmsk.config import Config
+from magmsk.files.vector_file import Fields
+from magmsk.modem.demodulator import demodulate_fixed
+from magmsk_cosim.bench.spec import BlockSpec, Rng
+from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.bench.transmission import Transmission
+from magmsk_cosim.blocks.stimuli import (
+    BLOCK_LENGTHS,
+    ILLEGAL_BLOCK_LENGTHS,
+    edge_delta_as,
+)
+from magmsk_hdl.modem.demodulator import Demodulator
+
+
+class DemodulatorSpec(BlockSpec):
+    name, component = "demodulator", Demodulator
+
+    def model(self, burst: Stimulus, config: Config) -> Fields:
+        frame.check_block_length(len(burst))
+        llrs = demodulate_fixed(burst.fields["symbol"][None], burst.setup["delta_a"], config)
+        return {"sign": llrs.sign[0], "level": llrs.level[0]}
+
+    def stimulus(self, transmission: Transmission) -> Stimulus:
+        setup = {"delta_a": transmission.raw_receiver_delta_a}
+        return Stimulus(transmission.label, {"symbol": transmission.symbols[0]}, setup)
+
+    def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for delta_a in edge_delta_as(config):
+            yield from self.patterns(config, rng, BLOCK_LENGTHS[-1], delta_a=delta_a)
+        for length in ILLEGAL_BLOCK_LENGTHS:
+            yield self.anything(config, rng, length, delta_a=1)

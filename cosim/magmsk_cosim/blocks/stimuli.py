@@ -1,0 +1,51 @@
+"""Lengths, setup values and field layouts that several blocks' stimuli share."""
+
+import numpy as np
+
+from magmsk.ais import frame
+from magmsk.ais.deframer import deframe
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk.files.vector_file import Fields
+from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.bench.transmission import Transmission
+
+BLOCK_LENGTHS = range(frame.MIN_BLOCK_BITS, frame.MAX_BLOCK_BITS + 1, 8)
+ILLEGAL_BLOCK_LENGTHS = (1, 48, 185, frame.MAX_BLOCK_BITS + 8, 2048 + 184)
+ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 256 + 21)
+
+
+def code_of(burst: Stimulus) -> Code:
+    return [*Code, Code.NONE][burst.setup["code"]]
+
+
+def edge_delta_as(config: Config) -> list[int]:
+    one = 1 << config.delta_a.fraction_bits
+    return [0, 1, one // 2, one - 1, one, config.delta_a.high]
+
+
+def payload_fields(transmission: Transmission) -> Fields:
+    return {"byte": np.frombuffer(transmission.payload, np.uint8)}
+
+
+def payload_of(burst: Stimulus) -> bytes:
+    return burst.fields["byte"].astype(np.uint8).tobytes()
+
+
+def batch_of(burst: Stimulus, *names: str) -> Array:
+    """The named fields as (1, fields, words)."""
+    return np.stack([burst.fields[name] for name in names])[None]
+
+
+def sample_batch(burst: Stimulus) -> Array:
+    return batch_of(burst, "i", "q").swapaxes(1, 2).astype(np.int32)
+
+
+def stream_fields(word: Array) -> Fields:
+    return {f"d{index}": stream for index, stream in enumerate(word)}
+
+
+def message_fields(blocks: Array) -> Fields:
+    deframed = deframe(blocks)
+    return {"byte": deframed.payloads[0, : max(deframed.lengths[0], 1)], "status": deframed.status}

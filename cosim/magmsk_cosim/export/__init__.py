@@ -1,0 +1,1 @@
+"""What leaves the project: Verilog, golden vectors and cell counts."""

@@ -1,0 +1,120 @@
+"""Cell counts and stand-in timing from open tools: `make synth`."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from magmsk.config import DEFAULT_CONFIG
+from magmsk.errors import InputError, ToolError
+from magmsk.files.config_file import read_config
+from magmsk_cosim.export.verilog import select_designs, verilog
+from magmsk_hdl.b210.b210_core import NAME as CORE
+
+CLOCK_MHZ = 61.44
+#: The room that the B210's stock image leaves us. Block RAMs are of 18 kbit.
+BUDGET = {"LUTs": 25_000, "flip-flops": 25_000, "block RAMs": 60, "DSPs": 24}
+FAMILIES = {"spartan-6": "xc6s -ise", "7-series": "xc7"}
+TARGETS = (*FAMILIES, "timing")
+#: What each cell takes, by the start of its name.
+_CELLS = {
+    "RAMB36": ("block RAMs", 2),
+    **dict.fromkeys(("RAMB16", "RAMB18"), ("block RAMs", 1)),
+    "RAMB8": ("block RAMs", 0.5),
+    "DSP48": ("DSPs", 1),
+    "FD": ("flip-flops", 1),
+    **dict.fromkeys(("LUT", "INV", "SRL", "RAM32X1S", "RAM64X1S"), ("LUTs", 1)),
+    **dict.fromkeys(("RAM32X1D", "RAM64X1D", "RAM128X1S"), ("LUTs", 2)),
+    **dict.fromkeys(("RAM32M", "RAM64M", "RAM128X1D", "RAM256X1S"), ("LUTs", 4)),
+}
+_FREE_CELLS = ("CARRY", "MUXF", "MUXCY", "XORCY", "BUFG", "$scopeinfo")
+Resources = dict[str, float]
+
+
+def _tool(folder: str, name: str, *arguments: str) -> None:
+    program = Path(sys.executable).with_name(f"yowasp-{name}")
+    done = subprocess.run([program, *arguments], cwd=folder, capture_output=True, check=False)
+    if done.returncode:
+        raise ToolError(f"{name} failed: {done.stderr.decode()[-500:]}")
+
+
+def resources(cells: dict[str, int]) -> Resources:
+    """A latch is an error, as is any other cell that we do not know."""
+    used = dict.fromkeys(BUDGET, 0.0)
+    for cell, count in cells.items():
+        kinds = [kind for start, kind in _CELLS.items() if cell.startswith(start)]
+        if kinds:
+            used[kinds[0][0]] += kinds[0][1] * count
+        elif not cell.startswith(_FREE_CELLS):
+            raise ToolError(f"synthesis made {count} unexpected {cell} cells")
+    return used
+
+
+def count_cells(name: str, source: str, family: str) -> Resources:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "block.v").write_text(source)
+        script = f"synth_xilinx -family {FAMILIES[family]} -flatten -noiopad -top {name}"
+        _tool(folder, "yosys", "-q", "-p", f"{script}; tee -o cells.json stat -json", "block.v")
+        stated = json.loads(Path(folder, "cells.json").read_text())
+    return resources(stated["design"]["num_cells_by_type"])
+
+
+def highest_clock(name: str, source: str) -> float:
+    """In MHz, after routing on the ECP5 stand-in."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "block.v").write_text(source)
+        _tool(folder, "yosys", "-q", "-p", f"synth_ecp5 -top {name} -json net.json", "block.v")
+        options = f"--85k --out-of-context --freq {CLOCK_MHZ} --timing-allow-fail --seed 1"
+        _tool(folder, "nextpnr-ecp5", *options.split(), "--json", "net.json", "--report", "t.json")
+        clocks = json.loads(Path(folder, "t.json").read_text())["fmax"]
+    return min(clock["achieved"] for clock in clocks.values())
+
+
+def excesses(used: Resources) -> list[str]:
+    return [
+        f"{used[kind]:,g} {kind} of {most:,}" for kind, most in BUDGET.items() if used[kind] > most
+    ]
+
+
+def main(sources: dict[str, str], targets: list[str]) -> list[str]:
+    """Print the tables, and return what is over budget. Of all designs, only the core is routed."""
+    row, problems = ("{:<17}" + "{:>12}" * len(BUDGET)).format, []
+    routed = [
+        name for name in sources if "timing" in targets and (name == CORE or CORE not in sources)
+    ]
+    with ThreadPoolExecutor(2) as pool:
+        clocks = pool.map(highest_clock, routed, [sources[name] for name in routed])
+        counts = {
+            family: pool.map(partial(count_cells, family=family), sources, sources.values())
+            for family in FAMILIES
+            if family in targets
+        }
+        for family, results in counts.items():
+            print(row(family, *BUDGET))
+            for name, used in zip(sources, results, strict=True):
+                print(row(name, *(f"{count:,g}" for count in used.values())), flush=True)
+                problems += [f"{name} takes {each} on {family}" for each in excesses(used)]
+            print(row("budget", *(f"{most:,}" for most in BUDGET.values())), end="\n\n")
+        for name, mhz in zip(routed, clocks, strict=True):
+            print(f"{name}: {mhz:.1f} MHz on an ECP5, which stands in for a Spartan-6")
+            problems += [f"{name} misses {CLOCK_MHZ} MHz"] * (mhz < CLOCK_MHZ)
+    return problems
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", metavar="BLOCK")
+    parser.add_argument("--config", type=Path)
+    parser.add_argument("--only", action="append", choices=TARGETS, help="repeatable")
+    given = parser.parse_args()
+    try:
+        config = read_config(given.config) if given.config else DEFAULT_CONFIG
+        texts = {name: verilog(name, config) for name in select_designs(given.designs)}
+        sys.exit("\n".join(main(texts, given.only or list(TARGETS))) or None)
+    except (InputError, ToolError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 3)

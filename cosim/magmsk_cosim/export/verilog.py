@@ -1,0 +1,33 @@
+"""Co-simulation and Verilog by name: of the blocks, and of `b210_core`, which has its own bench."""
+
+from collections.abc import Sequence
+
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.device.messages import CODES
+from magmsk.errors import InputError, listed, unknown
+from magmsk.fec.codes import Code
+from magmsk_cosim.blocks import BLOCKS
+from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.lib.verilog import to_verilog
+
+
+def _known(name: str) -> str:
+    name = name.replace("-", "_")
+    if name not in (*BLOCKS, NAME):
+        raise unknown("block", name, [*BLOCKS, NAME])
+    return name
+
+
+def select_designs(names: Sequence[str]) -> list[str]:
+    """Those named; or every block, and the core."""
+    return list(dict.fromkeys(map(_known, listed(names)))) or [*BLOCKS, NAME]
+
+
+def verilog(block: str, config: Config = DEFAULT_CONFIG, *, without: str | None = None) -> str:
+    """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder."""
+    name = _known(block)
+    if without is not None and (name != NAME or Code(without) not in CODES):
+        raise InputError(f"only {NAME} can be built without a decoder: {' or '.join(CODES)}")
+    if name != NAME:
+        return to_verilog(name, BLOCKS[name].component(config), config)
+    return to_verilog(NAME, B210Core(config, [code for code in CODES if code != without]), config)

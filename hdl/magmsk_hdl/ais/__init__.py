@@ -1,0 +1,1 @@
+"""The AIS frame: `magmsk.ais` in hardware."""

@@ -1,0 +1,213 @@
+"""The modem, with the B210's own sample and register signals."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from amaranth import Module, Mux, ResetInserter, Signal, Value
+from amaranth.lib import wiring
+
+from magmsk.config import Config
+from magmsk.device import registers
+from magmsk.device.messages import CODES
+from magmsk.device.radio import GUARD_CLOCKS, RAIL
+from magmsk.device.self_test import vectors
+from magmsk.fec.codes import Code
+from magmsk_hdl.b210 import bus
+from magmsk_hdl.b210.guard import Guard
+from magmsk_hdl.b210.queues import ReceiveQueue
+from magmsk_hdl.b210.self_test import SelfTest
+from magmsk_hdl.b210.sender import Sender
+from magmsk_hdl.b210.timebase import Timebase
+from magmsk_hdl.blind.blind_receiver import BlindReceiver
+from magmsk_hdl.lib.arithmetic import flag, register, requantize
+from magmsk_hdl.lib.streams import assign
+
+NAME = "b210_core"
+
+
+class B210Core(wiring.Component):
+    """An MA-GMSK modem for radio 0 of the USRP B210. docs/b210.md says how to connect it.
+
+    clk is radio_clk, at 30.72 MHz for 76.8 kS/s. A sample has I in 31:16 and Q in 15:0.
+    host_sample_tx and host_run_tx come from the stock transmit control, and sample_tx and run_tx
+    go on in their place. rb_data_user follows rb_addr_user by two clocks.
+    idle and hungry let a simulation skip clocks: leave them open.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        codes: Sequence[Code] = CODES,
+        *,
+        receiver: Callable[[Config, Sequence[Code]], Any] = BlindReceiver,
+        guard_clocks: int = GUARD_CLOCKS,
+    ) -> None:
+        self.config, self.codes = config, tuple(code for code in CODES if code in codes)
+        self._make_receiver, self._guard_clocks = receiver, guard_clocks
+        bit, sample = wiring.In(1), wiring.In(2 * RAIL.width)
+        super().__init__(
+            {
+                "pps": bit,
+                "set_stb_user": bit,
+                "set_addr_user": wiring.In(bus.ADDRESS_BITS),
+                "set_data_user": wiring.In(8 * registers.WRITE_BYTES),
+                "rb_addr_user": wiring.In(bus.ADDRESS_BITS),
+                "rb_data_user": wiring.Out(8 * registers.READ_BYTES),
+                "sample_rx": sample,
+                "strobe_rx": bit,
+                "run_rx": bit,
+                "host_sample_tx": sample,
+                "host_run_tx": bit,
+                "strobe_tx": bit,
+                "sample_tx": sample.flip(),
+                **dict.fromkeys(("run_tx", "idle", "hungry"), wiring.Out(1)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        write, control, command = self._take_writes(m)
+        clear = register(m, "clear", command.reset | command.self_test)
+        m.submodules.timebase = timebase = Timebase()
+        m.submodules.guard = guard = Guard(self._guard_clocks)
+        sender, queue = Sender(self.config), ReceiveQueue()
+        test = SelfTest(vectors(self.config, self.codes))
+        for name, part in (("sender", sender), ("receive_queue", queue), ("self_test", test)):
+            m.submodules[name] = ResetInserter(clear)(part)
+        receiver, is_deaf = self._make_receiver(self.config, self.codes), Signal(init=1)
+        m.submodules.blind_receiver = ResetInserter(is_deaf)(receiver)
+        # Until the self-test has taken over, or a sample from the radio could slip into it.
+        is_restarting = command.reset | command.self_test | clear | test.start | test.ending
+        m.d.sync += is_deaf.eq(is_restarting | ~(control.receive | test.testing))
+        m.d.comb += [
+            timebase.write.eq(write),
+            timebase.pps.eq(self.pps),
+            timebase.run_rx.eq(self.run_rx),
+            timebase.strobe_rx.eq(self.strobe_rx),
+            timebase.sample_rx.eq(self.sample_rx),
+            guard.write.eq(write),
+            test.start.eq(flag(m, "starts_test", command.self_test, 2)),
+            test.sent.eq(sender.sample),
+            test.hungry.eq(receiver.hungry),
+            test.idle.eq(receiver.idle),
+            test.byte_valid.eq(receiver.o.valid),
+            test.byte.eq(receiver.o.payload.byte),
+            receiver.o.ready.eq(1),
+            queue.valid.eq(receiver.o.valid),
+            queue.byte.eq(receiver.o.payload.byte),
+            queue.last.eq(receiver.o.payload.last),
+            queue.restart.eq(is_deaf),
+            queue.pop.eq(command.pop),
+            self.hungry.eq((receiver.hungry | is_deaf) & ~test.testing),
+            self.idle.eq(
+                (receiver.idle | is_deaf) & guard.idle & (sender.count == 0) & ~test.testing
+            ),
+        ]
+
+        # The self-test takes the place of the host and of the radio.
+        tick = Mux(test.testing, test.tick, timebase.tick)
+        now = Mux(test.testing, test.now, timebase.now)
+        is_looped = control.loopback | test.testing
+        m.d.sync += sender.write.eq(Mux(test.testing, test.write, write))
+        m.d.comb += sender.now.eq(now)
+        # What was queued for the loopback must not go on the air when that ends.
+        was_looped = flag(m, "was_looped", is_looped)
+        m.d.comb += guard.disarm.eq(clear | (was_looped & ~is_looped))
+        self._transmit(m, sender, guard, control.bypass, (was_looped, is_looped), tick)
+        heard = register(m, "heard", Mux(control.loopback, sender.sample, timebase.sample))
+        self._receive(m, receiver, tick & ~is_deaf, now, Mux(test.testing, test.noisy, heard))
+
+        events = {
+            **{f"tx_{name}": getattr(sender, name) for name in Sender.EVENTS},
+            "guard_trips": guard.tripped,
+            "rx_found": receiver.found,
+            "rx_failed": receiver.failed,
+            "rx_received": queue.received,
+            "rx_overflow": queue.overflow,
+            "rx_busy": receiver.dropped,
+            "rx_stops": timebase.stopped,
+        }
+        readable = {
+            "magic": registers.MAGIC,
+            "version": registers.VERSION,
+            "delta_a_bits": self.config.delta_a.fraction_bits,
+            **{code.value: int(code in self.codes) for code in CODES},
+            "tx_queued": sender.count,
+            "rx_queued": queue.count,
+            **{field.name: control[field.name] for field in registers.CONTROL.fields},
+            "armed": guard.armed,
+            "streaming": timebase.streaming,
+            "awaiting_pps": timebase.awaiting_pps,
+            "testing": test.testing,
+            "tx_passed": test.tx_passed,
+            "rx_passed": test.rx_passed,
+            "now": timebase.now,
+            "at_pps": timebase.at_pps,
+            **{name: _counter(m, name, event, clear) for name, event in events.items()},
+        }
+        self._answer_reads(m, readable, queue)
+        return m
+
+    def _take_writes(self, m: Module) -> tuple[Any, Any, Any]:
+        """Each write a clock later; the control register; and a pulse for each command."""
+        write, command = Signal(bus.WRITE), Signal(bus.layout_of(registers.COMMAND))
+        initial = {field.name: field.initial for field in registers.CONTROL.fields}
+        control = Signal(bus.layout_of(registers.CONTROL), init=initial)
+        m.d.sync += assign(
+            write, strobe=self.set_stb_user, address=self.set_addr_user, data=self.set_data_user
+        )
+        m.d.sync += command.eq(Mux(bus.is_written(write, registers.COMMAND), write.data, 0))
+        with m.If(bus.is_written(write, registers.CONTROL)):
+            m.d.sync += control.eq(write.data)
+        return write, control, command
+
+    def _transmit(
+        self,
+        m: Module,
+        sender: Sender,
+        guard: Guard,
+        bypass: Value,
+        looped: tuple[Value, Value],
+        tick: Value,
+    ) -> None:
+        # A change of route ends a burst, so that the rest of one never goes on the air.
+        was_looped, is_looped = looped
+        may_radiate = guard.armed & ~bypass & ~is_looped & ~was_looped
+        carrier = flag(m, "carrier", sender.run & may_radiate)
+        m.d.comb += [
+            sender.allowed.eq(may_radiate | (is_looped & was_looped)),
+            sender.strobe.eq(Mux(carrier, self.strobe_tx, was_looped & tick)),
+            guard.carrier.eq(carrier),
+            self.run_tx.eq(Mux(bypass, self.host_run_tx, carrier)),
+            self.sample_tx.eq(Mux(bypass, self.host_sample_tx, Mux(carrier, sender.sample, 0))),
+        ]
+
+    def _receive(self, m: Module, receiver: Any, tick: Value, now: Value, sample: Value) -> None:
+        """`sample` comes one clock after its `tick`."""
+        for name, rail in (("q", sample[: RAIL.width]), ("i", sample[RAIL.width :])):
+            narrow = requantize(
+                m, f"rx_{name}", rail.as_signed(), RAIL.fraction_bits, self.config.rx_sample
+            )
+            m.d.comb += getattr(receiver, name).eq(narrow)
+        m.d.comb += receiver.strobe.eq(flag(m, "rx_strobe", tick, 3))
+        with m.If(tick):
+            m.d.sync += receiver.time.eq(now)
+
+    def _answer_reads(self, m: Module, readable: dict[str, Any], queue: ReceiveQueue) -> None:
+        word = Signal.like(self.rb_data_user)
+        with m.Switch(self.rb_addr_user):
+            for each in registers.READS:
+                if each is not registers.RX_MESSAGE:
+                    with m.Case(each.address):
+                        m.d.sync += word.eq(bus.packed(each, readable))
+            with m.Default():
+                m.d.sync += word.eq(0)
+        m.d.comb += queue.index.eq(self.rb_addr_user)
+        is_message = flag(m, "is_message", bus.selects(self.rb_addr_user, registers.RX_MESSAGE))
+        m.d.sync += self.rb_data_user.eq(Mux(is_message, queue.word, word))
+
+
+def _counter(m: Module, name: str, event: Value, clear: Value) -> Value:
+    count, happened = Signal(registers.COUNTER_BITS, name=name), Signal(name=f"{name}_event")
+    m.d.sync += [happened.eq(event & ~clear), count.eq(Mux(clear, 0, count + happened))]
+    return count

@@ -1,0 +1,1 @@
+"""The receiver that finds bursts: `magmsk.blind` in hardware."""

@@ -1,0 +1,70 @@
+"""From one burst's samples to its message and measurements."""
+
+from collections.abc import Collection
+from typing import Any
+
+from amaranth import Module, Signal
+
+from magmsk.blind.burst import SAMPLES
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk_hdl import words
+from magmsk_hdl.blind.burst_decoder.program.search import Search
+from magmsk_hdl.blind.burst_decoder.units.burst_filter import BurstFilter
+from magmsk_hdl.blind.burst_decoder.units.code_units import CodeUnits
+from magmsk_hdl.blind.burst_finder import DETECTION
+from magmsk_hdl.lib.streams import Block, transfer
+from magmsk_hdl.sequencer.compiler import compile_program
+from magmsk_hdl.sequencer.processor import Processor
+
+
+class BurstDecoder(Block):
+    """Synchronises a burst, and searches its length, code and ΔA with CRC-checked lists.
+
+    Setup: the finder's `bin` and `is_inverted`. In: the 2626 samples of a levelled and tuned burst,
+    at up to one a clock. Out: its record, which is one zero byte if it did not decode. It works on
+    one burst at a time. A decoder that is not among `codes` is left out.
+    """
+
+    def __init__(self, config: Config, codes: Collection[Code] = (Code.CONV, Code.TURBO)) -> None:
+        self.config, self.codes = config, codes
+        super().__init__(
+            setup=DETECTION,
+            i=words.samples(config.burst),
+            o=words.PAYLOAD,
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.sequencer = sequencer = Processor(
+            compile_program(Search(self.config, self.codes))
+        )
+        ports, finished = sequencer.ports, Signal()
+        settings, has_setup = self.hold_setup(m, finished)
+
+        count, ended = Signal(range(SAMPLES + 2)), Signal()
+        m.d.comb += self.i.ready.eq(has_setup & ~ended)
+        with m.If(transfer(self.i)):
+            m.d.sync += [count.eq(count + (count <= SAMPLES)), ended.eq(self.i.payload.last)]
+        with m.If(finished):
+            m.d.sync += [count.eq(0), ended.eq(0)]
+        is_full = Signal()
+        m.d.sync += is_full.eq(ended & (count == SAMPLES) & ~finished)
+        m.d.comb += self.dropped.eq(ended & (count != SAMPLES))
+        for name in DETECTION:
+            m.d.comb += [ports[name].valid.eq(is_full), ports[name].payload.eq(settings[name])]
+
+        write = (transfer(self.i) & (count < SAMPLES), count, self.i.payload)
+        m.submodules.burst_filter = BurstFilter(self.config, ports, write)
+        m.submodules.code_units = CodeUnits(self.config, self.codes, ports)
+
+        byte = ports["record_byte"]
+        m.d.comb += byte.ready.eq(~self.o.valid)
+        with m.If(transfer(byte)):
+            m.d.sync += [self.o.valid.eq(1), self.o.payload.eq(byte.payload)]
+        with m.Elif(self.o.ready):
+            m.d.sync += self.o.valid.eq(0)
+        m.d.comb += finished.eq(
+            self.dropped | transfer(byte) & byte.payload[len(self.o.payload.byte)]
+        )
+        return m

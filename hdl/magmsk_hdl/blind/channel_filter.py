@@ -1,0 +1,71 @@
+"""From 8 samples a symbol to 2, without the next channel."""
+
+from amaranth import Module, Mux, Signal, Value, signed
+
+from magmsk.blind.channel_filter import DECIMATION, TAPS, channel_taps
+from magmsk.config import Config
+from magmsk_hdl import words
+from magmsk_hdl.lib.arithmetic import flag, ram, register, rom, round_off
+from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of, shape_of
+
+
+class ChannelFilter(StallingBlock):
+    """A 49-tap low-pass filter on one multiplier for each rail.
+
+    In: samples at 76.8 kS/s, with silence before each burst. Out: a sample for the first input and
+    for every fourth after it, at most one in 53 clocks. If the last input is not one of those,
+    silence follows it up to the next.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(i=words.samples(config.rx_sample), o=words.samples(config.channel))
+
+    def build(self, m: Module) -> None:
+        newest, age = Signal(range(TAPS)), Signal(range(TAPS))
+        stored, phase = Signal(range(TAPS + 1)), Signal(range(DECIMATION))
+        ended, storing = Signal(), Signal()
+        is_oldest = age == TAPS - 1
+
+        with m.FSM() as fsm:
+            with m.State("FILL"):
+                m.d.comb += [self.accept.eq(~ended), storing.eq(self.taken | ended)]
+                with m.If(storing):
+                    m.d.sync += [
+                        newest.eq(newest + 1),
+                        stored.eq(stored + (stored != TAPS)),
+                        phase.eq(phase + 1),
+                        ended.eq(ended | self.i.payload.last),
+                    ]
+                    with m.If(phase == 0):
+                        m.next = "SUM"
+            with m.State("SUM"):
+                m.d.sync += age.eq(age + 1)
+                with m.If(is_oldest):
+                    m.d.sync += age.eq(0)
+                    m.next = "FILL"
+                    with m.If(ended):
+                        m.d.sync += [stored.eq(0), phase.eq(0), ended.eq(0)]
+
+        layout = layout_of(words.samples(self.config.rx_sample))
+        write = (storing, (newest + 1)[:-1], Mux(ended, 0, self.i.payload.as_value()))
+        sample = ram(m, "window", layout, 1 << len(newest), write=write, read=newest - age)
+        # The taps are symmetrical, so their order does not matter.
+        (tap,) = rom(m, "taps", channel_taps(self.config), self.config.channel_tap, age)
+        is_silent = register(m, "is_silent", age >= stored)
+        weight = register(m, "weight", Mux(is_silent, 0, tap), shape=tap.shape())
+        is_first = register(m, "is_first", age == 0, 3)
+        sums = {rail: self._sum(m, rail, sample[rail], weight, is_first) for rail in "iq"}
+        clocks = 5
+        m.d.comb += self.emit.eq(flag(m, "summed", fsm.ongoing("SUM") & is_oldest, clocks))
+        m.d.comb += assign(self.result, **sums, last=register(m, "last", ended, clocks))
+
+    def _sum(self, m: Module, name: str, sample: Value, weight: Value, is_first: Value) -> Value:
+        """The rounded sum, 4 clocks after the last `sample`. `weight` is a clock behind that."""
+        config = self.config
+        product = register(m, f"{name}_product", register(m, f"{name}_sample", sample) * weight)
+        total = Signal(signed(len(product)), name=f"{name}_total", reset_less=True)
+        m.d.sync += total.eq(Mux(is_first, 0, total) + product)
+        point = config.rx_sample.fraction_bits + config.channel_tap.fraction_bits
+        rounded = round_off(total, point, config.channel)
+        return register(m, f"{name}_rounded", rounded, shape=shape_of(config.channel))

@@ -1,0 +1,45 @@
+"""The length and the direction of a complex value, as in the model's phasors.py."""
+
+from amaranth import Cat, Module, Mux, Value
+
+from magmsk.blind.phasors import SECTORS, TANGENT_BITS, TANGENTS
+from magmsk_hdl.lib.arithmetic import register, times_constant
+
+MAGNITUDE_CLOCKS = 4
+SECTOR_CLOCKS = 6
+
+
+def _sorted_sizes(m: Module, name: str, i: Value, q: Value) -> tuple[Value, Value, Value]:
+    """The larger and the smaller size, two clocks later; and after one, whether Q's is larger."""
+    i, q = register(m, f"{name}_i_size", abs(i)), register(m, f"{name}_q_size", abs(q))
+    is_steep = q > i
+    return (
+        register(m, f"{name}_large", Mux(is_steep, q, i)),
+        register(m, f"{name}_small", Mux(is_steep, i, q)),
+        is_steep,
+    )
+
+
+def magnitude_in_eighths(m: Module, name: str, i: Value, q: Value) -> Value:
+    """`MAGNITUDE_CLOCKS` later."""
+    large, small, _ = _sorted_sizes(m, name, i, q)
+    gap = small.shift_left(2) - large
+    excess = register(m, f"{name}_excess", Mux(gap[-1], 0, gap[:-1]))
+    eighths = register(m, f"{name}_base", large).shift_left(3) + excess
+    # No size is above half of its range, so the sum cannot carry out.
+    return register(m, name, eighths[:-1])
+
+
+def sector(m: Module, name: str, i: Value, q: Value) -> Value:
+    """`SECTOR_CLOCKS` later."""
+    large, small, is_steep = _sorted_sizes(m, name, i, q)
+    rise = register(m, f"{name}_rise", small).shift_left(TANGENT_BITS)
+    edges = [register(m, f"{name}_edge_{t}", times_constant(large, t)) for t in TANGENTS]
+    passed = register(m, f"{name}_passed", Cat(rise > edge for edge in edges))
+    in_octant = sum(passed)
+    is_steep = register(m, f"{name}_is_steep", is_steep, 3)
+    in_quadrant = Mux(is_steep, SECTORS // 4 - in_octant, in_octant)
+    in_quadrant = register(m, f"{name}_in_quadrant", in_quadrant, shape=range(SECTORS // 4 + 1))
+    is_left, is_below = register(m, f"{name}_signs", Cat(i[-1], q[-1]), 5)
+    mirrored = Mux(is_left ^ is_below, -in_quadrant, in_quadrant)
+    return register(m, name, mirrored + Mux(is_left, SECTORS // 2, 0), shape=range(SECTORS))

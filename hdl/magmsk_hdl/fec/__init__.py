@@ -1,0 +1,1 @@
+"""Encoders and decoders: `magmsk.fec` in hardware."""

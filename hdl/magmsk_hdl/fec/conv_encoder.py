@@ -1,0 +1,31 @@
+"""The encoder of the 256-state convolutional code."""
+
+from amaranth import Cat, Module, Signal, Value
+
+from magmsk.fec.rsc import CONV_RSC
+from magmsk_hdl.fec.encoder import Encoder
+from magmsk_hdl.fec.puncturing import Geometry
+from magmsk_hdl.fec.rsc import branch_bits, branch_for
+from magmsk_hdl.lib.arithmetic import flag
+from magmsk_hdl.lib.burst_buffer import BurstBuffer
+
+
+class ConvEncoder(Encoder):
+    """The 256-state recursive code and its sub-block interleaver.
+
+    In: a code block of M bits, a multiple of 8 from 56 to 1232. Out: M amplitude bits, starting
+    about M + 20 clocks after the last bit in, at about one a clock.
+    """
+
+    is_turbo = False
+
+    def code_word(
+        self, m: Module, buffer: BurstBuffer, geometry: Geometry, step: Value, encoding: Value
+    ) -> list[Value]:
+        state = Signal(CONV_RSC.memory)
+        in_block = flag(m, "in_block", encoding & (step < buffer.length))
+        # The tail shifts zeros in, which also leaves the register clear for the next block.
+        newest = branch_for(CONV_RSC, state, buffer.read("bit", step))[0] & in_block
+        branch = Cat(newest, state)
+        m.d.sync += state.eq(branch)
+        return list(branch_bits(CONV_RSC, branch))

@@ -1,0 +1,49 @@
+"""LTE turbo block sizes, and the internal interleaver without a multiplier."""
+
+import numpy as np
+from amaranth import Module, Mux, Signal, Value
+
+from magmsk.fec.qpp import MAX_TURBO_SIZE, QPP_COEFFICIENTS
+from magmsk.fixed import Format
+from magmsk_hdl.lib.arithmetic import AS_LOGIC, rom
+
+_WIDTH = MAX_TURBO_SIZE.bit_length()
+
+
+def turbo_size(length: Value) -> Value:
+    """Sizes go in steps of 8 up to 512, of 16 up to 1024, and then of 32."""
+    spare = Mux(length > 1024, 31, Mux(length > 512, 15, 7))
+    return (((length + spare) | spare) ^ spare)[:_WIDTH]
+
+
+def is_turbo_size(size: Value) -> Value:
+    in_range = (size >= min(QPP_COEFFICIENTS)) & (size <= MAX_TURBO_SIZE)
+    return in_range & (turbo_size(size) == size)
+
+
+def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = False) -> Value:
+    """The interleaver's addresses in turn while `advance` is high; the first while it is low.
+
+    `size` must be steady for two clocks before. A quadratic has a constant second difference, so
+    two additions modulo `size` make each address. Going backward, it starts from step K - 1.
+    """
+    name = "qpp_backward" if backward else "qpp_forward"
+    table = np.zeros(1 << (_WIDTH - 3), np.int64)
+    for entry, (f1, f2) in QPP_COEFFICIENTS.items():
+        steps = np.array([-1, -2, -3] if backward else [0, 1, 2])
+        addresses = f1 * steps + f2 * steps**2
+        for order in range(3):
+            table[entry >> 3] |= np.diff(addresses, order)[0] % entry << order * _WIDTH
+    (seed,) = rom(m, f"{name}_seeds", table, Format(False, 3 * _WIDTH, 0), size[3:], attrs=AS_LOGIC)
+    first_address, first_gap, growth = (seed.word_select(order, _WIDTH) for order in range(3))
+
+    def wrapped(total: Value) -> Value:
+        excess = total - size
+        return Mux(excess < 0, total, excess)
+
+    address, gap = Signal(_WIDTH, name=name), Signal(_WIDTH, name=f"{name}_gap")
+    m.d.sync += [
+        address.eq(Mux(advance, wrapped(address + gap), first_address)),
+        gap.eq(Mux(advance, wrapped(gap + growth), first_gap)),
+    ]
+    return address

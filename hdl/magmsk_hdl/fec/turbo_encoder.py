@@ -1,0 +1,45 @@
+"""The LTE turbo encoder."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, Value
+
+from magmsk.fec.rsc import TURBO_RSC
+from magmsk_hdl.fec.encoder import Encoder
+from magmsk_hdl.fec.puncturing import Geometry
+from magmsk_hdl.fec.qpp import qpp_address
+from magmsk_hdl.fec.rsc import branch_bits, branch_for
+from magmsk_hdl.lib.arithmetic import flag, register
+from magmsk_hdl.lib.burst_buffer import BurstBuffer
+
+
+class TurboEncoder(Encoder):
+    """The LTE turbo code with its filler bits, interleavers and rate matching.
+
+    In: a code block of M bits, a multiple of 8 from 56 to 1232. Out: M amplitude bits, starting
+    about K + 15 clocks after the last bit in, at about one a clock.
+    """
+
+    is_turbo = True
+
+    def code_word(
+        self, m: Module, buffer: BurstBuffer, geometry: Geometry, step: Value, encoding: Value
+    ) -> list[Value]:
+        active = flag(m, "active", encoding)
+        in_block = flag(m, "in_block", encoding & (step < geometry.size))
+        positions = {"first": step, "second": qpp_address(m, geometry.size, encoding)}
+        coded: list[tuple[Value, Value]] = []
+        tail: list[Any] = []
+        for name, position in positions.items():
+            in_buffer = position - geometry.fillers
+            is_filler = register(m, f"{name}_is_filler", in_buffer < 0)
+            bit = buffer.read("bit", in_buffer, f"{name}_buffer") & ~is_filler
+            state = Signal(TURBO_RSC.memory, name=f"{name}_state")
+            branch = branch_for(TURBO_RSC, state, bit)
+            with m.If(in_block | ~active):
+                m.d.sync += state.eq(Mux(active, branch, 0))
+            coded.append(branch_bits(TURBO_RSC, branch))
+            for shift in range(TURBO_RSC.memory):
+                tail += branch_bits(TURBO_RSC, state.shift_left(shift + 1))
+        tail_bits = Cat(tail).word_select(register(m, "tail_step", step[:2]), 3)
+        return list(Mux(in_block, Cat(*coded[0], coded[1][1]), tail_bits))

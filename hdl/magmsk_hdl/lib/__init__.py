@@ -1,0 +1,1 @@
+"""Streams, arithmetic, buffers and Verilog output. Nothing here knows of AIS."""

@@ -1,0 +1,1 @@
+"""The link with ideal synchronisation: `magmsk.modem` in hardware."""

@@ -1,0 +1,77 @@
+"""The transmit chain."""
+
+from typing import Any
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
+
+from magmsk.ais.frame import MAX_BURST_SYMBOLS
+from magmsk.config import Config
+from magmsk.fec.codes import Code
+from magmsk_hdl import words
+from magmsk_hdl.ais.framer import Framer
+from magmsk_hdl.fec.conv_encoder import ConvEncoder
+from magmsk_hdl.fec.turbo_encoder import TurboEncoder
+from magmsk_hdl.lib.streams import Block, admit_one_burst, assign, offer_once, transfer
+from magmsk_hdl.modem.modulator import Modulator
+
+
+class Transmitter(Block):
+    """Framer, both encoders and modulator: a payload in, a burst out.
+
+    Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none) and `delta_a`. In: 5 to 126 bytes.
+    Out: as the modulator. The first sample comes about 50 clocks after the last byte. The code
+    block's first sample waits for the encoder, up to 2,600 clocks from the last byte.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        super().__init__(
+            setup={"code": words.CODE, "delta_a": config.delta_a},
+            i=words.PAYLOAD,
+            o=words.samples(config.tx_sample),
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.framer = framer = Framer(self.config)
+        m.submodules.conv_encoder = conv = ConvEncoder(self.config)
+        m.submodules.turbo_encoder = turbo = TurboEncoder(self.config)
+        m.submodules.modulator = modulator = Modulator(self.config)
+        # Symbols wait here for their amplitude bits. It holds a whole burst, so it never fills.
+        symbol, waiting = framer.o.payload, Signal.like(framer.o.payload)
+        m.submodules.queue = queue = SyncFIFOBuffered(width=4, depth=MAX_BURST_SYMBOLS)
+
+        finished = framer.dropped | (transfer(modulator.i) & waiting.last)
+        settings, held = self.hold_setup(m, finished)
+        admit_one_burst(m, self.i, framer.i, held)
+        offer_once(m, "modulator", modulator.setup, held, queue.r_rdy, delta_a=settings.delta_a)
+        wiring.connect(m, modulator.o, wiring.flipped(self.o))
+
+        m.d.comb += [
+            self.dropped.eq(framer.dropped),
+            framer.o.ready.eq(1),
+            queue.w_en.eq(framer.o.valid),
+            queue.w_data.eq(symbol),
+            waiting.eq(queue.r_data),
+            queue.r_en.eq(transfer(modulator.i)),
+            modulator.i.valid.eq(queue.r_rdy),
+            *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last),
+        ]
+
+        # Only the symbol after it shows that a bit was the block's last.
+        previous = Signal.like(symbol)
+        with m.If(framer.o.valid):
+            m.d.sync += previous.eq(symbol)
+        for code, encoder in ((Code.CONV, conv), (Code.TURBO, turbo)):
+            m.d.comb += assign(encoder.i.payload, bit=previous.block, last=~symbol.in_block)
+            with m.If(settings.code == code.number):
+                m.d.comb += encoder.i.valid.eq(framer.o.valid & previous.in_block)
+                with m.If(queue.r_rdy & waiting.in_block):
+                    m.d.comb += [
+                        modulator.i.valid.eq(encoder.o.valid),
+                        modulator.i.payload.amplitude.eq(encoder.o.payload.bit),
+                        encoder.o.ready.eq(modulator.i.ready),
+                    ]
+        return m

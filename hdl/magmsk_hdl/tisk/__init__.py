@@ -1,0 +1,1 @@
+"""MA-TISK: `matisk` in hardware."""

@@ -1,0 +1,80 @@
+"""One burst, cut out of the channel, levelled and tuned; and its matched filter.
+
+Symbols are numbered from the start of the training sequence.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS
+from magmsk.arrays import Array, inlined
+from magmsk.blind.channel_filter import PER_SYMBOL
+from magmsk.blind.phasors import derotate
+from magmsk.blind.preamble import LATEST
+from magmsk.config import Config
+from magmsk.fixed import Cast, limit, round_off
+from magmsk.modem.pulses import laurent_pulse
+
+#: Symbols after the end flag that show whether the carrier has gone.
+AFTER_SYMBOLS = 24
+MAX_SYMBOLS = LATEST + MAX_BLOCK_BITS + len(FLAG) + AFTER_SYMBOLS
+#: Timing counts this many bits to the sample, and its top `DELAY_BITS` choose the filter's taps.
+TIMING_BITS, DELAY_BITS = 19, 4
+MAX_TIMING = 4 << TIMING_BITS
+TAPS = 4 * PER_SYMBOL
+#: Samples that a burst needs before its training sequence, and in all.
+LEAD = TAPS
+SAMPLES = LEAD + MAX_SYMBOLS * PER_SYMBOL + TAPS + 2
+
+
+class Burst(NamedTuple):
+    """The samples, in the polarity of our modulator, with what kernels need to read them."""
+
+    samples: Array  #: (SAMPLES, 2) in `config.burst`; the head's mean length is 1
+    taps: Array
+    sines: Array
+    cast: Cast  #: from a sample times a phasor, back to `config.burst`
+    one: int
+
+
+def tap_times() -> Array:
+    """For each delay within a sample, each tap's distance from the wanted time, in symbols."""
+    delays = (np.arange(1 << DELAY_BITS)[:, None] + 0.5) / (1 << DELAY_BITS)
+    return (np.arange(TAPS) - (TAPS // 2 - 1) - delays) / PER_SYMBOL
+
+
+@cache
+def pulse_taps(config: Config) -> Array:
+    """The matched filter. A level of 1 gives 1."""
+    pulses = laurent_pulse(tap_times())
+    return config.phasor.constant(pulses / np.mean(np.sum(pulses**2, axis=1)))
+
+
+@inlined
+def narrowed(value: int, cast: Cast) -> int:
+    return limit(round_off(value, cast), cast)
+
+
+@inlined
+def derotated(burst: Burst, i: int, q: int, phase: int) -> tuple[int, int]:
+    x, y = derotate(i, q, phase, burst.sines)
+    return narrowed(x, burst.cast), narrowed(y, burst.cast)
+
+
+@inlined
+def filtered(burst: Burst, symbol: int, timing: int) -> tuple[int, int]:
+    """The matched filter's output at the end of `symbol`, and `timing` later."""
+    first = LEAD + (symbol + 1) * PER_SYMBOL + (timing >> TIMING_BITS) - (TAPS // 2 - 1)
+    delay = timing >> (TIMING_BITS - DELAY_BITS) & ((1 << DELAY_BITS) - 1)
+    i = q = 0
+    for tap in range(TAPS):
+        i += burst.samples[first + tap, 0] * burst.taps[delay, tap]
+        q += burst.samples[first + tap, 1] * burst.taps[delay, tap]
+    return narrowed(i, burst.cast), narrowed(q, burst.cast)
+
+
+@inlined
+def retimed(timing: int, step: int) -> int:
+    return min(max(timing + step, -MAX_TIMING), MAX_TIMING)

@@ -1,0 +1,55 @@
+"""`burst_cutter`: gain control (AGC) and coarse frequency correction of one burst."""
+
+from functools import cache
+
+import numpy as np
+
+from magmsk.arrays import Array, kernel
+from magmsk.blind.burst import LEAD, SAMPLES, Burst, derotated, narrowed, pulse_taps
+from magmsk.blind.burst_finder import ANGLES, Detection
+from magmsk.blind.phasors import TURN, magnitude_in_eighths, sine_table
+from magmsk.blind.preamble import PREAMBLE_SAMPLES
+from magmsk.config import Config
+from magmsk.fixed import Cast
+
+GAIN_BITS = 17
+
+
+@cache
+def _casts(config: Config) -> tuple[Cast, Cast]:
+    return (
+        config.burst.cast_from(gain_point(config)),
+        config.burst.cast_from(config.burst.fraction_bits + config.phasor.fraction_bits),
+    )
+
+
+def gain_point(config: Config) -> int:
+    """Fraction bits of a sample times its gain. A full-scale head gets a gain of 64."""
+    return config.channel.fraction_bits + 6
+
+
+@kernel
+def _cut(channel: Array, step: int, sign: int, point: int, cast: Cast, burst: Burst) -> None:
+    total = 0
+    for index in range(LEAD, LEAD + PREAMBLE_SAMPLES):
+        total += magnitude_in_eighths(channel[index, 0], channel[index, 1])
+    mean, excess = total // (8 * PREAMBLE_SAMPLES), 0
+    # Only software's wider samples can be beyond the channel's format.
+    while mean >> excess >= 1 << (point - 4):
+        excess += 1
+    gain = min((1 << point) // max(mean >> excess, 1), (1 << GAIN_BITS) - 1)
+    for index in range(SAMPLES):
+        i = narrowed((channel[index, 0] >> excess) * gain, cast)
+        q = narrowed((channel[index, 1] >> excess) * gain * sign, cast)
+        burst.samples[index, 0], burst.samples[index, 1] = derotated(burst, i, q, step * index)
+
+
+def cut(window: Array, found: Detection, config: Config) -> Burst:
+    """`window` has at least `SAMPLES` of the channel, from `LEAD` before the training sequence."""
+    gain_cast, cast = _casts(config)
+    samples, one = np.empty((SAMPLES, 2), np.int32), 1 << config.burst.fraction_bits
+    burst = Burst(samples, pulse_taps(config), sine_table(config), cast, one)
+    sign = -1 if found.is_inverted else 1
+    step = sign * found.bin * (TURN // ANGLES)
+    _cut(window, step, sign, gain_point(config), gain_cast, burst)
+    return burst

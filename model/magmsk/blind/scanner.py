@@ -1,0 +1,74 @@
+"""Turns a stream in pieces into one burst after another, wherever the pieces are cut."""
+
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from magmsk.arrays import Array
+from magmsk.blind.burst import LEAD, Burst
+from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
+from magmsk.blind.burst_decoder.search import SearchLimits
+from magmsk.blind.burst_finder import Detection
+from magmsk.blind.channel_filter import PER_SYMBOL
+from magmsk.blind.preamble import PREAMBLE_SAMPLES
+from magmsk.config import Config
+
+Found = TypeVar("Found")
+
+
+class Attempt(NamedTuple):
+    """What became of one detection."""
+
+    burst: Burst
+    decoded: Decoded | None
+    level: int  #: grows with the head's amplitude before the gain
+
+    @property
+    def decoded_length(self) -> int:
+        """Channel samples from the detection to the end of the code block, or 0 if it failed."""
+        found = self.decoded and self.decoded.found
+        return (found.demodulated.start + len(found.block)) * PER_SYMBOL if found else 0
+
+
+def attempt_decoding(
+    window: Array, detection: Detection, config: Config, limits: SearchLimits
+) -> Attempt:
+    """`window` is the channel from `LEAD` samples before the training sequence."""
+    burst = cut(window, detection, config)
+    level = int(np.abs(window[LEAD : LEAD + PREAMBLE_SAMPLES]).sum())
+    return Attempt(burst, decode_burst(burst, detection, config, limits), level)
+
+
+class Scanner(Generic[Found]):
+    """A place is looked at once it has `before` samples before it, and `after` after it."""
+
+    _per_channel_sample = 1
+
+    def __init__(self, silence: Array, before: int, after: int, origin: int = 0) -> None:
+        self._before, self._after = before, after
+        self._held = np.repeat(silence[None], before, axis=0)
+        self._origin = self._free_from = origin - before
+
+    def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, Found]]:
+        """The places from `start` to `stop` at which a burst may begin, in order."""
+        raise NotImplementedError
+
+    def _attempt(self, held: Array, at: int, found: Found) -> Attempt:
+        raise NotImplementedError
+
+    def _scan(self, samples: Array) -> list[tuple[int, Attempt]]:
+        """Each result, with its position in the stream."""
+        self._held = held = np.concatenate([self._held, samples])
+        ready, results = len(held) - self._after, []
+        if ready <= self._before:
+            return []
+        for at, found in self._find(held, self._before, ready):
+            # Data can look like a head, so nothing is looked for inside a decoded burst.
+            if self._origin + at >= self._free_from:
+                results.append((self._origin + at, self._attempt(held, at, found)))
+                self._free_from = (
+                    self._origin + at + self._per_channel_sample * results[-1][1].decoded_length
+                )
+        self._held, self._origin = held[ready - self._before :], self._origin + ready - self._before
+        return results

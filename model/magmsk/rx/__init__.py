@@ -1,0 +1,1 @@
+"""What only a host does: tuning, audio, mirror images and hints, around `receive`."""

@@ -1,0 +1,63 @@
+"""A received message, with its measurements in ordinary units."""
+
+import math
+from dataclasses import dataclass
+
+from magmsk.ais.frame import RAMP_SYMBOLS, SYMBOL_RATE
+from magmsk.blind.burst_decoder.burst_decoder import Decoded
+from magmsk.blind.burst_decoder.levels import ONE
+from magmsk.blind.burst_decoder.search import repair_of
+from magmsk.blind.burst_decoder.synchroniser import NOISE_BITS
+from magmsk.blind.channel_filter import CHANNEL_RATE
+from magmsk.blind.phasors import TURN
+from magmsk.blind.preamble import PREAMBLE_SYMBOLS
+from magmsk.fec.codes import Code
+
+
+@dataclass(frozen=True)
+class Message:
+    """docs/receiver.md describes the fields. What audio cannot show is None."""
+
+    payload: bytes
+    channel: str
+    time: float
+    snr_db: float | None
+    carrier_hz: float | None
+    code: Code | None
+    delta_a: float | None
+    demodulator: str
+    repair: str
+    candidate: int
+    corrected_bits: int
+    modulation_index: float | None = None
+    cancelled: int = 0
+
+
+def ramp_time(position: float, start: int = PREAMBLE_SYMBOLS) -> float:
+    """Seconds to the ramp of a burst found at `position`, whose block starts at symbol `start`."""
+    return position / CHANNEL_RATE + (start - PREAMBLE_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
+
+
+def esn0_db(decoded: Decoded) -> float:
+    noise = decoded.noise / (1 << NOISE_BITS)
+    if decoded.code == Code.NONE:
+        # That comes from the envelope, whose mean the noise raises and whose spread it understates.
+        noise *= 1 + 2.5 * noise
+    return 10 * math.log10((1 + (decoded.delta_a / ONE) ** 2 / 4) / (2 * noise))
+
+
+def to_message(position: float, decoded: Decoded, channel: str, is_audio: bool) -> Message:
+    found, delta_a = decoded.found, decoded.delta_a / ONE
+    return Message(
+        found.payload,
+        channel,
+        round(max(ramp_time(position, found.demodulated.start), 0), 5),
+        None if is_audio else round(esn0_db(decoded), 1),
+        None if is_audio else round(decoded.frequency / TURN * SYMBOL_RATE, 1) + 0.0,
+        None if is_audio else decoded.code,
+        None if is_audio else round(delta_a, 2),
+        found.demodulated.demodulator.name.lower(),
+        repair_of(found),
+        found.rank + 1,
+        decoded.corrected,
+    )

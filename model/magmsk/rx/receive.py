@@ -1,0 +1,152 @@
+"""`receive`: from a recording's samples to messages, on one AIS channel or both."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Iterator
+from numbers import Real
+
+import numpy as np
+
+from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
+from magmsk.arrays import Array
+from magmsk.blind.burst_decoder.frame_sync import locate_preamble
+from magmsk.blind.burst_decoder.search import DEEP, STRICT, SearchLimits
+from magmsk.blind.burst_decoder.synchroniser import first_pass
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.errors import InputError, Warn
+from magmsk.modem.slots import check_rate
+from magmsk.rx.channel_bank import ChannelBank
+from magmsk.rx.hints import Survey
+from magmsk.rx.message import Message
+from magmsk.rx.received_burst import ReceivedBurst
+from magmsk.rx.tuner import LARGEST, DcBlocker, frame_length, frames, mark_faults
+from magmsk.rx.tuning import plan
+from magmsk.satellite.methods import BEST, method_named
+from magmsk.satellite.sic import Sic
+
+#: A live stream has no end at which to say why nothing decodes, so it is said after this long too.
+PATIENCE_SECONDS = 30
+_NOT_SAMPLES = "samples must be rows of complex numbers, or of real ones for audio"
+
+
+def _rows(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], bool]:
+    """The pieces, and whether they are audio."""
+    if not isinstance(samples, Iterable):
+        raise InputError(_NOT_SAMPLES)
+    pieces = iter([samples] if isinstance(samples, np.ndarray) else samples)
+    first = next(pieces, np.zeros(0, np.complex64))
+    is_audio = not np.iscomplexobj(first)
+
+    def checked(piece: Array) -> Array:
+        is_row = isinstance(piece, np.ndarray) and piece.ndim == 1 and piece.dtype.kind in "iufc"
+        if not is_row or np.iscomplexobj(piece) == is_audio:
+            raise InputError(_NOT_SAMPLES)
+        return piece
+
+    return itertools.chain([checked(first)], map(checked, pieces)), is_audio
+
+
+def _cleaned(pieces: Iterable[Array], rate: float, is_audio: bool, warn: Warn) -> Iterator[Array]:
+    """Frames without DC or faulty samples."""
+    blocker, faults = DcBlocker(), 0
+    for frame in frames(pieces, frame_length(rate)):
+        faults += (marked := mark_faults(frame))
+        frame = frame if is_audio else blocker(frame)
+        yield np.nan_to_num(frame) if marked else frame
+    if faults:
+        warn(f"{faults} samples were not a number or beyond ±{LARGEST:g}, and were read as zero")
+
+
+def receive_bursts(
+    samples: Array | Iterable[Array],
+    rate: float,
+    *,
+    offset: float | None = None,
+    center: float | None = None,
+    channel: str | None = None,
+    limits: SearchLimits = DEEP,
+    satellite: Sic | None = None,
+    config: Config = DEFAULT_CONFIG,
+    warn: Warn = warnings.warn,
+) -> Iterator[ReceivedBurst]:
+    """As `receive`, with the bursts that failed too."""
+    for name, value in (("rate", rate), ("offset", offset or 0), ("center", center or 0)):
+        if not isinstance(value, Real):
+            raise InputError(f"{name} must be a number of hertz, not {value!r}")
+    pieces, is_audio = _rows(samples)
+    check_rate(rate, is_audio)
+    if satellite and is_audio:
+        raise InputError("satellite reception needs I/Q, and this is discriminator audio")
+    channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
+    tunings = plan(rate, offset, center, channel, is_audio, channels)
+    paths = ChannelBank(tunings, rate, is_audio, config, limits, satellite, warn)
+
+    def run() -> Iterator[ReceivedBurst]:
+        offsets = [tuning.offset for tuning in tunings]
+        survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
+        end = np.zeros(0, np.float32 if is_audio else np.complex64)
+        for frame in itertools.chain(_cleaned(pieces, rate, is_audio, warn), [end]):
+            heard = paths.feed(frame, frame is end)
+            yield from heard
+            if any(each.message for each in heard):
+                survey = None
+            if survey:
+                rails = (first_pass(each.attempt.burst, config) for each in heard if not is_audio)
+                survey.add(frame, sum(locate_preamble(each).is_clear for each in rails))
+                if frame is end or (survey.seconds >= PATIENCE_SECONDS and not paths.waiting):
+                    warn(survey.advice())
+                    survey = None
+
+    return run()
+
+
+def choose(
+    strict: bool, satellite: bool, method: str | None, config: Config
+) -> tuple[SearchLimits, Sic | None]:
+    """What `receive_bursts` takes, from what users choose."""
+    limits = STRICT if strict else DEEP
+    if not isinstance(satellite, bool | np.bool_):
+        raise InputError(f"satellite must be True or False, not {satellite!r}; see method=")
+    if not satellite:
+        if method is not None:
+            raise InputError("a method needs satellite reception: add --satellite")
+        return limits, None
+    chosen = method_named(BEST if method is None else method, config, limits)
+    if strict and chosen.needs_test:
+        raise InputError(f"--strict has no effect on method {method}")
+    return limits, Sic(chosen)
+
+
+def receive(
+    samples: Array | Iterable[Array],
+    rate: float,
+    *,
+    offset: float | None = None,
+    center: float | None = None,
+    channel: str | None = None,
+    strict: bool = False,
+    satellite: bool = False,
+    method: str | None = None,
+    config: Config = DEFAULT_CONFIG,
+    warn: Warn = warnings.warn,
+) -> Iterator[Message]:
+    """The messages in an array of samples, or in a stream of them in pieces, as they are decoded.
+
+    Complex samples are I/Q, and real ones are discriminator audio. The channel lies `offset` Hz
+    from the centre; or, with only the `center` frequency, both are decoded. `warn` is told of
+    faults in the samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and
+    separates bursts that collide, by the `method` of that name or by the best one.
+    """
+    limits, sic = choose(strict, satellite, method, config)
+    heard = receive_bursts(
+        samples,
+        rate,
+        offset=offset,
+        center=center,
+        channel=channel,
+        limits=limits,
+        satellite=sic,
+        config=config,
+        warn=warn,
+    )
+    return (each.message for each in heard if each.message)

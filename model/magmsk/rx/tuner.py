@@ -1,0 +1,111 @@
+"""From a recording's samples to the bit-true receiver's input: one channel at 76.8 kS/s.
+
+This is the part that a radio's down-converter does, so it is floating point. It works in frames of
+a fixed length, which makes its result independent of how the samples arrive.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import soxr
+
+from magmsk.arrays import Array, kernel
+from magmsk.blind.channel_filter import HOST_FRACTION_BITS
+from magmsk.modem.modulator import SAMPLE_RATE
+
+FRAME_SECONDS = 0.1
+LARGEST = 65536.0  #: of a sample, so that it fits the channel filter's widest input
+_DC_BLOCKS, _DC_ROUNDS, _DC_MEMORY = 128, 4, 0.9
+
+
+def frames(pieces: Iterable[Array], length: int) -> Iterator[Array]:
+    """The same samples in new arrays of `length`. The last may be shorter."""
+    frame, filled = np.empty(0), 0
+    for piece in pieces:
+        while len(piece):
+            if not filled:
+                frame = np.empty(length, np.complex64 if np.iscomplexobj(piece) else np.float32)
+            part, piece = piece[: length - filled], piece[length - filled :]
+            frame[filled : filled + len(part)] = part
+            filled = (filled + len(part)) % length
+            if not filled:
+                yield frame
+    if filled:
+        yield frame[:filled]
+
+
+def mark_faults(frame: Array) -> int:
+    """Make NaN of samples that are infinite or absurdly large. Returns how many are NaN now."""
+    values = frame.view(np.float32)
+    if values.min() >= -LARGEST and values.max() <= LARGEST:
+        return 0
+    faulty = ~(np.abs(values) <= LARGEST).reshape(len(frame), -1).all(axis=1)
+    frame[faulty] = np.nan
+    return int(faulty.sum())
+
+
+@kernel
+def _means_and_variances(frame: Array) -> tuple[Array, Array]:
+    """Of short blocks, without those that hold a NaN."""
+    blocks = np.array_split(frame, min(_DC_BLOCKS, -(-len(frame) // 64)))
+    means, variances = np.zeros(len(blocks), np.complex128), np.zeros(len(blocks))
+    for index, block in enumerate(blocks):
+        total, power = 0j, 0.0
+        for sample in block:
+            wide = np.complex128(sample)
+            total, power = total + wide, power + wide.real**2 + wide.imag**2
+        means[index] = total / len(block)
+        # A lone sample says nothing of its variance.
+        variances[index] = (power - abs(total) ** 2 / len(block)) / (len(block) - 1)
+    usable = np.isfinite(variances)
+    return means[usable], np.maximum(variances[usable], 0)
+
+
+class DcBlocker:
+    """Takes the offset from the quietest stretches. A high-pass would ring after strong bursts."""
+
+    def __init__(self) -> None:
+        self._offset, self._weight = 0j, 0.0
+
+    def __call__(self, frame: Array) -> Array:
+        means, variances = _means_and_variances(frame)
+        if len(means):
+            floor = 1e-12 * np.mean(abs(means) ** 2) + 1e-30
+            before, self._offset = self._offset, means.mean()
+            for _ in range(_DC_ROUNDS):
+                # A run of zeros is nearly a carrier, so a small variance alone is not silence.
+                weights = 1 / (variances + abs(means - self._offset) ** 2 + floor)
+                # However quiet the past was, the present must soon outweigh it.
+                kept = _DC_MEMORY * min(self._weight, 10 * weights.sum())
+                self._offset = (kept * before + np.sum(weights * means)) / (kept + weights.sum())
+            self._weight = kept + weights.sum()
+        return frame - np.complex64(self._offset)
+
+
+class Tuner:
+    """Moves the channel at `offset` Hz to zero and resamples it, without delay."""
+
+    def __init__(
+        self, rate: float, offset: float, is_audio: bool = False, is_swapped: bool = False
+    ) -> None:
+        self._step, self._turns, self._is_swapped = -offset / rate, 0.0, is_swapped
+        steps = self._step * np.arange(frame_length(rate))
+        self._mixer = np.exp(2j * np.pi * steps).astype(np.complex64)
+        self._rails = 1 if is_audio else 2
+        self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, self._rails, dtype="float32")
+
+    def __call__(self, frame: Array, is_last: bool = False) -> Array:
+        """(samples, rails) integers with `HOST_FRACTION_BITS`."""
+        frame = frame.conj() if self._is_swapped else frame
+        if self._step:
+            frame = frame * self._mixer[: len(frame)]
+            frame *= np.complex64(np.exp(2j * np.pi * self._turns))
+            self._turns = (self._turns + self._step * len(frame)) % 1
+        rails = frame.view(np.float32).reshape(-1, self._rails)
+        rails = self._resampler.resample_chunk(rails, is_last)
+        return np.rint(rails * np.float32(1 << HOST_FRACTION_BITS)).astype(np.int64)
+
+
+def frame_length(rate: float) -> int:
+    return math.ceil(rate * FRAME_SECONDS)

@@ -1,0 +1,120 @@
+"""From a decoded message back to its samples, as they were received."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from magmsk.ais.frame import BLOCK_START, FLAG, RAMP_SYMBOLS
+from magmsk.ais.framer import frame_one
+from magmsk.arrays import Array
+from magmsk.blind.burst_decoder.levels import SIGNIFICANT
+from magmsk.fec.codes import Code
+from magmsk.modem.transmitter import amplitude_bits
+from magmsk.modem.trigonometry import phasors
+from magmsk.modem.waveform import side_symbols, summed_pulses
+from magmsk.satellite.alignment import Alignment, align, by_symbol, polarity, view
+from magmsk.satellite.band import PER_SYMBOL
+from magmsk.satellite.estimators import carrier_track
+from magmsk.satellite.method import Claim
+from magmsk.satellite.ramps import EDGE_SYMBOLS, expected_ramp
+
+_FLAG_START = BLOCK_START - len(FLAG)
+_RAMP, _EDGE = RAMP_SYMBOLS * PER_SYMBOL, EDGE_SYMBOLS * PER_SYMBOL
+_STEADY = slice(_RAMP, -_RAMP)
+#: Other bursts fill less than the symbol rate, so they fool a match more than their power says.
+_CROWDING = 1.5
+
+
+class Replica(NamedTuple):
+    first: int
+    samples: Array
+    where: Alignment  #: of the ramp
+    symbols: Array  #: 0 in the ramps
+    code: Code
+    delta_a: float
+    level: float  #: midway between its two levels
+
+
+def with_training(symbols: Array, from_one: bool) -> Array:
+    """The symbols of a burst from its start flag on, with either training sequence before them."""
+    bits = (np.arange(RAMP_SYMBOLS + 1, _FLAG_START) + from_one) % 2
+    changes = np.append(2.0 * bits - 1, -1)
+    trained = symbols.copy()
+    trained[RAMP_SYMBOLS:_FLAG_START] = symbols[_FLAG_START] * np.cumprod(changes[::-1])[::-1]
+    return trained
+
+
+def _trained(samples: Array, symbols: Array, where: Alignment) -> Array:
+    _, times, _, tuned = view(samples, where, BLOCK_START + 32)
+
+    def fit(trial: Array) -> float:
+        sent = phasors(np.pi * where.modulation_index * summed_pulses(trial, times))
+        return abs(complex(np.vdot(sent, tuned)))
+
+    return max((with_training(symbols, from_one) for from_one in (False, True)), key=fit)
+
+
+def _code(
+    real: Array, times: Array, symbols: Array, turns: Array, block: Array
+) -> tuple[Code, Array, float]:
+    """The code that explains the envelope `real`; its side signal over the main one; and ΔA."""
+    best = SIGNIFICANT, Code.NONE, np.zeros(len(times)), 0.0
+    for code in (Code.CONV, Code.TURBO):
+        side = side_symbols(symbols, amplitude_bits(block, code, len(symbols))[0])
+        relative = phasors(np.pi / 2 * (summed_pulses(side, times) - turns))
+        levels = by_symbol(relative.real)[RAMP_SYMBOLS:-RAMP_SYMBOLS]
+        centred = levels - levels.mean()
+        slope = centred @ real / max(centred @ centred, 1e-9)
+        mid = real.mean() - slope * levels.mean()
+        significance = slope * (centred @ real) / (np.var(real - slope * levels) + 1e-300)
+        if significance > best[0] and 0 < slope < mid:
+            best = significance, code, relative, 2 * slope / mid
+    return best[1:]
+
+
+def _phase_corrections(errors: Array, turns: Array) -> Array:
+    """What small errors of carrier, index, timing, clock and BT explain of a phase error."""
+    ramp, slope = np.linspace(-1, 1, len(turns)), np.gradient(turns)
+    causes = np.array([np.ones_like(ramp), ramp, turns, slope, ramp * slope, np.gradient(slope)])
+    steady = causes[:, _STEADY]
+    sizes = np.linalg.solve(steady @ steady.T + 1e-9 * np.eye(6), steady @ errors[_STEADY])
+    return sizes @ causes
+
+
+def _followed(tuned: Array, sent: Array) -> Array:
+    """`sent` with the level and the wandering phase that it has in `tuned`."""
+    track = carrier_track(by_symbol((tuned * sent.conj())[_STEADY]))
+    turned = sent * track.take((np.arange(len(sent)) - _RAMP) // PER_SYMBOL, mode="clip")
+    steady = turned[_STEADY]
+    return turned * (np.vdot(steady, tuned[_STEADY]).real / np.vdot(steady, steady).real)
+
+
+def remodulate(samples: Array, claim: Claim, fits_index: bool) -> Replica:
+    frames = frame_one(claim.payload)
+    symbols = 1.0 - 2 * frames.phase[0, : frames.lengths[0]]
+    symbols[:_FLAG_START] = symbols[-RAMP_SYMBOLS:] = 0
+    where = Alignment(claim.start - _RAMP, claim.hz)
+    symbols *= polarity(samples, symbols, where)
+    where = align(samples, symbols, where, fits_index)
+    symbols = _trained(samples, symbols, where)
+
+    first, times, mixer, tuned = view(samples, where, len(symbols))
+    turns = summed_pulses(symbols, times)
+    main = _followed(tuned, phasors(np.pi * where.modulation_index * turns))
+    real = by_symbol((tuned * main.conj()).real[_STEADY])
+    code, side, delta_a = _code(real, times, symbols, turns, frames.block)
+    levels = 1 + delta_a / 2 * side
+    sent = main * levels
+    power = np.mean(np.abs(sent[_STEADY]) ** 2) + 1e-300
+    sent *= phasors(_phase_corrections((tuned * sent.conj()).imag / power, turns))
+    sent = _followed(tuned, sent) + 1e-150
+
+    seen = tuned / sent
+    variance = _CROWDING * PER_SYMBOL * np.mean(np.abs(by_symbol(seen[_STEADY]) - 1) ** 2) + 1e-6
+    level = float(np.mean(np.abs(sent[_STEADY])) / np.mean(np.abs(levels[_STEADY])))
+    for edge, outward in (
+        (slice(_EDGE), RAMP_SYMBOLS - times),
+        (slice(-_EDGE, None), times - (len(symbols) - RAMP_SYMBOLS)),
+    ):
+        sent[edge] *= expected_ramp(seen[edge], outward[edge], where.modulation_index, variance)
+    return Replica(first, sent * mixer, where, symbols, code, float(delta_a), level)
