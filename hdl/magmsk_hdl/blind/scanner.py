@@ -42,7 +42,7 @@ class Scanner(wiring.Component):
     def __init__(self, config: Config) -> None:
         self._sample = words.samples(config.channel)
         records = stream.Signature(layout_of({**words.PAYLOAD, "last": BIT}))
-        flags = ("is_examining", "is_active", "is_behind", "found", "failed", "dropped")
+        flags = ("is_decoding", "is_active", "is_behind", "found", "failed", "dropped")
         super().__init__(
             {
                 "channel": wiring.In(stream.Signature(layout_of(self._sample), always_ready=True)),
