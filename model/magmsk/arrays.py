@@ -18,7 +18,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 @cache
 def _kernel_folder() -> str:
-    """Numba notices edits only in a kernel's own file, so the folder is named by all the rest."""
+    """Numba notices edits only in a kernel's own file, so a hash of all files names the folder."""
     package = Path(__file__).parent
     sources = sorted(path for path in package.rglob("*.py") if path.parent.name != "report")
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -101,7 +101,7 @@ class Config:
         return getattr(self, signal.split()[0])
 
     def requantize(self, signal: str, raw: Array, fraction_bits: int, probe: Probe | None) -> Array:
-        """Round and limit raw values that have `fraction_bits`. `signal` starts with its format."""
+        """Bring raw values with `fraction_bits` into the format that starts `signal`'s name."""
         target: Format = self.format_of(signal)
         cast = target.cast_from(fraction_bits)
         if probe is not None:

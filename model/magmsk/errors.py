@@ -26,7 +26,7 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 
 def listed(names: Iterable[str]) -> list[str]:
-    """A lone string is one name, or several between commas, and not a sequence of letters."""
+    """Names from a list, or from one string with commas or spaces between them."""
     return names.replace(",", " ").split() if isinstance(names, str) else list(names)
 
 

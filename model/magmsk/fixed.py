@@ -158,8 +158,28 @@ class Format:
         number = Fxp(reals, self.signed, self.width, self.fraction_bits, rounding="around")
         return np.asarray(number.val, np.int64)
 
+    def quantize(self, real: float) -> int:
+        """One real value as a raw one, by the format's rounding and overflow."""
+        return int(limit(self.round_reals(real), self.cast_from(self.fraction_bits)))
+
     def real(self, raw: ArrayLike) -> Array:
         return np.asarray(raw) * self.lsb
+
+
+def as_numbers(name: str, values: ArrayLike, number: Format | None, rows: int = 0) -> list[Any]:
+    """A row, or so many `rows`, as lists: of raw integers that fit `number`, or else of floats."""
+    shape = f"{rows} rows of equal length" if rows else "one row"
+    try:
+        array = np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be {shape} of real numbers") from None
+    if not array.ndim or array.shape[:-1] != ((rows,) if rows else ()):
+        raise InputError(f"{name} must be {shape}, not shaped {array.shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} must be finite")
+    if number and np.any(array != array.round().clip(number.low, number.high)):
+        raise InputError(f"{name} must be raw {number.size}: whole, {number.low} to {number.high}")
+    return array.astype(np.int64 if number else float).tolist()
 
 
 BIT = Format(False, 1, 0)

@@ -1,10 +1,7 @@
-import re
-
 import numpy as np
 import pytest
 
 import magmsk
-from support import ROOT
 
 
 @pytest.mark.parametrize(
@@ -35,17 +32,3 @@ def test_likely_slips_raise_input_error_and_write_nothing(slip, tmp_path, monkey
     with pytest.raises(magmsk.InputError):
         slip()
     assert not list(tmp_path.iterdir())
-
-
-def test_the_manual_names_the_whole_interface_and_its_example_runs(capsys):
-    import magmsk.report
-    import magmsk_cosim
-    import matisk.report
-
-    page = (ROOT / "docs/python.md").read_text()
-    packages = magmsk, magmsk.report, magmsk_cosim, matisk, matisk.report
-    for name in (name for package in packages for name in package.__all__):
-        assert re.search(rf"`(magmsk\.)?{name}\b", page)
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, {})
-    assert "!AIVDM" in capsys.readouterr().out

@@ -1,4 +1,4 @@
-"""The AIS frame of ITU-R M.1371: CRC, bit stuffing, flags, NRZI; and MA-GMSK's code block."""
+"""The AIS frame of ITU-R M.1371, and MA-GMSK's code block: their constants, limits and CRC."""
 
 from collections.abc import Sequence
 

@@ -1,4 +1,4 @@
-"""The bit-true receiver: samples at 76.8 kS/s in, messages out. It is told nothing else."""
+"""`blind_receiver`: samples at 76.8 kS/s in, messages out. It is told nothing else."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ AFTER = SAMPLES - LEAD
 
 
 class BlindReceiver(Scanner[Detection]):
-    """A burst is examined once the longest possible one would have ended, 136 ms after its start.
+    """A burst is decoded once the longest possible one would have ended, 136 ms after its start.
 
     Its position is the channel sample at which the finder put the training sequence. Channel
     sample 0 is centred on the first input.

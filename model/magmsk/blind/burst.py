@@ -1,4 +1,4 @@
-"""One burst, cut out of the channel, levelled and tuned; and its matched filter.
+"""One burst after gain control and coarse frequency correction; and its polyphase matched filter.
 
 Symbols are numbered from the start of the training sequence.
 """
@@ -20,7 +20,8 @@ from magmsk.modem.pulses import laurent_pulse
 #: Symbols after the end flag that show whether the carrier has gone.
 AFTER_SYMBOLS = 24
 MAX_SYMBOLS = LATEST + MAX_BLOCK_BITS + len(FLAG) + AFTER_SYMBOLS
-#: Timing counts this many bits to the sample, and its top `DELAY_BITS` choose the filter's taps.
+#: A timing offset is in samples, with this many fraction bits. The top `DELAY_BITS` of those
+#: choose the filter's branch.
 TIMING_BITS, DELAY_BITS = 19, 4
 MAX_TIMING = 4 << TIMING_BITS
 TAPS = 4 * PER_SYMBOL
@@ -32,15 +33,15 @@ SAMPLES = LEAD + MAX_SYMBOLS * PER_SYMBOL + TAPS + 2
 class Burst(NamedTuple):
     """The samples, in the polarity of our modulator, with what kernels need to read them."""
 
-    samples: Array  #: (SAMPLES, 2) in `config.burst`; the head's mean length is 1
+    samples: Array  #: (SAMPLES, 2) in `config.burst`; the preamble's mean magnitude is 1
     taps: Array
     sines: Array
     cast: Cast  #: from a sample times a phasor, back to `config.burst`
-    one: int
+    one: int  #: the raw value of a magnitude of 1
 
 
 def tap_times() -> Array:
-    """For each delay within a sample, each tap's distance from the wanted time, in symbols."""
+    """For each delay within a sample, each tap's distance from the sampling instant, in symbols."""
     delays = (np.arange(1 << DELAY_BITS)[:, None] + 0.5) / (1 << DELAY_BITS)
     return (np.arange(TAPS) - (TAPS // 2 - 1) - delays) / PER_SYMBOL
 

@@ -24,7 +24,7 @@ def _casts(config: Config) -> tuple[Cast, Cast]:
 
 
 def gain_point(config: Config) -> int:
-    """Fraction bits of a sample times its gain. A full-scale head gets a gain of 64."""
+    """Fraction bits of a sample times its gain. A full-scale preamble gets a gain of 64."""
     return config.channel.fraction_bits + 6
 
 
@@ -34,7 +34,7 @@ def _cut(channel: Array, step: int, sign: int, point: int, cast: Cast, burst: Bu
     for index in range(LEAD, LEAD + PREAMBLE_SAMPLES):
         total += magnitude_in_eighths(channel[index, 0], channel[index, 1])
     mean, excess = total // (8 * PREAMBLE_SAMPLES), 0
-    # Only software's wider samples can be beyond the channel's format.
+    # A host's samples may be wider than `config.channel`, and are first shifted down to it.
     while mean >> excess >= 1 << (point - 4):
         excess += 1
     gain = min((1 << point) // max(mean >> excess, 1), (1 << GAIN_BITS) - 1)

@@ -1,7 +1,8 @@
-"""Finds the training sequence and start flag, at any level, frequency and polarity.
+"""`burst_finder`: detects the preamble at any level, frequency and polarity.
 
-Only each sample's direction counts, so the threshold needs neither the level nor the noise, and a
-strong burst does not deafen the finder to a weak one behind it.
+It is a bank of correlators, one for each frequency bin, behind a hard limiter. Only each sample's
+phase counts, so the threshold depends on neither level nor noise, and a strong burst does not mask
+a weak one after it.
 """
 
 from functools import cache
@@ -18,15 +19,15 @@ from magmsk.lanes import LANES, Lanes, aligned, less_mask, load, maximum, minimu
 #: The frequencies tried, each 1 / ANGLES of a turn a sample from the next.
 BINS, ANGLES = LANES, 128
 BIN_HZ = CHANNEL_RATE / ANGLES
-#: A unit vector's parts are whole numbers up to this.
+#: The raw value of 1 in the correlator's cosine table.
 UNIT = 15
 FULL_SCORE = 8 * UNIT * PREAMBLE_SAMPLES
 THRESHOLD = round(0.65 * FULL_SCORE)
 #: The training sequence repeats, so a peak must be the highest for this many samples each way.
 CLEARANCE = 10 * PER_SYMBOL
 
-#: Many ships train with 1010, which is our head with the flag one symbol later. The two differ
-#: from this tap on, so the sum up to it is shared.
+#: Many ships train with 1010, which is our preamble with the flag one symbol later. The two
+#: differ from this tap on, so the sum up to it is shared.
 SHARED_TAPS = (TRAINING_SYMBOLS - 1) * PER_SYMBOL
 
 COSINES = np.rint(UNIT * np.cos(2 * np.pi * np.arange(ANGLES) / ANGLES)).astype(np.int64)
@@ -39,7 +40,7 @@ class Detection(NamedTuple):
 
 
 def template() -> tuple[Array, Array]:
-    """The tap and the expected angle of each term: our head's, then the rest of the other's."""
+    """The tap and the expected phase of each term: for 0101 training, then the rest for 1010."""
     ours, other = (np.angle(preamble_waveform(shift)[::DECIMATION]) for shift in (0, 1))
     angles = np.rint(np.append(ours, other[SHARED_TAPS:]) * ANGLES / (2 * np.pi)).astype(np.int64)
     return np.r_[:PREAMBLE_SAMPLES, SHARED_TAPS:PREAMBLE_SAMPLES], angles % ANGLES
@@ -47,12 +48,12 @@ def template() -> tuple[Array, Array]:
 
 @cache
 def _terms() -> Array:
-    """By term and sector: each polarity's I and Q in every bin. The last sector is for a zero."""
+    """Every product, by term, sector, polarity, rail and bin. A last sector stands for silence."""
     taps, expected = template()
-    term, direction, polarity, frequency = np.ix_(
+    term, phase, polarity, frequency = np.ix_(
         range(len(taps)), range(SECTORS), (1, -1), range(-BINS // 2, BINS // 2)
     )
-    angle = direction * (ANGLES // SECTORS) - polarity * expected[term] - frequency * taps[term]
+    angle = phase * (ANGLES // SECTORS) - polarity * expected[term] - frequency * taps[term]
     terms = aligned((len(taps), SECTORS + 1, 2, 2), np.int16)
     for part in range(2):
         terms[:, :SECTORS, :, part] = COSINES[(angle - part * ANGLES // 4) % ANGLES]
@@ -71,7 +72,7 @@ def _added(sums: _Sums, terms: Array, first: int, sectors: Array) -> _Sums:
 
 
 @inlined
-def _eighths_of_lengths(i: Lanes, q: Lanes) -> Lanes:
+def _magnitudes_in_eighths(i: Lanes, q: Lanes) -> Lanes:
     i, q = maximum(i, splat(i, 0) - i), maximum(q, splat(q, 0) - q)
     large, small = maximum(i, q), minimum(i, q)
     return maximum(splat(i, 8) * large, splat(i, 7) * large + splat(i, 4) * small)
@@ -79,7 +80,7 @@ def _eighths_of_lengths(i: Lanes, q: Lanes) -> Lanes:
 
 @kernel
 def _correlate(
-    samples: Array, terms: Array, least: int, lengths: Array, scores: Array, best: Array
+    samples: Array, terms: Array, least: int, magnitudes: Array, scores: Array, best: Array
 ) -> None:
     sectors = np.empty(len(samples), np.uint8)
     for index in range(len(samples)):
@@ -92,12 +93,12 @@ def _correlate(
             _added(shared, terms, SHARED_TAPS, rest),
             _added(shared, terms, PREAMBLE_SAMPLES, rest),
         )
-        ours = maximum(_eighths_of_lengths(a[0], a[1]), _eighths_of_lengths(b[0], b[1]))
-        inverted = maximum(_eighths_of_lengths(a[2], a[3]), _eighths_of_lengths(b[2], b[3]))
+        ours = maximum(_magnitudes_in_eighths(a[0], a[1]), _magnitudes_in_eighths(b[0], b[1]))
+        inverted = maximum(_magnitudes_in_eighths(a[2], a[3]), _magnitudes_in_eighths(b[2], b[3]))
         if less_mask(splat(terms, least - 1), maximum(ours, inverted)):
-            store(lengths, 0, ours)
-            store(lengths, 1, inverted)
-            best[start], scores[start] = np.argmax(lengths), np.max(lengths)
+            store(magnitudes, 0, ours)
+            store(magnitudes, 1, inverted)
+            best[start], scores[start] = np.argmax(magnitudes), np.max(magnitudes)
 
 
 @kernel
@@ -111,7 +112,7 @@ def peaks(scores: Array, clearance: int) -> list[int]:
 
 
 def preamble_scores(samples: Array, threshold: int = THRESHOLD) -> tuple[Array, Array]:
-    """For a head from each sample on: the best score, or 0 below `threshold`, and whose it is."""
+    """At each sample: the best score, or 0 below `threshold`; and its bin and polarity."""
     scores, best = np.zeros((2, max(len(samples) - PREAMBLE_SAMPLES + 1, 0)), np.int64)
     _correlate(samples, _terms(), threshold, aligned((2,), np.int16), scores, best)
     return scores, best
@@ -122,6 +123,6 @@ def detection_of(best: int) -> Detection:
 
 
 def find_bursts(samples: Array) -> list[tuple[int, Detection]]:
-    """Each head's first sample. A head needs `CLEARANCE` more samples on either side."""
+    """Each preamble's first sample. It needs `CLEARANCE` more samples on either side."""
     scores, best = preamble_scores(samples)
     return [(at, detection_of(best[at])) for at in peaks(scores, CLEARANCE)]

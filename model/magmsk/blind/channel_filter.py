@@ -1,4 +1,4 @@
-"""From 8 samples a symbol to 2, without the next channel."""
+"""`channel_filter`: a decimating FIR low-pass, from 8 samples a symbol to 2."""
 
 from functools import cache
 
@@ -43,8 +43,8 @@ def _filter(rail: Array, taps: Array, cast: Cast, out: Array) -> None:
 class ChannelFilter:
     """Starts from silence, and gives an output for the first input and every fourth after it.
 
-    The taps' sizes sum to less than 2, so nothing needs limiting. That also lets software feed it
-    words of up to 44 bits, for more range than a converter has.
+    The taps' magnitudes sum to less than 2, so nothing needs limiting. That also lets a host feed
+    it words of up to 44 bits, for more range than a converter has.
     """
 
     def __init__(self, config: Config) -> None:

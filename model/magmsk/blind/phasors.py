@@ -1,4 +1,4 @@
-"""Angles and lengths of complex integers."""
+"""Phase, magnitude and derotation of complex integers."""
 
 from functools import cache
 
@@ -7,7 +7,7 @@ import numpy as np
 from magmsk.arrays import Array, inlined
 from magmsk.config import Config
 
-#: A phase counts this many bits to the turn, and its top `TABLE_BITS` address the sine table.
+#: A phase is in turns, with this many fraction bits. Its top `TABLE_BITS` address the sine table.
 PHASE_BITS = 26
 TABLE_BITS = 8
 TURN = 1 << PHASE_BITS
@@ -30,7 +30,7 @@ def sine_table(config: Config) -> Array:
 
 @inlined
 def derotate(i: int, q: int, phase: int, sines: Array) -> tuple[int, int]:
-    """The value turned clockwise by `phase`, with the table's fraction bits added."""
+    """The value times exp(-j `phase`), with the table's fraction bits added."""
     entry, mask = phase >> (PHASE_BITS - TABLE_BITS), (1 << TABLE_BITS) - 1
     sine, cosine = sines[entry & mask], sines[(entry + (1 << TABLE_BITS) // 4) & mask]
     return i * cosine + q * sine, q * cosine - i * sine
@@ -38,7 +38,7 @@ def derotate(i: int, q: int, phase: int, sines: Array) -> tuple[int, int]:
 
 @inlined
 def sector(i: int, q: int) -> int:
-    """The nearest of `SECTORS` directions, whatever the length."""
+    """The phase, quantised to the nearest of `SECTORS`."""
     large, small, index = max(abs(i), abs(q)), min(abs(i), abs(q)), 0
     for tangent in TANGENTS:
         index += (small << TANGENT_BITS) > large * tangent
@@ -49,6 +49,6 @@ def sector(i: int, q: int) -> int:
 
 @inlined
 def magnitude_in_eighths(i: int, q: int) -> int:
-    """Eight times the length, to within 3%."""
+    """Eight times the magnitude, to within 3%, by "alpha max plus beta min" in two segments."""
     large, small = max(abs(i), abs(q)), min(abs(i), abs(q))
     return max(8 * large, 7 * large + 4 * small)

@@ -26,6 +26,6 @@ def preamble_waveform(shift: int = 0) -> Array:
     return samples[RAMP_SYMBOLS * SAMPLES_PER_SYMBOL : BLOCK_START * SAMPLES_PER_SYMBOL]
 
 
-#: How many symbols after the finder's place the flag may lie. A tie goes to the earlier entry.
+#: How many symbols after its nominal position the flag may lie. A tie goes to the earlier entry.
 SHIFTS = (0, 1, 4, 5, 2, 3, -1, 6, 7, 8, -2)
 EARLIEST, LATEST = PREAMBLE_SYMBOLS + min(SHIFTS), PREAMBLE_SYMBOLS + max(SHIFTS)

@@ -14,7 +14,7 @@ from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.config import Config
 
-Found = TypeVar("Found")
+Detected = TypeVar("Detected")
 
 
 class Attempt(NamedTuple):
@@ -22,7 +22,7 @@ class Attempt(NamedTuple):
 
     burst: Burst
     decoded: Decoded | None
-    level: int  #: grows with the head's amplitude before the gain
+    level: int  #: proportional to the preamble's magnitude before gain control
 
     @property
     def decoded_length(self) -> int:
@@ -40,8 +40,8 @@ def attempt_decoding(
     return Attempt(burst, decode_burst(burst, detection, config, limits), level)
 
 
-class Scanner(Generic[Found]):
-    """A place is looked at once it has `before` samples before it, and `after` after it."""
+class Scanner(Generic[Detected]):
+    """Buffers a stream until a position has `before` samples before it, and `after` after it."""
 
     _per_channel_sample = 1
 
@@ -50,11 +50,11 @@ class Scanner(Generic[Found]):
         self._held = np.repeat(silence[None], before, axis=0)
         self._origin = self._free_from = origin - before
 
-    def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, Found]]:
-        """The places from `start` to `stop` at which a burst may begin, in order."""
+    def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, Detected]]:
+        """The positions from `start` to `stop` at which a burst may begin, in order."""
         raise NotImplementedError
 
-    def _attempt(self, held: Array, at: int, found: Found) -> Attempt:
+    def _attempt(self, held: Array, at: int, found: Detected) -> Attempt:
         raise NotImplementedError
 
     def _scan(self, samples: Array) -> list[tuple[int, Attempt]]:
@@ -64,7 +64,7 @@ class Scanner(Generic[Found]):
         if ready <= self._before:
             return []
         for at, found in self._find(held, self._before, ready):
-            # Data can look like a head, so nothing is looked for inside a decoded burst.
+            # Data can look like a preamble, so detections inside a decoded burst are skipped.
             if self._origin + at >= self._free_from:
                 results.append((self._origin + at, self._attempt(held, at, found)))
                 self._free_from = (

@@ -1,4 +1,4 @@
-"""The codes: which bits of a code word ride on the amplitude, and how a receiver puts them back.
+"""The codes, and the shapes of their code words.
 
 A code word is (batch, streams, steps). Stream 0 is systematic; the tail follows the block.
 """

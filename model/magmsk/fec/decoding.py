@@ -53,7 +53,7 @@ def decode(
 ) -> Array:
     """(batch, M) bits: bit-true from raw LLRs with a `config`, and in floating point without.
 
-    A block that is no valid frame gives way to the first valid one among the `list_size` likeliest.
+    If the best path is no valid frame, the first valid one of the `list_size` likeliest is taken.
     """
     if code == Code.CONV:
         blocks = viterbi_decode(code_word(sign, level, code, config), config)

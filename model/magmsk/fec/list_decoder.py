@@ -1,8 +1,9 @@
-"""The likeliest paths through a trellis, in order, from the margins of one Viterbi pass.
+"""List Viterbi decoding: the likeliest paths in order, from one Viterbi pass.
 
-Any path is the best one with some detours, where it takes the branch that lost. Its cost over the
-best is the sum of those branches' margins. So each path in the list is an earlier one with one more
-detour, nearer to the start than its others.
+This is the serial algorithm of Seshadri and Sundberg (IEEE Trans. Commun. 42, 1994). Any path is
+the best one with some detours, at which it takes the branch that lost in ACS. Its metric exceeds
+the best by the sum of the metric differences at those steps. So each path in the list is an
+earlier one with one more detour, nearer to the start than its others.
 """
 
 from typing import NamedTuple
@@ -17,8 +18,8 @@ _OWN_BIT = np.arange(2, dtype=np.uint8)
 class Trellis(NamedTuple):
     """A shift register's trellis after the Viterbi pass. Branches are numbered as in `Rsc`."""
 
-    #: (steps, states): the cost of the high branch into each state, less that of the low one.
-    margins: Array
+    #: (steps, states): the path metric from the higher state, less that from the lower one.
+    differences: Array
     bits: Array  #: what each branch stands for
     end: int = 0  #: the state in which paths end
 
@@ -30,18 +31,18 @@ class Trellis(NamedTuple):
 
 class Paths(NamedTuple):
     bits: Array  #: (paths, steps), the likeliest first
-    gaps: Array  #: each one's cost over the first
-    margins: Array  #: the size of the margin at each step of the first
+    excesses: Array  #: each one's path metric, less that of the first
+    differences: Array  #: the magnitude of the metric difference at each step of the first
 
 
 @kernel
-def _enumerate(trellis: Trellis, reach: float, found: Paths) -> int:
-    margins, (most, steps) = trellis.margins, found.bits.shape
-    states, gaps = margins.shape[1], found.gaps
+def _enumerate(trellis: Trellis, threshold: float, found: Paths) -> int:
+    differences, (most, steps) = trellis.differences, found.bits.shape
+    states, excesses = differences.shape[1], found.excesses
     branches = np.empty((most, steps), np.int16)
     # Entries from `count` to `known` wait their turn, in order. A tie goes to the one seen first.
     parents, detours = np.zeros(most, np.int64), np.full(most, steps)
-    gaps[0], count, known = 0, 0, 1
+    excesses[0], count, known = 0, 0, 1
     while count < known:
         state, detour = trellis.end, detours[count]
         if count:
@@ -49,34 +50,31 @@ def _enumerate(trellis: Trellis, reach: float, found: Paths) -> int:
             branches[count, detour] ^= states
             state = branches[count, detour] >> 1
         for step in range(detour - 1, -1, -1):
-            margin = margins[step, state]
-            branches[count, step] = state + states * (margin < 0)
+            difference = differences[step, state]
+            branches[count, step] = state + states * (difference < 0)
             state = branches[count, step] >> 1
-            gap = gaps[count] + abs(margin)
+            excess = excesses[count] + abs(difference)
             if not count:
-                found.margins[step] = abs(margin)
-            if gap <= reach and (known < most or gap < gaps[most - 1]):
+                found.differences[step] = abs(difference)
+            if excess <= threshold and (known < most or excess < excesses[most - 1]):
                 known = min(known + 1, most)
                 at = known - 1
-                while at > count + 1 and gap < gaps[at - 1]:
-                    gaps[at], parents[at], detours[at] = (
-                        gaps[at - 1],
-                        parents[at - 1],
-                        detours[at - 1],
-                    )
+                while at > count + 1 and excess < excesses[at - 1]:
+                    excesses[at] = excesses[at - 1]
+                    parents[at], detours[at] = parents[at - 1], detours[at - 1]
                     at -= 1
-                gaps[at], parents[at], detours[at] = gap, count, step
+                excesses[at], parents[at], detours[at] = excess, count, step
         for step in range(steps):
             found.bits[count, step] = trellis.bits[branches[count, step]]
         count += 1
     return count
 
 
-def likeliest_paths(trellis: Trellis, most: int, reach: float = np.inf) -> Paths:
-    """At most `most` paths, none of which costs more than `reach` over the best."""
-    steps, dtype = len(trellis.margins), trellis.margins.dtype
+def likeliest_paths(trellis: Trellis, most: int, threshold: float = np.inf) -> Paths:
+    """At most `most` paths, whose metrics are all within `threshold` of the best."""
+    steps, dtype = len(trellis.differences), trellis.differences.dtype
     # The largest value of its type marks a branch that does not exist.
     possible = np.finfo(dtype).max if dtype.kind == "f" else np.iinfo(dtype).max - 1
     found = Paths(np.empty((most, steps), np.uint8), np.empty(most), np.empty(steps, dtype))
-    count = _enumerate(trellis, float(min(reach, possible)), found)
-    return Paths(found.bits[:count], found.gaps[:count], found.margins)
+    count = _enumerate(trellis, float(min(threshold, possible)), found)
+    return Paths(found.bits[:count], found.excesses[:count], found.differences)

@@ -1,4 +1,4 @@
-"""The LTE turbo code's internal interleaver, a quadratic permutation polynomial."""
+"""The LTE turbo code's internal interleaver: a quadratic permutation polynomial (QPP)."""
 
 from functools import cache
 

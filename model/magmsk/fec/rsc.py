@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from magmsk.arrays import Array, kernel
+
+
+class Branch(NamedTuple):
+    """A transition of the trellis, between two states."""
+
+    start: int
+    end: int
+    input: int
+    parity: int
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,22 @@ class Rsc:
         branches = np.arange(2 * self.states)
         systematic = np.bitwise_count(branches & self.systematic_taps) & 1
         return 2 * systematic + (np.bitwise_count(branches & self.parity_taps) & 1)
+
+    @cached_property
+    def branches(self) -> list[Branch]:
+        labels = enumerate(self.labels.tolist())
+        return [Branch(n >> 1, n % self.states, label >> 1, label & 1) for n, label in labels]
+
+    @cached_property
+    def entering(self) -> list[list[Branch]]:
+        """For each state, the two branches into it, from the lower state first."""
+        return [self.branches[state :: self.states] for state in range(self.states)]
+
+    @cached_property
+    def entering_backward(self) -> list[list[Branch]]:
+        """The same with time reversed, so that `start` and `end` change places."""
+        reverse = [branch._replace(start=branch.end, end=branch.start) for branch in self.branches]
+        return [reverse[2 * state : 2 * state + 2] for state in range(self.states)]
 
     def encode(self, bits: Array) -> Array:
         """From (batch, n) bits to (batch, 2, n + memory): input and parity, ending in state 0."""

@@ -1,4 +1,7 @@
-"""The Max-Log-MAP LTE turbo decoder. One kernel serves floating point and bit-true integers."""
+"""`turbo_decoder`: `reference.turbo_decode` as a fast kernel, for floating point and integers.
+
+Each SIMD operation does one state's add-compare-select (ACS) for 32 blocks.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -44,22 +47,22 @@ class TurboResult:
 
 
 def posterior_format(config: Config) -> Format:
-    """The a-posteriori LLRs, as far as doubt and lists need them."""
+    """The a-posteriori LLRs, with as much range as the list decoder needs."""
     return replace(config.llr.widened(2), overflow="saturate")
 
 
-def _largest_branch_cost(config: Config) -> int:
+def _largest_branch_metric(config: Config) -> int:
     return -(2 * config.llr.low + config.extrinsic.low)
 
 
 def impossible_metric(config: Config) -> int:
-    """A start cost that acts as infinity: a true path can join any other within 6 steps."""
-    return 2 * _MEMORY * _largest_branch_cost(config)
+    """A start metric that acts as infinity: a path from state 0 can join any other in 6 steps."""
+    return 2 * _MEMORY * _largest_branch_metric(config)
 
 
 def largest_metric_difference(config: Config) -> int:
-    """No two whole paths that are compared differ by more: start cost, 2 + 1 steps, 3 steps."""
-    return impossible_metric(config) + 2 * _MEMORY * _largest_branch_cost(config)
+    """Of any two paths that are compared: the start metric, and 3 branches on either side."""
+    return impossible_metric(config) + 2 * _MEMORY * _largest_branch_metric(config)
 
 
 class _Limits(NamedTuple):
@@ -70,79 +73,79 @@ class _Limits(NamedTuple):
 
 
 class _Work(NamedTuple):
-    forward: Array
-    backward: Array
-    costs: Array
+    alpha: Array
+    beta: Array
+    gammas: Array
     extrinsic: Array
     posterior: Array
 
 
 @inlined
-def _set_branch_costs(costs: Array, systematic: Lanes, parity: Lanes, offset: Lanes) -> None:
-    """The cost of each of the four labels, less `offset`, which keeps path costs near zero."""
+def _set_branch_metrics(gammas: Array, systematic: Lanes, parity: Lanes, offset: Lanes) -> None:
+    """Of each of the four labels, less `offset`, which keeps the path metrics near zero."""
     base = splat(offset, 0) - offset
-    store(costs, 0, base)
-    store(costs, 1, base + parity)
-    store(costs, 2, base + systematic)
-    store(costs, 3, base + systematic + parity)
+    store(gammas, 0, base)
+    store(gammas, 1, base + parity)
+    store(gammas, 2, base + systematic)
+    store(gammas, 3, base + systematic + parity)
 
 
 @inlined
-def _start_in_state_zero(paths: Array, row: int, impossible: float) -> None:
+def _start_in_state_zero(metrics: Array, row: int, impossible: float) -> None:
     for state in range(_STATES):
-        store(paths, (row, state), splat(paths, impossible if state else 0))
+        store(metrics, (row, state), splat(metrics, impossible if state else 0))
 
 
 @inlined
-def _step_back(backward: Array, costs: Array, step: int, systematic: Lanes, parity: Lanes) -> None:
-    _set_branch_costs(costs, systematic, parity, load(backward, (step + 1, 0)))
+def _step_back(beta: Array, gammas: Array, step: int, systematic: Lanes, parity: Lanes) -> None:
+    _set_branch_metrics(gammas, systematic, parity, load(beta, (step + 1, 0)))
     for state in range(_STATES):
         zero, one = 2 * state, 2 * state + 1
-        via_zero = load(backward, (step + 1, zero % _STATES)) + load(costs, _LABELS[zero])
-        via_one = load(backward, (step + 1, one % _STATES)) + load(costs, _LABELS[one])
-        store(backward, (step, state), minimum(via_zero, via_one))
+        via_zero = load(beta, (step + 1, zero % _STATES)) + load(gammas, _LABELS[zero])
+        via_one = load(beta, (step + 1, one % _STATES)) + load(gammas, _LABELS[one])
+        store(beta, (step, state), minimum(via_zero, via_one))
 
 
 @inlined
 def _half_iteration(
     word: Array, half: int, order: Array, limits: _Limits, work: _Work, unlimited: Array
 ) -> None:
-    forward, backward, costs, extrinsic, posterior = work
+    alpha, beta, gammas, extrinsic, posterior = work
     size = len(order)
-    _start_in_state_zero(backward, size + _MEMORY, limits.impossible)
+    _start_in_state_zero(beta, size + _MEMORY, limits.impossible)
     for step in range(_MEMORY - 1, -1, -1):
-        dealt = 2 * (half * _MEMORY + step)
-        systematic = load(word, (dealt % 3, size + dealt // 3))
-        parity = load(word, ((dealt + 1) % 3, size + (dealt + 1) // 3))
-        _step_back(backward, costs, size + step, systematic, parity)
+        tail_bit = 2 * (half * _MEMORY + step)
+        systematic = load(word, (tail_bit % 3, size + tail_bit // 3))
+        parity = load(word, ((tail_bit + 1) % 3, size + (tail_bit + 1) // 3))
+        _step_back(beta, gammas, size + step, systematic, parity)
     for step in range(size - 1, -1, -1):
         known = load(word, (0, order[step])) + load(extrinsic, order[step])
-        _step_back(backward, costs, step, known, load(word, (1 + half, step)))
+        _step_back(beta, gammas, step, known, load(word, (1 + half, step)))
 
-    _start_in_state_zero(forward, 0, limits.impossible)
+    _start_in_state_zero(alpha, 0, limits.impossible)
     for step in range(size):
         old, new, position = step & 1, ~step & 1, order[step]
         known = load(word, (0, position)) + load(extrinsic, position)
-        _set_branch_costs(costs, known, load(word, (1 + half, step)), load(forward, (old, 0)))
+        _set_branch_metrics(gammas, known, load(word, (1 + half, step)), load(alpha, (old, 0)))
         best_zero = best_one = known
         for state in range(_STATES):
-            low = load(forward, (old, state >> 1)) + load(costs, _LABELS[state])
-            high = load(forward, (old, (state + _STATES) >> 1)) + load(costs, _LABELS[state] ^ 3)
-            store(forward, (new, state), minimum(low, high))
+            low = load(alpha, (old, state >> 1)) + load(gammas, _LABELS[state])
+            high = load(alpha, (old, (state + _STATES) >> 1)) + load(gammas, _LABELS[state] ^ 3)
+            store(alpha, (new, state), minimum(low, high))
             zero, one = (high, low) if _LABELS[state] & 2 else (low, high)
-            rest = load(backward, (step + 1, state))
+            rest = load(beta, (step + 1, state))
             best_zero = minimum(best_zero, zero + rest) if state else zero + rest
             best_one = minimum(best_one, one + rest) if state else one + rest
         store(posterior, position, best_one - best_zero)
-        learnt = best_one - best_zero - known
+        new_extrinsic = best_one - best_zero - known
         if len(unlimited):
-            store(unlimited, position, learnt)
-        limited = maximum(minimum(learnt, splat(word, limits.high)), splat(word, limits.low))
+            store(unlimited, position, new_extrinsic)
+        limited = maximum(minimum(new_extrinsic, splat(word, limits.high)), splat(word, limits.low))
         store(extrinsic, position, limited)
 
 
 @inlined
-def _doubtful_lanes(posterior: Array, margin: float) -> int:
+def _unreliable_lanes(posterior: Array, margin: float) -> int:
     least = splat(posterior, margin)
     for position in range(len(posterior)):
         value = load(posterior, position)
@@ -171,7 +174,7 @@ def _decode(
                 _half_iteration(words[group], half, orders[half], limits, work, record)
             going_on = ALL_LANES if iteration < iterations else 0
             if limits.margin > 0:
-                going_on &= _doubtful_lanes(work.posterior, limits.margin)
+                going_on &= _unreliable_lanes(work.posterior, limits.margin)
             for lane in range(LANES):
                 if (running & ~going_on) >> lane & 1:
                     used[first + lane] = iteration
@@ -201,7 +204,7 @@ def turbo_decode(
     size = word.shape[2] - TURBO_TAIL
     orders = np.stack([np.arange(size), qpp(size)])
     if config:
-        dtype = integer_type(largest_metric_difference(config) + _largest_branch_cost(config))
+        dtype = integer_type(largest_metric_difference(config) + _largest_branch_metric(config))
         bounds = (impossible_metric(config), config.extrinsic.low, config.extrinsic.high)
     else:
         dtype, bounds = np.float32, (1e30, -np.inf, np.inf)  # type: ignore[assignment]

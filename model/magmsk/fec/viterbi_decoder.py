@@ -1,4 +1,8 @@
-"""The 256-state Viterbi decoder. One kernel serves floating point and bit-true integers."""
+"""`viterbi_decoder`: `reference.viterbi_decode` as a fast kernel, for floating point and integers.
+
+Each SIMD operation does the add-compare-select (ACS) of 32 states. A decision is kept as its metric
+difference, whose magnitude the list decoder needs.
+"""
 
 from functools import cache
 from typing import Any, NamedTuple
@@ -30,15 +34,15 @@ _GROUPS = _STATES // LANES
 
 
 def largest_metric_difference(config: Config) -> int:
-    """No two costs that are compared differ by more: any state is 8 steps from any other."""
+    """No two metrics that are compared differ by more: any state is 8 steps from any other."""
     return (_MEMORY + 1) * 2 * -config.llr.low
 
 
 class _Work(NamedTuple):
     label_bits: Array
-    paths: Array
-    margins: Array
-    never: float
+    metrics: Array
+    differences: Array
+    unreachable: float
 
 
 @cache
@@ -58,38 +62,40 @@ def _prepare(word: Array, config: Config | None) -> tuple[Array, _Work]:
     if word.shape[1:-1] != (2,) or steps <= _MEMORY:
         raise InputError(f"expected LLRs shaped (batch, 2, more than 8), not {word.shape}")
     dtype: Any = integer_type(2 * largest_metric_difference(config)) if config else np.float32
-    never = dtype(np.iinfo(dtype).max if config else np.inf)
-    paths, margins = aligned((2, _GROUPS), dtype), aligned((steps, _GROUPS), dtype)
-    return np.ascontiguousarray(word, dtype), _Work(_label_bits(dtype), paths, margins, never)
+    unreachable = dtype(np.iinfo(dtype).max if config else np.inf)
+    metrics, differences = aligned((2, _GROUPS), dtype), aligned((steps, _GROUPS), dtype)
+    return np.ascontiguousarray(word, dtype), _Work(
+        _label_bits(dtype), metrics, differences, unreachable
+    )
 
 
 @kernel
-def _forward(word: Array, start: int, end: int, work: _Work) -> None:
-    bits, paths, margins, never = work
+def _acs_steps(word: Array, start: int, end: int, work: _Work) -> None:
+    bits, metrics, differences, unreachable = work
     for step in range(start, end):
         old, new = step & 1, ~step & 1
-        systematic, parity = splat(paths, word[0, step]), splat(paths, word[1, step])
-        base = splat(paths, 0) - splat(paths, paths[old, 0, 0])  # keeps the costs near zero
+        systematic, parity = splat(metrics, word[0, step]), splat(metrics, word[1, step])
+        base = splat(metrics, 0) - splat(metrics, metrics[old, 0, 0])  # normalisation
         for group in range(_GROUPS // 2):
             straight = base + load(bits, (group, 0)) * systematic + load(bits, (group, 1)) * parity
             crossed = base + load(bits, (group, 2)) * systematic + load(bits, (group, 3)) * parity
-            low, high = load(paths, (old, group)), load(paths, (old, group + _GROUPS // 2))
+            low, high = load(metrics, (old, group)), load(metrics, (old, group + _GROUPS // 2))
             even, odd = low + straight, low + crossed
-            even_margin = odd_margin = splat(paths, never)
+            even_difference = odd_difference = splat(metrics, unreachable)
             # Until the register has filled, only the low states can be reached from state 0.
             if step >= _MEMORY:
-                even_margin, odd_margin = high + crossed - even, high + straight - odd
+                even_difference, odd_difference = high + crossed - even, high + straight - odd
                 even, odd = minimum(even, high + crossed), minimum(odd, high + straight)
-            store(paths, (new, 2 * group), zip_low(even, odd))
-            store(paths, (new, 2 * group + 1), zip_high(even, odd))
-            store(margins, (step, 2 * group), zip_low(even_margin, odd_margin))
-            store(margins, (step, 2 * group + 1), zip_high(even_margin, odd_margin))
+            store(metrics, (new, 2 * group), zip_low(even, odd))
+            store(metrics, (new, 2 * group + 1), zip_high(even, odd))
+            store(differences, (step, 2 * group), zip_low(even_difference, odd_difference))
+            store(differences, (step, 2 * group + 1), zip_high(even_difference, odd_difference))
 
 
 @inlined
-def _trace_back(margins: Array, start: int, end: int, state: int, bits: Array) -> None:
+def _trace_back(differences: Array, start: int, end: int, state: int, bits: Array) -> None:
     for step in range(end - 1, start - 1, -1):
-        branch = state | (margins[step, state] < 0) << _MEMORY
+        branch = state | (differences[step, state] < 0) << _MEMORY
         bits[step] = _INPUTS[branch]
         state = branch >> 1
 
@@ -97,17 +103,17 @@ def _trace_back(margins: Array, start: int, end: int, state: int, bits: Array) -
 @kernel
 def _decode(words: Array, window: int, work: _Work, bits: Array) -> None:
     steps = words.shape[2]
-    margins = work.margins.reshape(steps, _STATES)
+    differences = work.differences.reshape(steps, _STATES)
     for row in range(len(words)):
-        work.paths[0] = 0
+        work.metrics[0] = 0
         start, end = 0, 0
         while end < steps:
             done, end = end, min(start + window, steps)
-            _forward(words[row], done, end, work)
+            _acs_steps(words[row], done, end, work)
             # With parity as weak as ours, survivors merge far too slowly to start from any state.
-            state = np.argmin(work.paths[end & 1]) if end < steps else 0
+            state = np.argmin(work.metrics[end & 1]) if end < steps else 0
             # Each traceback overwrites all but the released steps of the one before.
-            _trace_back(margins, start, end, int(state), bits[row])
+            _trace_back(differences, start, end, int(state), bits[row])
             start += window // RELEASE_SHARE
 
 
@@ -126,5 +132,5 @@ def viterbi_decode(word: Array, config: Config | None = None) -> Array:
 def viterbi_trellis(word: Array, config: Config | None = None) -> Trellis:
     """Every survivor of one (2, steps) code word, however long it is."""
     (word,), work = _prepare(word[None], config)
-    _forward(word, 0, word.shape[1], work)
-    return Trellis(work.margins.reshape(-1, _STATES), _INPUTS)
+    _acs_steps(word, 0, word.shape[1], work)
+    return Trellis(work.differences.reshape(-1, _STATES), _INPUTS)

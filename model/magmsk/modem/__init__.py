@@ -1,1 +1,1 @@
-"""Pulses, modulators and demodulators."""
+"""The link with ideal synchronisation: pulses, modulator, matched filter and demodulators."""

@@ -1,17 +1,7 @@
-"""The reduced-trellis Max-Log-MAP demodulator: four states on each rail.
+"""`demodulator`: `reference.demodulate` as a fast kernel, which has the equations.
 
-After the matched filter a symbol is v = sign * (1 + level * ΔA/2), and it overlaps its neighbour w
-on the same rail by -OVERLAP. Ungerboeck's branch cost for an observation z is then
-
-    -v z + v² / 2 - OVERLAP * v * w.
-
-Without its constant and its ΔA² term, which is below 0.007, that is
-
-    -sign * z + level * ΔA/2 * (1 - sign * z)
-    - sign * sign' * OVERLAP * (1 + (level + level') ΔA/2).
-
-A state is 2 * sign bit + level bit. LLRs are differences of cost, so they need no noise level;
-multiplying by 2 Es/N0 / (1 + ΔA²/4) gives natural units.
+It is Max-Log-MAP on four states for each rail, and each SIMD operation does one state's
+add-compare-select (ACS) for 32 blocks. A state is 2 * sign bit + level bit.
 """
 
 import math
@@ -39,6 +29,7 @@ from magmsk.probe import Probe
 
 STATES = 4
 _LAG = 2 * SAMPLES_PER_SYMBOL
+#: Of the pulses of neighbouring symbols on one rail: rho in the equations.
 OVERLAP = float(PULSE[_LAG:] @ PULSE[:-_LAG] / (PULSE @ PULSE))
 OVERLAP_BITS = 8
 RAW_OVERLAP = round(OVERLAP * (1 << OVERLAP_BITS))
@@ -52,9 +43,9 @@ class Llrs(NamedTuple):
 
 
 def overlap_terms(state: int, previous: int) -> tuple[int, int]:
-    """The branch's overlap cost, as multiples of OVERLAP and of OVERLAP * ΔA."""
-    direction = 1 if (state ^ previous) & 2 else -1
-    return direction, direction * (1 - (state & 1) - (previous & 1))
+    """The overlap's part of a branch metric, as multiples of OVERLAP and of OVERLAP * ΔA."""
+    product = 1 if (state ^ previous) & 2 else -1
+    return product, product * (1 - (state & 1) - (previous & 1))
 
 
 def metric_fraction_bits(config: Config) -> int:
@@ -62,7 +53,7 @@ def metric_fraction_bits(config: Config) -> int:
 
 
 def largest_overlap(config: Config) -> int:
-    """A bound on a branch's raw overlap cost."""
+    """A bound on the overlap's part of a raw branch metric."""
     branch_point = config.branch.fraction_bits
     one_term = math.ceil(RAW_OVERLAP * 2.0 ** (branch_point - OVERLAP_BITS))
     return 2 * one_term << (metric_fraction_bits(config) - branch_point)
@@ -70,49 +61,49 @@ def largest_overlap(config: Config) -> int:
 
 @cache
 def largest_metric_difference(config: Config) -> int:
-    """No two paths that are compared differ by more than one state cost and two overlaps can."""
+    """Of any two paths that are compared: the range of one state's own terms, and two overlaps."""
     point = metric_fraction_bits(config)
-    state_cost = sum(1 << (part.integer_bits + point) for part in (config.symbol, config.branch))
-    return 2 * (state_cost + 2 * largest_overlap(config))
+    state_metric = sum(1 << (part.integer_bits + point) for part in (config.symbol, config.branch))
+    return 2 * (state_metric + 2 * largest_overlap(config))
 
 
 @inlined
-def _best_neighbour(paths: Array, row: int, overlaps: Array, state: int) -> Lanes:
-    best = load(paths, (row, 0)) + splat(paths, overlaps[state, 0])
+def _acs(metrics: Array, row: int, overlaps: Array, state: int) -> Lanes:
+    best = load(metrics, (row, 0)) + splat(metrics, overlaps[state, 0])
     for other in range(1, STATES):
-        best = minimum(best, load(paths, (row, other)) + splat(paths, overlaps[state, other]))
-    return best - load(paths, (row, 0))
+        best = minimum(best, load(metrics, (row, other)) + splat(metrics, overlaps[state, other]))
+    return best - load(metrics, (row, 0))
 
 
 @inlined
 def _forward_backward(
-    costs: Array, overlaps: Array, ahead: Array, behind: Array, llrs: Array
+    state_metrics: Array, overlaps: Array, alpha: Array, beta: Array, llrs: Array
 ) -> None:
-    """`ahead` and `behind` hold the best cost up to and from a symbol, with its own cost."""
-    length = len(costs)
+    """`alpha` and `beta` are the path metrics up to and from a symbol, each with its own terms."""
+    length = len(state_metrics)
     for symbol in range(length - 1, -1, -1):
         for state in range(STATES):
-            total = load(costs, (symbol, state))
+            total = load(state_metrics, (symbol, state))
             if symbol + 2 < length:
-                total = total + _best_neighbour(behind, symbol + 2, overlaps, state)
-            store(behind, (symbol, state), total)
+                total = total + _acs(beta, symbol + 2, overlaps, state)
+            store(beta, (symbol, state), total)
     for symbol in range(length):
         for state in range(STATES):
             # Each rail starts from the flag's last symbol on it, which is state 0.
-            past = splat(costs, overlaps[state, 0])
+            past = splat(state_metrics, overlaps[state, 0])
             if symbol >= 2:
-                past = _best_neighbour(ahead, symbol - 2, overlaps, state)
-            store(ahead, (symbol, state), past + load(costs, (symbol, state)))
-            store(behind, (symbol, state), past + load(behind, (symbol, state)))
-        plus_high, plus_low = load(behind, (symbol, 0)), load(behind, (symbol, 1))
-        minus_high, minus_low = load(behind, (symbol, 2)), load(behind, (symbol, 3))
+                past = _acs(alpha, symbol - 2, overlaps, state)
+            store(alpha, (symbol, state), past + load(state_metrics, (symbol, state)))
+            store(beta, (symbol, state), past + load(beta, (symbol, state)))
+        plus_high, plus_low = load(beta, (symbol, 0)), load(beta, (symbol, 1))
+        minus_high, minus_low = load(beta, (symbol, 2)), load(beta, (symbol, 3))
         store(llrs, (symbol, 0), minimum(minus_high, minus_low) - minimum(plus_high, plus_low))
         store(llrs, (symbol, 1), minimum(plus_low, minus_low) - minimum(plus_high, minus_high))
 
 
 @kernel
 def _demodulate(terms: Array, overlaps: Array, work: Array, llrs: Array) -> None:
-    costs, ahead, behind, out = work[0], work[1], work[2], work[3]
+    state_metrics, alpha, beta, out = work[0], work[1], work[2], work[3]
     _, batch, length = terms.shape
     for first in range(0, batch, LANES):
         rows = range(first, min(first + LANES, batch))
@@ -121,22 +112,17 @@ def _demodulate(terms: Array, overlaps: Array, work: Array, llrs: Array) -> None
                 for term in range(3):
                     out[symbol, term, lane] = terms[term, row, symbol]
         for symbol in range(length):
-            z, if_plus, if_minus = (
-                load(out, (symbol, 0)),
-                load(out, (symbol, 1)),
-                load(out, (symbol, 2)),
-            )
-            store(costs, (symbol, 0), if_plus - z)
-            store(costs, (symbol, 1), splat(z, 0) - if_plus - z)
-            store(costs, (symbol, 2), z + if_minus)
-            store(costs, (symbol, 3), z - if_minus)
-        _forward_backward(costs, overlaps, ahead, behind, out)
+            z = load(out, (symbol, 0))
+            if_plus, if_minus = load(out, (symbol, 1)), load(out, (symbol, 2))
+            store(state_metrics, (symbol, 0), if_plus - z)
+            store(state_metrics, (symbol, 1), splat(z, 0) - if_plus - z)
+            store(state_metrics, (symbol, 2), z + if_minus)
+            store(state_metrics, (symbol, 3), z - if_minus)
+        _forward_backward(state_metrics, overlaps, alpha, beta, out)
         for lane, row in enumerate(rows):
             for symbol in range(length):
-                llrs[0, row, symbol], llrs[1, row, symbol] = (
-                    out[symbol, 0, lane],
-                    out[symbol, 1, lane],
-                )
+                llrs[0, row, symbol] = out[symbol, 0, lane]
+                llrs[1, row, symbol] = out[symbol, 1, lane]
 
 
 _MULTIPLES = np.array(

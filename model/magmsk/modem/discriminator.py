@@ -21,7 +21,7 @@ def discriminate(samples: Array) -> Array:
 
 
 def hard_phase_bits(samples: Array) -> Array:
-    """Each symbol's bit, by the sign of the phase turned within it. Sample 0 starts a symbol."""
+    """Each symbol's bit, by the sign of its change of phase. Sample 0 starts a symbol."""
     steps = np.roll(discriminate(samples), -1, axis=-1)
     turns = steps.reshape(*steps.shape[:-1], -1, SAMPLES_PER_SYMBOL).sum(axis=-1)
     return (turns < 0).view(np.uint8)

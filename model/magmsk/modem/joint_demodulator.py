@@ -45,7 +45,7 @@ _MAP, _LOG_MAP, _MAX_LOG_MAP = range(3)
 
 @cache
 def _trellis(delta_a: float, bt: float, span: int) -> tuple[Array, Array, Array]:
-    """GMSK's waveform for each run of rail signs; each branch's two runs; and its energy."""
+    """The GMSK waveform of each run of signs; and each branch's two runs, and its energy."""
     signs = np.arange(2 << span)
     windows = (signs ^ signs >> 1) % (1 << span)
     waveforms = (1 - 2 * (signs >> span))[:, None] * segments(bt, span)[windows]
@@ -58,7 +58,7 @@ def _trellis(delta_a: float, bt: float, span: int) -> tuple[Array, Array, Array]
 
 
 @inlined
-def _either(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
+def _sum(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
     """The sum of two probabilities: equations 15, 16 and 19."""
     if algorithm == _MAP:
         return a + b
@@ -69,26 +69,28 @@ def _either(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
 
 
 @inlined
-def _both(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
+def _product(algorithm: int, a: Lanes, b: Lanes) -> Lanes:
     return a * b if algorithm == _MAP else a + b
 
 
 @inlined
-def _normalise(algorithm: int, paths: Array, row: int) -> None:
-    best = load(paths, (row, 0))
-    for state in range(1, paths.shape[1]):
-        best = maximum(best, load(paths, (row, state)))
-    for state in range(paths.shape[1]):
-        value = load(paths, (row, state))
-        store(paths, (row, state), value / best if algorithm == _MAP else value - best)
+def _normalise(algorithm: int, metrics: Array, row: int) -> None:
+    best = load(metrics, (row, 0))
+    for state in range(1, metrics.shape[1]):
+        best = maximum(best, load(metrics, (row, state)))
+    for state in range(metrics.shape[1]):
+        value = load(metrics, (row, state))
+        store(metrics, (row, state), value / best if algorithm == _MAP else value - best)
 
 
 @inlined
 def _likelihood(
-    algorithm: int, fits: Array, step: int, runs: Array, energy: Array, branch: int
+    algorithm: int, correlations: Array, step: int, runs: Array, energy: Array, branch: int
 ) -> Lanes:
     """Equation 12, less what all branches share."""
-    value = load(fits, (step, 0, runs[branch, 0])) + load(fits, (step, 1, runs[branch, 1]))
+    value = load(correlations, (step, 0, runs[branch, 0])) + load(
+        correlations, (step, 1, runs[branch, 1])
+    )
     value = value - splat(value, energy[branch])
     return exp(value) if algorithm == _MAP else value
 
@@ -96,7 +98,7 @@ def _likelihood(
 @inlined
 def _bcjr(
     algorithm: int,
-    fits: Array,
+    correlations: Array,
     runs: Array,
     energy: Array,
     allowed: Array,
@@ -104,63 +106,63 @@ def _bcjr(
     work: tuple[Array, Array, Array],
     llrs: Array,
 ) -> None:
-    forward, backward, totals = work
-    steps, states = len(fits), forward.shape[1]
-    never = splat(fits, 0 if algorithm == _MAP else _IMPOSSIBLE)
+    alpha, beta, totals = work
+    steps, states = len(correlations), alpha.shape[1]
+    never = splat(correlations, 0 if algorithm == _MAP else _IMPOSSIBLE)
     for state in range(states):
-        store(forward, (0, state), splat(fits, 1))
-        store(backward, (steps & 1, state), splat(fits, 1))
+        store(alpha, (0, state), splat(correlations, 1))
+        store(beta, (steps & 1, state), splat(correlations, 1))
     for step in range(steps):
         for state in range(states):
             total = never
             if allowed[step, state & 3]:
                 for oldest in range(4):
                     branch = state + oldest * states
-                    through = _likelihood(algorithm, fits, step, runs, energy, branch)
-                    through = _both(algorithm, load(forward, (step, branch >> 2)), through)
-                    total = _either(algorithm, total, through) if oldest else through
-            store(forward, (step + 1, state), total)
-        _normalise(algorithm, forward, step + 1)
+                    through = _likelihood(algorithm, correlations, step, runs, energy, branch)
+                    through = _product(algorithm, load(alpha, (step, branch >> 2)), through)
+                    total = _sum(algorithm, total, through) if oldest else through
+            store(alpha, (step + 1, state), total)
+        _normalise(algorithm, alpha, step + 1)
     for step in range(steps - 1, -1, -1):
         later, now = ~step & 1, step & 1
         for digit in range(4):
             store(totals, digit, never)
         for state in range(states):
             digit = (state ^ (state >> 2 & 2) if differential else state) & 3
-            whole = _both(
-                algorithm, load(forward, (step + 1, state)), load(backward, (later, state))
-            )
-            store(totals, digit, _either(algorithm, load(totals, digit), whole))
+            whole = _product(algorithm, load(alpha, (step + 1, state)), load(beta, (later, state)))
+            store(totals, digit, _sum(algorithm, load(totals, digit), whole))
             total = never
             for newest in range(4):
                 if allowed[step, newest]:
                     branch = 4 * state + newest
-                    through = _likelihood(algorithm, fits, step, runs, energy, branch)
-                    rest = load(backward, (later, branch & (states - 1)))
-                    total = _either(algorithm, total, _both(algorithm, rest, through))
-            store(backward, (now, state), total)
-        _normalise(algorithm, backward, now)
+                    through = _likelihood(algorithm, correlations, step, runs, energy, branch)
+                    rest = load(beta, (later, branch & (states - 1)))
+                    total = _sum(algorithm, total, _product(algorithm, rest, through))
+            store(beta, (now, state), total)
+        _normalise(algorithm, beta, now)
         for stream, bit in enumerate((2, 1)):
-            zero = _either(algorithm, load(totals, 0), load(totals, 3 - bit))
-            one = _either(algorithm, load(totals, bit), load(totals, 3))
+            zero = _sum(algorithm, load(totals, 0), load(totals, 3 - bit))
+            one = _sum(algorithm, load(totals, bit), load(totals, 3))
             store(llrs, (stream, step), log(zero) - log(one) if algorithm == _MAP else zero - one)
 
 
 @inlined
-def _correlate(algorithm: int, rails: Array, waveforms: Array, side: float, fits: Array) -> None:
-    for step in range(len(fits)):
+def _correlate(
+    algorithm: int, rails: Array, waveforms: Array, side: float, correlations: Array
+) -> None:
+    for step in range(len(correlations)):
         best = splat(rails, 0)
-        for run in range(len(fits[0, 0])):
+        for run in range(len(correlations[0, 0])):
             total = splat(rails, 0)
             for at in range(rails.shape[1]):
                 total = total + load(rails, (step, at)) * splat(rails, waveforms[step & 3, run, at])
-            store(fits, (step, 0, run), total)
-            store(fits, (step, 1, run), total * splat(rails, side))
+            store(correlations, (step, 0, run), total)
+            store(correlations, (step, 1, run), total * splat(rails, side))
             best = maximum(best, total)
         if algorithm == _MAP:
             # Probabilities overflow unless the step's common factor is taken out.
-            for run in range(len(fits[0, 0])):
-                store(fits, (step, 0, run), load(fits, (step, 0, run)) - best)
+            for run in range(len(correlations[0, 0])):
+                store(correlations, (step, 0, run), load(correlations, (step, 0, run)) - best)
 
 
 @kernel
@@ -170,18 +172,20 @@ def _demodulate(
     trellis: tuple[Array, Array, Array, float],
     allowed: Array,
     differential: bool,
-    fits: Array,
+    correlations: Array,
     work: tuple[Array, Array, Array],
     llrs: Array,
 ) -> None:
     waveforms, runs, energy, side = trellis
     for group in range(len(rails)):
-        _correlate(algorithm, rails[group], waveforms, side, fits)
+        _correlate(algorithm, rails[group], waveforms, side, correlations)
         # A constant here lets the compiler drop the other two from the one that must be fast.
         if algorithm == _MAX_LOG_MAP:
-            _bcjr(_MAX_LOG_MAP, fits, runs, energy, allowed, differential, work, llrs[group])
+            _bcjr(
+                _MAX_LOG_MAP, correlations, runs, energy, allowed, differential, work, llrs[group]
+            )
         else:
-            _bcjr(algorithm, fits, runs, energy, allowed, differential, work, llrs[group])
+            _bcjr(algorithm, correlations, runs, energy, allowed, differential, work, llrs[group])
 
 
 def joint_demodulate(
@@ -219,8 +223,8 @@ def joint_demodulate(
     dtype = np.float32 if number == _MAX_LOG_MAP else np.float64
     waveforms, runs, energy = _trellis(delta_a, bt, span)
     # The symbols before a branch's oldest digit have each turned the carrier by a quarter.
-    turned = 1j ** (first - span + 1 + np.arange(4))[:, None, None] * waveforms
-    weights = as_rails(2 / noise_variance * turned).reshape(4, len(waveforms), -1).astype(dtype)
+    rotated = 1j ** (first - span + 1 + np.arange(4))[:, None, None] * waveforms
+    weights = as_rails(2 / noise_variance * rotated).reshape(4, len(waveforms), -1).astype(dtype)
     energy = ((energy - energy.min()) / noise_variance).astype(dtype)
     seen = samples[
         :, (first - lookahead) * SAMPLES_PER_SYMBOL : (end - lookahead) * SAMPLES_PER_SYMBOL
@@ -228,9 +232,12 @@ def joint_demodulate(
     steps, states = end - first, 4**span
     rails = to_lanes(as_rails(seen).reshape(len(samples), steps, -1), dtype)
     work = (aligned((steps + 1, states), dtype), aligned((2, states), dtype), aligned((4,), dtype))
-    fits, out = aligned((steps, 2, len(waveforms)), dtype), aligned((len(rails), 2, steps), dtype)
+    correlations, out = (
+        aligned((steps, 2, len(waveforms)), dtype),
+        aligned((len(rails), 2, steps), dtype),
+    )
     trellis = (weights, runs, energy, delta_a / 2)
-    _demodulate(number, rails, trellis, allowed, preamble_signs is None, fits, work, out)
+    _demodulate(number, rails, trellis, allowed, preamble_signs is None, correlations, work, out)
     llrs = from_lanes(out, len(samples))[:, :, guard:-guard]
     if preamble_signs is not None:
         llrs[:, 0] *= np.resize(preamble_signs[-2:], len(block))

@@ -1,4 +1,4 @@
-"""The filter matched to the main Laurent pulse, sampled on the rail that carries each symbol.
+"""`matched_filter`: matched to the main Laurent pulse, and sampled on each symbol's own rail.
 
 Sample 0 is the start of the burst's ramp, and the carrier has the phase that our modulator gives
 it. The output is near ±(1 ± ΔA/2), and positive where the code block has a 0.
@@ -23,7 +23,7 @@ FIRST_SAMPLE = (BLOCK_START + 1) * SAMPLES_PER_SYMBOL - TAPS // 2
 ENERGY_BITS = 3
 PULSE = laurent_pulse((np.arange(TAPS) - TAPS // 2) / SAMPLES_PER_SYMBOL)
 
-#: The running product of the head's symbols: the sign that each one has on its rail.
+#: The sign that each symbol before the code block has on its rail.
 PREAMBLE_SIGNS = np.cumprod(np.cumprod(2 * np.array(RAMP_AND_PREAMBLE) - 1))
 _AXES = [1j ** (BLOCK_START + 1 + index) * PREAMBLE_SIGNS[index % 2 - 2] for index in range(4)]
 #: For block symbols 0 to 3 and so on in turn: I (0) or Q (1), and the sign of a 0 on it.

@@ -1,4 +1,9 @@
-"""The MA-GMSK modulator, in floating point and bit-true. Both read one table of GMSK segments."""
+"""`modulator`: MA-GMSK in floating point and bit-true, from one table of GMSK segments.
+
+The signal is the sum of two GMSK signals (Dammann et al., section 2.3). The *main* one carries
+the phase bits. The *side* one has the amplitude ΔA/2, and is in phase with it for a high level
+and in opposite phase for a low one.
+"""
 
 from functools import cache
 
@@ -24,7 +29,7 @@ FIRST_QUADRANT = -LOOKAHEAD % 4
 
 @cache
 def _segment_table(bt: float) -> Array:
-    """(quadrant * WINDOWS + window, sample)."""
+    """One symbol for each quadrant and window of bits: (quadrant * WINDOWS + window, sample)."""
     return (1j ** np.arange(4)[:, None, None] * segments(bt)).reshape(-1, SAMPLES_PER_SYMBOL)
 
 

@@ -37,7 +37,10 @@ def phase_pulse(time: ArrayLike, bt: float = BT, span: float = PULSE_SYMBOLS) ->
 
 
 def laurent_pulse(time: ArrayLike, bt: float = BT) -> Array:
-    """The main pulse of Laurent's expansion. Time 0 is the end of the symbol that it carries."""
+    """The main pulse C0 of Laurent's decomposition (IEEE Trans. Commun. 34, 1986).
+
+    Time 0 is the end of the symbol that it carries.
+    """
     symbols = np.arange(-PULSE_SYMBOLS, PULSE_SYMBOLS + 1)
     turn = np.pi / 2 * phase_pulse(np.asarray(time)[..., None] - symbols + 0.5, bt)
     return np.where(symbols <= 0, np.sin(turn), np.cos(turn)).prod(axis=-1)

@@ -1,6 +1,6 @@
-"""The bit-true receive chain with ideal synchronisation.
+"""`receiver`: the bit-true receive chain with ideal synchronisation.
 
-It is told the burst's timing, carrier, level, block length, code and ΔA.
+It is told the burst's timing, carrier, level, block length, code and ΔA. `magmsk.blind` is not.
 """
 
 import numpy as np

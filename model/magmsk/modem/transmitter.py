@@ -1,4 +1,4 @@
-"""The bit-true transmit chain: framer, encoder and modulator."""
+"""`transmitter`: the bit-true chain of framer, encoder and modulator."""
 
 from collections import defaultdict
 from collections.abc import Sequence

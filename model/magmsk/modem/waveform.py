@@ -10,7 +10,7 @@ from magmsk.modem.pulses import BT, PULSE_SYMBOLS, phase_pulse
 from magmsk.modem.trigonometry import phasors
 
 INDEX = 0.5
-_PULSE_STEPS = 512  # a symbol
+_PULSE_STEPS = 512  # table entries in a symbol
 
 
 @cache
@@ -35,12 +35,12 @@ def _summed_pulses(symbols: Array, pulse: Array, times: Array) -> Array:
 
 
 def summed_pulses(symbols: Array, times: Array, bt: float = BT) -> Array:
-    """The phase over π times the index, at times from 0 to the number of symbols."""
+    """The phase in units of π times the index, at times from 0 to the number of symbols."""
     return _summed_pulses(symbols, _pulse_table(bt), times)
 
 
 def side_symbols(symbols: Array, amplitude: Array) -> Array:
-    """What the second modulator is given, for these amplitude bits."""
+    """The symbols of the side signal, for these amplitude bits."""
     levels = 1.0 - 2 * amplitude
     return symbols * levels * np.append(1, levels[:-1])
 
@@ -54,7 +54,7 @@ def waveform(
     bt: float = BT,
     ramp_symbols: float = RAMP_SYMBOLS,
 ) -> Array:
-    """One burst, at times from 0 to its length. Its ramps end where `RAMP_SYMBOLS` would."""
+    """One burst, at times from 0 to its length. A shorter ramp starts later, and ends as usual."""
     symbols = 1.0 - 2 * phase
     signal = phasors(np.pi * index * summed_pulses(symbols, times, bt))
     if delta_a:

@@ -1,4 +1,4 @@
-"""One detection, from its samples to its message and measurements. All of it is bit-true."""
+"""The burst decoder's top: the search for a message, and the measurements of its burst."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Decoded(NamedTuple):
     code: Code
     delta_a: int  #: in 256ths
     noise: int  #: as in `Symbols`
-    frequency: int  #: the carrier error, as phase a symbol
+    frequency: int  #: the carrier error, as a phase step for each symbol
     corrected: int  #: how many of the block's signs were received wrong
 
 

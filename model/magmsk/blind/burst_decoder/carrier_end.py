@@ -1,4 +1,4 @@
-"""Where a burst's carrier has gone. Noise beyond it would cost the RTL much time to no purpose."""
+"""Where a burst's carrier ends, by a cumulative sum. It spares the RTL demodulating noise."""
 
 from magmsk.arrays import kernel
 from magmsk.blind.burst import MAX_SYMBOLS, Burst, filtered
@@ -7,8 +7,8 @@ from magmsk.blind.phasors import magnitude_in_eighths
 
 #: Only one symbol in this many is looked at.
 STRIDE = 4
-#: In eighths of the head's level: a symbol below this size counts against a carrier, and this much
-#: missing carrier is its end.
+#: In eighths of the preamble's level. Each magnitude's shortfall from `PRESENT` is summed, and the
+#: carrier has ended when the sum passes `GONE`.
 PRESENT, GONE = 5, 16
 
 

@@ -1,7 +1,7 @@
-"""Where the start flag really lies, from the rail values.
+"""Frame synchronisation: where the start flag lies, by correlating the rail values.
 
-The finder locks to the training sequence, which repeats: four symbols early, the head differs from
-itself in only two signs. And many ships train with 1010, which moves the flag by an odd number.
+The finder locks to the training sequence, which repeats: four symbols early, the preamble differs
+from itself in only two signs. And many ships train with 1010, which makes the shift odd.
 """
 
 from typing import NamedTuple
@@ -28,16 +28,15 @@ class Preamble(NamedTuple):
     start: int  #: the code block's first symbol
     signs: tuple[int, int]  #: of the flag's last symbol on each rail, which the block refers to
     level: int
-    is_clear: bool  #: data that fools the finder seldom is
+    is_clear: bool  #: whether nearly all signs agree, as they seldom do after a false alarm
 
 
 @kernel
 def locate_preamble(rails: Array) -> Preamble:
     best, best_sum = 0, -(1 << 30)
     for index, shift in enumerate(SHIFTS):
-        total = (
-            PREAMBLE_SIGNS[index] * rails[PREAMBLE_SYMBOLS + shift - COMPARED :][:COMPARED]
-        ).sum()
+        compared = rails[PREAMBLE_SYMBOLS + shift - COMPARED :][:COMPARED]
+        total = (PREAMBLE_SIGNS[index] * compared).sum()
         if total > best_sum:
             best, best_sum = index, total
     start = PREAMBLE_SYMBOLS + SHIFTS[best]

@@ -1,4 +1,4 @@
-"""From phase bits, as the tracker and the slicer give them, to code blocks."""
+"""From phase bits, as PSP and the slicer give them, to code blocks."""
 
 import numpy as np
 

@@ -1,9 +1,10 @@
-"""Plain AIS from transmitters whose phase cannot be predicted for long.
+"""Per-survivor processing (PSP), for plain AIS whose phase cannot be predicted for long.
 
 With a wrong modulation index or phase noise there is no carrier for the synchroniser to hold. Here
-each survivor of a two-state trellis, one state for each value of the last phase bit, follows phase
-and frequency for itself. Several settings of index and loop are tried on the first symbols, and the
-one that predicts them best is kept. It needs about 1.5 dB more than coherent detection.
+each survivor of a two-state trellis, one state for each value of the last phase bit, has a PLL of
+its own (Raheli, Polydoros and Tzou, IEEE Trans. Commun. 43, 1995). Several settings of index and
+loop gain are tried on the first symbols, and the one with the best path metric is kept. It needs
+about 1.5 dB more than coherent detection.
 """
 
 from functools import cache
@@ -21,7 +22,7 @@ from magmsk.config import Config
 from magmsk.fec.list_decoder import Trellis
 from magmsk.modem.pulses import filter_response
 
-#: Index, and the shares of a phase error that go to phase and to frequency.
+#: The modulation index, and the PLL's proportional and integral gains.
 SETTINGS = (
     (0.5, 0.15, 0.004),
     *((index, 0.25, 0.008) for index in (0.48, 0.52, 0.455, 0.545, 0.43, 0.57)),
@@ -38,17 +39,17 @@ _OLDER_BIT = np.array([0, 0, 1, 1], np.uint8)
 
 
 class PspPass(NamedTuple):
-    margins: Array  #: step `n` decides between the two values of phase bit `n`
+    differences: Array  #: step `n` decides between the two values of phase bit `n`
     best: Array  #: the better state after each step
     rails: Array  #: the matched filter's output on that survivor's rail
     errors: Array  #: and its phase error
     frequencies: Array
-    cost: int
+    metric: int
 
 
 @cache
 def setting_table(config: Config) -> Array:
-    """A symbol's turn; cosine and sine of how far a peak of phase is flattened; three gains."""
+    """By setting: a symbol's phase step; cos and sin of its loss at a change of bit; 3 gains."""
     rows = []
     for index, phase_share, frequency_share in SETTINGS:
         flattened = -np.angle(filter_response(index, -1))
@@ -59,40 +60,40 @@ def setting_table(config: Config) -> Array:
 
 
 @kernel
-def _track(burst: Burst, setting: Array, start_phase: int, stop: int, flags: int) -> PspPass:
+def _run_psp(burst: Burst, setting: Array, start_phase: int, stop: int, flags: int) -> PspPass:
     turn, cosine, sine, phase_step, frequency_step, timing_step = setting
-    margins, best = np.empty((stop, 2), np.int32), np.empty(stop, np.uint8)
+    differences, best = np.empty((stop, 2), np.int32), np.empty(stop, np.uint8)
     rails, errors, frequencies = (
         np.empty(stop, np.int64),
         np.empty(stop, np.int64),
         np.empty(stop, np.int64),
     )
-    # For each survivor: cost, phase, frequency, and how many ones it has just had.
+    # For each survivor: path metric, phase, frequency, and its current run of ones.
     old, new = np.zeros((2, 4), np.int64), np.zeros((2, 4), np.int64)
     old[:, 1] = start_phase
     old[1 - FIRST_BIT, 0] = 4 * burst.one
     branch_errors, xs = np.empty((2, 2), np.int64), np.empty(2, np.int64)
-    costs, timing, symbol, state = np.empty((2, 2), np.int64), 0, 0, 0
+    metrics, timing, symbol, state = np.empty((2, 2), np.int64), 0, 0, 0
     while symbol < stop:
         i, q = filtered(burst, symbol, timing)
         for bit in range(2):
             x, y = derotated(burst, i, q, old[bit, 1])
-            # A change of bit is a peak of the phase, which the filter sees flattened.
+            # At a change of bit the phase turns round, and the filter flattens that peak.
             flat_sine = sine if bit else -sine
             xs[bit] = x
-            costs[bit, bit], branch_errors[bit, bit] = old[bit, 0] - x, y
-            costs[bit, 1 - bit] = old[bit, 0] - narrowed(x * cosine + y * flat_sine, burst.cast)
+            metrics[bit, bit], branch_errors[bit, bit] = old[bit, 0] - x, y
+            metrics[bit, 1 - bit] = old[bit, 0] - narrowed(x * cosine + y * flat_sine, burst.cast)
             branch_errors[bit, 1 - bit] = narrowed(y * cosine - x * flat_sine, burst.cast)
         for following in range(2):
-            margins[symbol, following] = costs[1, following] - costs[0, following]
-            bit = int(margins[symbol, following] < 0)
+            differences[symbol, following] = metrics[1, following] - metrics[0, following]
+            bit = int(differences[symbol, following] < 0)
             error = branch_errors[bit, following]
             frequency = old[bit, 2] + error * frequency_step
             phase = old[bit, 1] + error * phase_step + frequency + (-turn if following else turn)
-            new[following, 0], new[following, 1] = costs[bit, following], phase
+            new[following, 0], new[following, 1] = metrics[bit, following], phase
             new[following, 2], new[following, 3] = frequency, (old[bit, 3] + 1) * (bit == following)
         state = int(new[1, 0] < new[0, 0])
-        bit = int(margins[symbol, state] < 0)
+        bit = int(differences[symbol, state] < 0)
         best[symbol], rails[symbol], errors[symbol] = state, xs[bit], branch_errors[bit, state]
         frequencies[symbol] = new[state, 2]
         if bit == state:
@@ -102,26 +103,33 @@ def _track(burst: Burst, setting: Array, start_phase: int, stop: int, flags: int
             stop = stop if flags else min(stop, symbol + 3)
         old, new, symbol = new, old, symbol + 1
     return PspPass(
-        margins[:stop], best[:stop], rails[:stop], errors[:stop], frequencies[:stop], old[state, 0]
+        differences[:stop],
+        best[:stop],
+        rails[:stop],
+        errors[:stop],
+        frequencies[:stop],
+        old[state, 0],
     )
 
 
 @kernel
-def _trial_costs(burst: Burst, settings: Array, start_phase: int) -> Array:
-    return np.array([_track(burst, row, start_phase, TRIAL_SYMBOLS, 1).cost for row in settings])
+def _trial_metrics(burst: Burst, settings: Array, start_phase: int) -> Array:
+    return np.array(
+        [_run_psp(burst, row, start_phase, TRIAL_SYMBOLS, 1).metric for row in settings]
+    )
 
 
 def best_passes(burst: Burst, config: Config, count: int, flags: int, stop: int) -> list[PspPass]:
     """The `count` best settings, each run just past its `flags`th end flag, or to `stop`."""
     settings, phase = setting_table(config), preamble_phase(burst, 8)
-    order = np.argsort(_trial_costs(burst, settings, phase), kind="stable")[:count].tolist()
-    return [_track(burst, settings[n], phase, min(stop, LAST_SYMBOL), flags) for n in order]
+    order = np.argsort(_trial_metrics(burst, settings, phase), kind="stable")[:count].tolist()
+    return [_run_psp(burst, settings[n], phase, min(stop, LAST_SYMBOL), flags) for n in order]
 
 
 def coarse_frequency(frequency: Any) -> Any:
-    """Within half a turn a symbol, beyond which frequencies cannot be told apart."""
+    """Without its low bits, and wrapped to half the symbol rate, beyond which it aliases."""
     return (frequency + TURN // 2 & TURN - 1) - TURN // 2 >> COARSE_BITS
 
 
-def trellis_to(track: PspPass, steps: int) -> Trellis:
-    return Trellis(track.margins[:steps], _OLDER_BIT, int(track.best[steps - 1]))
+def trellis_to(psp_pass: PspPass, steps: int) -> Trellis:
+    return Trellis(psp_pass.differences[:steps], _OLDER_BIT, int(psp_pass.best[steps - 1]))

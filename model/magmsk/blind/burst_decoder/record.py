@@ -1,7 +1,5 @@
 """The bytes in which the RTL reports a burst: a header and the payload, or one zero byte."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from magmsk.ais.framer import frame_one
@@ -30,63 +28,43 @@ HEADER_BYTES = sum(FIELDS.values())
 FAILED = bytes(1)
 
 
-class _Header(NamedTuple):
-    payload_bytes: int
-    start: int
-    length: int
-    frequency: int
-    noise: int
-    delta_a: int
-    corrected: int
-    code: int
-    demodulator: int
-    decoder: int
-    rank: int
-
-
 def to_record(decoded: Decoded | None) -> bytes:
     if decoded is None:
         return FAILED
     found = decoded.found
-    header = _Header(
-        len(found.payload),
-        found.demodulated.start,
-        len(found.block),
-        decoded.frequency,
-        decoded.noise,
-        decoded.delta_a,
-        decoded.corrected,
-        decoded.code.number,
-        found.demodulated.demodulator,
-        found.decoder.number,
-        found.rank,
-    )
+    header = {
+        "payload_bytes": len(found.payload),
+        "start": found.demodulated.start,
+        "length": len(found.block),
+        "frequency": decoded.frequency,
+        "noise": decoded.noise,
+        "delta_a": decoded.delta_a,
+        "corrected": decoded.corrected,
+        "code": decoded.code.number,
+        "demodulator": found.demodulated.demodulator,
+        "decoder": found.decoder.number,
+        "rank": found.rank,
+    }
     parts = (
-        int(getattr(header, name)).to_bytes(size, "little", signed=name == "frequency")
+        int(header[name]).to_bytes(size, "little", signed=name == "frequency")
         for name, size in FIELDS.items()
     )
     return b"".join(parts) + found.payload
 
 
 def from_record(record: bytes) -> Decoded | None:
-    """All that `to_message` needs. The reading's own values and frequency are not in a record."""
+    """All that `to_message` needs. A record lacks `Demodulated.values` and `.frequency`."""
     if record == FAILED:
         return None
     if not record or len(record) != HEADER_BYTES + record[0]:
         raise InputError(f"a record of {len(record)} bytes does not match its header")
-    header = _Header(
-        **{
-            name: int.from_bytes(record[at:][: FIELDS[name]], "little", signed=name == "frequency")
-            for name, at in OFFSETS.items()
-        }
-    )
+    header = {
+        name: int.from_bytes(record[at:][: FIELDS[name]], "little", signed=name == "frequency")
+        for name, at in OFFSETS.items()
+    }
     payload, codes = bytes(record[HEADER_BYTES:]), list(Code)
-    demodulated = Demodulated(
-        Demodulator(header.demodulator), header.start, np.zeros(0, np.int32), 0
-    )
-    found = Found(
-        payload, frame_one(payload).block[0], demodulated, codes[header.decoder], header.rank
-    )
-    return Decoded(
-        found, codes[header.code], header.delta_a, header.noise, header.frequency, header.corrected
-    )
+    block, no_values = frame_one(payload).block[0], np.zeros(0, np.int32)
+    demodulated = Demodulated(Demodulator(header["demodulator"]), header["start"], no_values, 0)
+    found = Found(payload, block, demodulated, codes[header["decoder"]], header["rank"])
+    measurements = (header[name] for name in ("delta_a", "noise", "frequency", "corrected"))
+    return Decoded(found, codes[header["code"]], *measurements)

@@ -48,15 +48,15 @@ _CERTAIN = np.int32(1 << 30)
 
 @dataclass(frozen=True)
 class SearchLimits:
-    """The most that is tried. The doubt about each burst usually stops the search sooner."""
+    """The most that is tried. The list thresholds usually stop the search sooner."""
 
     candidates: int  #: for each hypothesis
     ends: int  #: block lengths
-    psp_settings: int  #: of the tracker's settings
+    psp_settings: int  #: how many of `psp.SETTINGS`
     codes: tuple[Code, ...] = (Code.CONV, Code.TURBO)  #: the decoders, besides that of plain AIS
     longest_list: int = MAX_BLOCK_BITS  #: a longer block gets only each best candidate
     has_ring: bool = False  #: whether `conv` keeps no more than `survivor_steps`
-    needs_carrier: bool = False  #: whether the tracker and the slicer give up in a deep fade
+    needs_carrier: bool = False  #: whether PSP and the slicer stop at `carrier_end`
 
     def list_size(self, block_length: int) -> int:
         return self.candidates if block_length <= self.longest_list else 1
@@ -79,8 +79,8 @@ class Demodulated(NamedTuple):
 
     demodulator: Demodulator
     start: int  #: the block's first symbol
-    values: Array  #: in `config.symbol`, with a mean size of 1
-    frequency: int  #: what is left of the carrier error after the finder's step, as phase a symbol
+    values: Array  #: in `config.symbol`, with a mean magnitude of 1
+    frequency: int  #: the residual carrier error, as a phase step for each symbol
 
 
 class Candidates(NamedTuple):
@@ -91,7 +91,7 @@ class Candidates(NamedTuple):
 
 
 class Hypothesis:
-    """A trellis whose paths are candidates for a reading's code block."""
+    """A trellis whose paths are candidates for a demodulated code block."""
 
     def __init__(
         self,
@@ -104,20 +104,17 @@ class Hypothesis:
         self._source, self._trellis, self._nat = (demodulated, decoder), trellis, nat
         self._as_blocks = as_blocks or (lambda bits: bits[:, : len(demodulated.values)])
         best = likeliest_paths(trellis, 1)
-        self.best, self.doubt = (
-            self._as_blocks(best.bits),
-            list_threshold.unreliability_of(best.margins, nat),
-        )
+        self.best = self._as_blocks(best.bits)
+        self.unreliability = list_threshold.unreliability_of(best.differences, nat)
 
-    def first(self, reach: int) -> Iterator[Candidates]:
-        if reach >= list_threshold.LEAST_THRESHOLD:
+    def first(self, threshold: int) -> Iterator[Candidates]:
+        if threshold >= list_threshold.LEAST_THRESHOLD:
             yield Candidates(*self._source, 0, self.best)
 
-    def others(self, reach: int, most: int) -> Iterator[Candidates]:
-        if reach >= 0 and most > 1:
-            paths = likeliest_paths(
-                self._trellis, most, list_threshold.threshold_in_llrs(reach, self._nat)
-            )
+    def others(self, threshold: int, most: int) -> Iterator[Candidates]:
+        if threshold >= 0 and most > 1:
+            in_llrs = list_threshold.threshold_in_llrs(threshold, self._nat)
+            paths = likeliest_paths(self._trellis, most, in_llrs)
             yield Candidates(*self._source, 1, self._as_blocks(paths.bits[1:]))
 
 
@@ -132,30 +129,26 @@ class Found(NamedTuple):
 def _trellis(
     sign: Array, level: Array, code: Code, config: Config, limits: SearchLimits
 ) -> Trellis:
-    if (
-        code == Code.CONV
-        and limits.has_ring
-        and len(sign) + CONV_RSC.memory > config.survivor_steps
-    ):
-        # The margins are gone with the survivors, so there is one path and no doubt about it.
+    is_long = len(sign) + CONV_RSC.memory > config.survivor_steps
+    if code == Code.CONV and limits.has_ring and is_long:
+        # The ring has lost the metric differences, so there is one path, taken as certain.
         bits = decode(sign[None], level[None], code, config)[0]
         return Trellis.of_llrs(np.where(bits, -_CERTAIN, _CERTAIN))
     trellis = trellis_of(sign, level, code, config)
     if code == Code.TURBO:
         kept = posterior_format(config)
-        return Trellis.of_llrs(trellis.margins[:, 0].astype(np.int32).clip(kept.low, kept.high))
+        return Trellis.of_llrs(trellis.differences[:, 0].astype(np.int32).clip(kept.low, kept.high))
     return trellis
 
 
 def _coherent(
     start: int, symbols: Symbols, config: Config, limits: SearchLimits
 ) -> Iterator[Candidates]:
-    values, noise, head, frequency = symbols
+    values, noise, preamble_level, frequency = symbols
     demodulated = Demodulated(Demodulator.COHERENT, start, values, frequency)
-    nat, most = (
-        list_threshold.nat_in_llrs(noise, config.llr.fraction_bits),
-        limits.list_size(len(values)),
-    )
+    nat = list_threshold.nat_in_llrs(noise, config.llr.fraction_bits)
+    fit_nat = list_threshold.nat_in_llrs(noise, fit_point(config))
+    most = limits.list_size(len(values))
 
     def decoded(code: Code, delta_a: int) -> Hypothesis:
         raw = delta_a << config.delta_a.fraction_bits - DELTA_A_BITS
@@ -163,84 +156,79 @@ def _coherent(
         return Hypothesis(demodulated, code, _trellis(sign, level, code, config, limits), nat)
 
     plain = decoded(Code.NONE, 0)
-    yield from plain.first(list_threshold.plain_threshold(plain.doubt, 0))
+    yield from plain.first(list_threshold.plain_threshold(plain.unreliability, 0))
 
-    guess = delta_a = guess_delta_a(head)
+    guess = delta_a = guess_delta_a(preamble_level)
     evidence = 0
     for _ in range(2 if Code.CONV in limits.codes else 0):
         conv = decoded(Code.CONV, delta_a)
         fit = fit_levels(values, conv.best[0], Code.CONV, config)
-        saving = (
-            list_threshold.NAT * fit.saving // list_threshold.nat_in_llrs(noise, fit_point(config))
-        )
-        evidence = saving + conv.doubt - plain.doubt
-        conv_threshold = list_threshold.conv_threshold(conv.doubt, evidence, noise)
+        saving = list_threshold.NAT * fit.saving // fit_nat
+        evidence = saving + conv.unreliability - plain.unreliability
+        conv_threshold = list_threshold.conv_threshold(conv.unreliability, evidence, noise)
         yield from conv.first(conv_threshold)
         delta_a = min(fit.delta_a, ONE)
         if delta_a < LEAST_REFIT or abs(delta_a - guess) <= REFIT_STEP:
             break
     if Code.TURBO in limits.codes:
         turbo = decoded(Code.TURBO, guess)
-        turbo_threshold = list_threshold.turbo_threshold(turbo.doubt)
+        turbo_threshold = list_threshold.turbo_threshold(turbo.unreliability)
         yield from turbo.first(turbo_threshold)
 
     if Code.CONV in limits.codes:
         if len(values) > SLOT_SYMBOLS:
-            conv_threshold = min(
-                conv_threshold, list_threshold.long_list_threshold(conv.doubt, noise)
-            )
+            if_long = list_threshold.long_list_threshold(conv.unreliability, noise)
+            conv_threshold = min(conv_threshold, if_long)
         yield from conv.others(conv_threshold, most)
-    yield from plain.others(list_threshold.plain_threshold(plain.doubt, evidence), most)
+    yield from plain.others(list_threshold.plain_threshold(plain.unreliability, evidence), most)
     if Code.TURBO in limits.codes:
         yield from turbo.others(turbo_threshold, min(most, list_threshold.TURBO_CANDIDATES))
 
 
-def _signed(sizes: Array, block: Array, config: Config) -> tuple[Array, int]:
-    return normalised(np.where(block, -np.abs(sizes), np.abs(sizes)), config)
+def _signed(magnitudes: Array, block: Array, config: Config) -> tuple[Array, int]:
+    return normalised(np.where(block, -np.abs(magnitudes), np.abs(magnitudes)), config)
 
 
-def _tracked(track: psp.PspPass, config: Config, limits: SearchLimits) -> Iterator[Candidates]:
-    whole = likeliest_paths(psp.trellis_to(track, len(track.best)), 1).bits
+def _by_psp(psp_pass: psp.PspPass, config: Config, limits: SearchLimits) -> Iterator[Candidates]:
+    whole = likeliest_paths(psp.trellis_to(psp_pass, len(psp_pass.best)), 1).bits
     start, ends = flag_positions(whole[0])
     for bits in ends[: limits.ends]:
-        length, steps = block_length_of(bits), min(start + bits + len(FLAG) + 1, len(track.best))
-        blocks_of, span = (
-            partial(as_blocks, start=start, length=length),
-            slice(start, start + length),
-        )
-        values, mid = _signed(track.rails[span], blocks_of(whole)[0], config)
-        total = int(psp.coarse_frequency(track.frequencies[span]).sum())
+        length, steps = block_length_of(bits), min(start + bits + len(FLAG) + 1, len(psp_pass.best))
+        blocks_of = partial(as_blocks, start=start, length=length)
+        span = slice(start, start + length)
+        values, mid = _signed(psp_pass.rails[span], blocks_of(whole)[0], config)
+        total = int(psp.coarse_frequency(psp_pass.frequencies[span]).sum())
         frequency = total // length << psp.COARSE_BITS
         demodulated = Demodulated(Demodulator.TRACKING, start, values, frequency)
-        squares = min(int(track.errors[span] @ track.errors[span]), MOST_SQUARES)
+        squares = min(int(psp_pass.errors[span] @ psp_pass.errors[span]), MOST_SQUARES)
         nat = max(32 * (squares // length) // mid, 1)
-        tracked = Hypothesis(demodulated, Code.NONE, psp.trellis_to(track, steps), nat, blocks_of)
-        yield from tracked.first(list_threshold.psp_threshold(tracked.doubt))
-        yield from tracked.others(
-            list_threshold.psp_threshold(tracked.doubt), limits.list_size(length)
-        )
+        trellis = psp.trellis_to(psp_pass, steps)
+        hypothesis = Hypothesis(demodulated, Code.NONE, trellis, nat, blocks_of)
+        threshold = list_threshold.psp_threshold(hypothesis.unreliability)
+        yield from hypothesis.first(threshold)
+        yield from hypothesis.others(threshold, limits.list_size(length))
 
 
-def _sliced(burst: Burst, config: Config, stop: int) -> Iterator[Candidates]:
-    phase_bits, sizes = slice_burst(burst, config, stop)
+def _by_slicer(burst: Burst, config: Config, stop: int) -> Iterator[Candidates]:
+    phase_bits, magnitudes = slice_burst(burst, config, stop)
     start, ends = flag_positions(phase_bits)
     for bits in ends[:1]:
         blocks = as_blocks(phase_bits[None], start, block_length_of(bits))
-        values, _ = _signed(sizes[start:][: blocks.shape[1]], blocks[0], config)
+        values, _ = _signed(magnitudes[start:][: blocks.shape[1]], blocks[0], config)
         yield Candidates(Demodulated(Demodulator.SLICER, start, values, 0), Code.NONE, 0, blocks)
 
 
 def candidates(burst: Burst, config: Config, limits: SearchLimits) -> Iterator[Candidates]:
     """In the order of checking."""
     rails = first_pass(burst, config)
-    head = locate_preamble(rails)
-    for bits in likely_ends(rails, head.start, limits.ends) if head.is_clear else []:
-        symbols = synchronise(burst, head, bits, config)
-        yield from _coherent(head.start, symbols, config, limits)
+    preamble = locate_preamble(rails)
+    for bits in likely_ends(rails, preamble.start, limits.ends) if preamble.is_clear else []:
+        symbols = synchronise(burst, preamble, bits, config)
+        yield from _coherent(preamble.start, symbols, config, limits)
     stop = carrier_end(burst) if limits.needs_carrier else MAX_SYMBOLS
-    for track in psp.best_passes(burst, config, limits.psp_settings, limits.ends, stop):
-        yield from _tracked(track, config, limits)
-    yield from _sliced(burst, config, stop)
+    for psp_pass in psp.best_passes(burst, config, limits.psp_settings, limits.ends, stop):
+        yield from _by_psp(psp_pass, config, limits)
+    yield from _by_slicer(burst, config, stop)
 
 
 def search(burst: Burst, config: Config, limits: SearchLimits) -> Found | None:
@@ -254,6 +242,7 @@ def search(burst: Burst, config: Config, limits: SearchLimits) -> Found | None:
 
 
 def repair_of(found: Found) -> str:
+    """`Message.repair`: what it took to get a valid frame."""
     if found.rank:
         return "flips" if found.decoder == Code.TURBO else "list"
     return "none" if found.decoder == Code.NONE else "code"

@@ -1,4 +1,4 @@
-"""The last resort: a discriminator and a slicer, which need no phase to last beyond a symbol."""
+"""The last resort: a differential detector and a slicer, which need no carrier phase."""
 
 from functools import cache
 
@@ -11,7 +11,7 @@ from magmsk.blind.burst_decoder.synchroniser import MOST_SQUARES
 from magmsk.blind.phasors import magnitude_in_eighths
 from magmsk.config import Config
 
-#: In quarters of a sample. The first of these to open the eye widest is taken.
+#: Timing offsets in quarters of a sample. The one with the widest eye opening is taken.
 TIMINGS = (0, -1, 1, -2, 2, -3, 3)
 _BANDWIDTH = 1.5  # both sides together, in symbol rates
 
@@ -24,15 +24,15 @@ def interpolating_taps(config: Config) -> Array:
 
 
 @kernel
-def _turns(burst: Burst, timing: int, symbols: int) -> tuple[Array, Array]:
-    """The sine of each symbol's turn, times the lengths at its ends; and the length at its end."""
-    turns, lengths = np.empty(symbols, np.int64), np.empty(symbols, np.int64)
+def _phase_steps(burst: Burst, timing: int, symbols: int) -> tuple[Array, Array]:
+    """Im(z[n] z*[n - 1]), whose sign is that of each symbol's phase step; and |z[n]|."""
+    steps, magnitudes = np.empty(symbols, np.int64), np.empty(symbols, np.int64)
     last_i, last_q = filtered(burst, -1, timing)
     for symbol in range(symbols):
         i, q = filtered(burst, symbol, timing)
-        turns[symbol], lengths[symbol] = q * last_i - i * last_q, magnitude_in_eighths(i, q) >> 3
+        steps[symbol], magnitudes[symbol] = q * last_i - i * last_q, magnitude_in_eighths(i, q) >> 3
         last_i, last_q = i, q
-    return turns, lengths
+    return steps, magnitudes
 
 
 @kernel
@@ -40,13 +40,13 @@ def _slice(burst: Burst, stop: int) -> tuple[Array, Array]:
     best, widest = 0, -1
     for quarters in TIMINGS:
         timing = quarters << TIMING_BITS - 2
-        eye = min(np.abs(_turns(burst, timing, TRIAL_SYMBOLS)[0]).sum(), MOST_SQUARES)
+        eye = min(np.abs(_phase_steps(burst, timing, TRIAL_SYMBOLS)[0]).sum(), MOST_SQUARES)
         if eye > widest:
             best, widest = timing, eye
-    turns, lengths = _turns(burst, best, stop)
-    return (turns < 0).astype(np.uint8), lengths
+    steps, magnitudes = _phase_steps(burst, best, stop)
+    return (steps < 0).astype(np.uint8), magnitudes
 
 
 def slice_burst(burst: Burst, config: Config, stop: int) -> tuple[Array, Array]:
-    """The phase bit and the size of every symbol before `stop`."""
+    """The phase bit and the magnitude of every symbol before `stop`."""
     return _slice(burst._replace(taps=interpolating_taps(config)), stop)

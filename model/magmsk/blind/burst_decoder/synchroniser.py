@@ -1,8 +1,8 @@
-"""Coherent synchronisation from the whole burst.
+"""Coherent synchronisation from the whole burst: a second-order PLL and a timing loop.
 
-One loop follows phase, frequency and timing, on the training sequence and then on decisions. Going
-forward its gains fall as a Kalman filter's do, so it ends with what all of the burst says. It then
-runs back to the start, and that pass gives the symbols.
+Both are data-aided on the training sequence, and decision-directed after it. Going forward their
+gains fall as a Kalman filter's do, so they end with estimates from the whole burst. They then run
+back to its start, and that pass gives the symbols.
 """
 
 from functools import cache
@@ -32,19 +32,19 @@ RESIDUAL_FACTOR = round(64 / _RESIDUAL_SHARE)
 NOISE_BITS = 14
 #: Sums of squares saturate here, so that they fit 32 bits with any word lengths.
 MOST_SQUARES = 1 << 30
-#: Fraction bits of the gain that levels a block.
+#: Fraction bits of the gain that normalises a block.
 NORMALISING_BITS = 18
 _TIMING_SLOPE = 0.55  # of the timing error detector, in a symbol
-#: Variances in radians squared: of the phase detector; what a symbol adds to phase and frequency;
-#: and of those two as the finder leaves them.
+#: The Kalman filter's variances, in radians squared: of the phase detector, of the process noise in
+#: phase and in frequency, and of those two at the start.
 _DETECTOR, _WANDER, _DRIFT = 0.2, 4e-5, 2e-9
 _AT_FIRST = (0.25, 0.0008)
-_DECISION_WORTH = 0.5  # against a known sign, at the lowest SNR that decodes
+_DECISION_WORTH = 0.5  # a decision's information against a known sign's, at the lowest SNR
 
 
-class Loop(NamedTuple):
+class LoopState(NamedTuple):
     phase: int
-    frequency: int  #: phase a symbol
+    frequency: int  #: as a phase step for each symbol
     timing: int
 
 
@@ -53,7 +53,7 @@ class Symbols(NamedTuple):
 
     values: Array  #: in `config.symbol`, as the matched filter gives them
     noise: int
-    head: int  #: the head's level against the block's mid level, in 256ths
+    preamble_level: int  #: against the block's mid level, in 256ths
     frequency: int
 
 
@@ -70,19 +70,21 @@ def phase_gain(share: Array | float, config: Config) -> Array:
 
 @cache
 def loop_gains(config: Config) -> Array:
-    """Phase, frequency and timing gain for each gear."""
-    spread, step, rows = np.diag(_AT_FIRST), np.array([[1, 1], [0, 1]]), []
+    """Phase, frequency and timing gain for each step of `GEAR_SYMBOLS`."""
+    covariance, step, rows = np.diag(_AT_FIRST), np.array([[1, 1], [0, 1]]), []
     for symbol in range(SETTLED):
-        gains = spread[0] / (spread[0, 0] + _DETECTOR)
-        learnt = np.outer(gains, spread[0]) * (1 if symbol < TRAINING_SYMBOLS else _DECISION_WORTH)
-        spread = step @ (spread - learnt) @ step.T + np.diag([_WANDER, _DRIFT])
+        gains = covariance[0] / (covariance[0, 0] + _DETECTOR)
+        reduction = np.outer(gains, covariance[0]) * (
+            1 if symbol < TRAINING_SYMBOLS else _DECISION_WORTH
+        )
+        covariance = step @ (covariance - reduction) @ step.T + np.diag([_WANDER, _DRIFT])
         rows.append([*phase_gain(gains, config), timing_gain(min(symbol + 10, 200), config)])
     return np.array(rows[GEAR_SYMBOLS - 1 :: GEAR_SYMBOLS])
 
 
 @kernel
 def preamble_phase(burst: Burst, symbols: int) -> int:
-    """The phase of the rail, from the first `symbols` of the head."""
+    """The phase of the rail, from the first `symbols` of the preamble."""
     i = q = 0
     for symbol in range(symbols):
         x, y = filtered(burst, symbol, 0)
@@ -92,37 +94,39 @@ def preamble_phase(burst: Burst, symbols: int) -> int:
 
 
 @kernel
-def _follow(burst: Burst, gains: Array, loop: Loop, start: int, stop: int, rails: Array) -> Loop:
-    """Run from symbol `start` to `stop`, either way. Returns the loop as it stands at `stop`."""
+def _run_loops(
+    burst: Burst, gains: Array, loop: LoopState, start: int, stop: int, rails: Array
+) -> LoopState:
+    """Run from symbol `start` to `stop`, either way. Returns the state at `stop`."""
     phase, frequency, timing = loop
-    way = 1 if stop > start else -1
+    direction = 1 if stop > start else -1
     last_sign = older_sign = last_y = 0
-    for symbol in range(start, stop, way):
+    for symbol in range(start, stop, direction):
         i, q = filtered(burst, symbol, timing)
         x, y = derotated(burst, i, q, phase + symbol * QUARTER)
         rails[symbol, 0], rails[symbol, 1] = x, y
         sign = TRAINING_SIGNS[symbol] if symbol < TRAINING_SYMBOLS else -1 if x < 0 else 1
-        gear = min(symbol // GEAR_SYMBOLS, len(gains) - 1) if way > 0 else len(gains) - 1
-        # A small x is as likely to have the wrong sign, so it counts for less.
-        trust = (
+        gear = min(symbol // GEAR_SYMBOLS, len(gains) - 1) if direction > 0 else len(gains) - 1
+        # A soft decision: a small x may well have the wrong sign, so it counts for less.
+        soft_sign = (
             sign * burst.one
             if symbol < TRAINING_SYMBOLS
             else min(max(2 * x, -burst.one), burst.one)
         )
-        error = (trust * y + burst.one // 2) // burst.one
-        frequency += way * error * gains[gear, 1]
-        phase += error * gains[gear, 0] + way * frequency
+        error = (soft_sign * y + burst.one // 2) // burst.one
+        frequency += direction * error * gains[gear, 1]
+        phase += error * gains[gear, 0] + direction * frequency
         # Between equal signs the neighbours' crosstalk cancels, unless the timing is off.
         if sign == older_sign:
             timing = retimed(timing, -sign * last_y * gains[gear, 2])
         last_sign, older_sign, last_y = sign, last_sign, y
-    return Loop(phase, frequency, timing)
+    return LoopState(phase, frequency, timing)
 
 
-def _forward(burst: Burst, config: Config, stop: int) -> tuple[Loop, Array]:
+def _forward(burst: Burst, config: Config, stop: int) -> tuple[LoopState, Array]:
     rails = np.empty((stop + 1, 2), np.int64)
-    start = Loop(preamble_phase(burst, 16), 0, 0)
-    return _follow(burst, loop_gains(config), start, 0, stop, rails), rails
+    start = LoopState(preamble_phase(burst, 16), 0, 0)
+    return _run_loops(burst, loop_gains(config), start, 0, stop, rails), rails
 
 
 def first_pass(burst: Burst, config: Config) -> Array:
@@ -148,7 +152,7 @@ def relative_noise(squares: int, count: int, level: int, factor: int) -> int:
 
 
 def normalised(rails: Array, config: Config) -> tuple[Array, int]:
-    """A block's rail values in `config.symbol` with a mean size of 1; and what that was."""
+    """A block's rail values in `config.symbol` with a mean magnitude of 1; and the old mean."""
     mid = max(int(np.abs(rails).sum()) // len(rails), 1 << config.burst.fraction_bits - 3)
     gain = (1 << NORMALISING_BITS) // mid
     return convert(rails * gain, config.symbol.cast_from(NORMALISING_BITS)), mid
@@ -158,12 +162,12 @@ def block_length_of(bits: int) -> int:
     return -(-bits // 8) * 8
 
 
-def synchronise(burst: Burst, head: Preamble, bits: int, config: Config) -> Symbols:
+def synchronise(burst: Burst, preamble: Preamble, bits: int, config: Config) -> Symbols:
     """The symbols of the code block, if the end flag follows `bits` bits."""
-    last, length = head.start + bits + len(FLAG), block_length_of(bits)
+    last, length = preamble.start + bits + len(FLAG), block_length_of(bits)
     loop, rails = _forward(burst, config, last)
-    _follow(burst, loop_gains(config), loop, last, head.start - 2, rails)
-    signed = rails[head.start :][:length, 0].reshape(-1, 2) * head.signs
+    _run_loops(burst, loop_gains(config), loop, last, preamble.start - 2, rails)
+    signed = rails[preamble.start :][:length, 0].reshape(-1, 2) * preamble.signs
     values, mid = normalised(signed.ravel(), config)
-    noise = relative_noise(_residual(rails, head.start, length), length, mid, RESIDUAL_FACTOR)
-    return Symbols(values, noise, (head.level << 8) // mid, loop.frequency)
+    noise = relative_noise(_residual(rails, preamble.start, length), length, mid, RESIDUAL_FACTOR)
+    return Symbols(values, noise, (preamble.level << 8) // mid, loop.frequency)

@@ -1,29 +1,15 @@
-"""The decoders against exhaustive search, and against textbook ones in unbounded arithmetic."""
-
 import itertools
 
 import numpy as np
 import pytest
 
-from magmsk import Config, Format
+from magmsk import Config
+from magmsk.fec import reference
 from magmsk.fec.qpp import qpp
-from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import turbo_decode
 from magmsk.fec.turbo_encoder import turbo_code_word
-from magmsk.fec.viterbi_decoder import viterbi_decode
-from support import OTHER_CONFIG, bits, outside_rows
-
-WIDEST = Config(llr=Format(True, 5, 10), extrinsic_extra_bits=4)
-WIDEST_IN_16_BITS = Config(llr=Format(True, 2, 7), extrinsic_extra_bits=0)
-CONFIGS = [Config(), OTHER_CONFIG, WIDEST, WIDEST_IN_16_BITS]
-
-
-def extreme_llrs(config, shape):
-    rng, low, high = np.random.default_rng(2), config.llr.low, config.llr.high
-    mixed = [rng.choice([low, high], shape) for _ in range(3)]
-    return np.array(
-        [np.full(shape, low), np.full(shape, high), *mixed, rng.integers(low, high, shape)]
-    )
+from support import bits, outside_rows
+from word_lengths import CONFIGS, extreme_llrs
 
 
 def lte_extrinsic(systematic, parity):
@@ -34,13 +20,15 @@ def lte_extrinsic(systematic, parity):
     ]
 
     def sweep(steps, source, target):
-        costs = [{(0, 0, 0): 0}]
+        metrics = [{(0, 0, 0): 0}]
         for k in steps:
-            costs.append({})
-            for branch in (branch for branch in branches if branch[source] in costs[-2]):
-                cost = costs[-2][branch[source]] + branch[2] * systematic[k] + branch[3] * parity[k]
-                costs[-1][branch[target]] = min(cost, costs[-1].get(branch[target], np.inf))
-        return costs
+            metrics.append({})
+            for branch in (branch for branch in branches if branch[source] in metrics[-2]):
+                metric = (
+                    metrics[-2][branch[source]] + branch[2] * systematic[k] + branch[3] * parity[k]
+                )
+                metrics[-1][branch[target]] = min(metric, metrics[-1].get(branch[target], np.inf))
+        return metrics
 
     steps = range(len(parity))
     alpha, beta = sweep(steps, 0, 1), sweep(steps[::-1], 1, 0)[::-1]
@@ -59,8 +47,10 @@ def textbook_turbo(word, iterations, low=-np.inf, high=np.inf):
     prior, posterior = np.zeros(size), np.zeros(size)
     for half, order in [(0, np.arange(size)), (1, qpp(size))] * iterations:
         known = (word[0, :size] + prior)[order]
-        learnt = lte_extrinsic([*known, *tails[half][0]], [*word[1 + half, :size], *tails[half][1]])
-        prior[order], posterior[order] = learnt.clip(low, high), known + learnt
+        extrinsic = lte_extrinsic(
+            [*known, *tails[half][0]], [*word[1 + half, :size], *tails[half][1]]
+        )
+        prior[order], posterior[order] = extrinsic.clip(low, high), known + extrinsic
     return posterior
 
 
@@ -68,6 +58,7 @@ def test_floating_point_turbo_decoder_equals_the_textbook():
     words = np.random.default_rng(1).normal(0.5, 1, (3, 3, 60))
     wanted = [textbook_turbo(word, 3) for word in words]
     assert np.allclose(turbo_decode(words, iterations=3).llrs, wanted, atol=1e-3)
+    assert np.allclose([reference.turbo_decode(word, iterations=3).llrs for word in words], wanted)
 
 
 @pytest.mark.parametrize("config", CONFIGS)
@@ -97,39 +88,3 @@ def test_a_block_that_stops_early_equals_one_run_for_that_many_iterations():
     for word, llrs, iterations in zip(words, result.llrs, result.iterations, strict=True):
         assert np.array_equal(llrs, turbo_decode(word[None], config, iterations).llrs[0])
         assert iterations == 8 or abs(llrs).min() >= 12
-
-
-@pytest.mark.parametrize("config", [None, *CONFIGS])
-def test_viterbi_decoder_finds_the_likeliest_of_all_code_words(config):
-    everything = CONV_RSC.encode(np.array(list(itertools.product((0, 1), repeat=13)))).astype(float)
-    words = (
-        extreme_llrs(config, (2, 21))
-        if config
-        else np.random.default_rng(5).normal(size=(40, 2, 21))
-    )
-    chosen = CONV_RSC.encode(viterbi_decode(words, config))
-    least = np.einsum("csk,bsk->bc", everything, words).min(axis=1)
-    assert np.allclose((chosen * words).sum(axis=(1, 2)), least, rtol=0, atol=1e-9)
-
-
-@pytest.mark.parametrize("config", [Config(), WIDEST_IN_16_BITS, WIDEST])
-def test_integer_viterbi_decoder_cannot_overflow(config):
-    words = extreme_llrs(config, (2, config.survivor_steps))
-    assert np.array_equal(viterbi_decode(words, config), viterbi_decode(words))
-
-
-def test_the_default_survivor_ring_is_nearly_as_good_as_a_full_traceback():
-    rng = np.random.default_rng(6)
-    sent = rng.integers(0, 2, (3000, 1232))
-    # The parity is as weak as at a ΔA of 0.25, where survivors are slow to merge.
-    amplitudes = np.array([[1], [0.125]])
-    noisy = amplitudes * (1 - 2.0 * CONV_RSC.encode(sent)) + rng.normal(0, 0.39, (3000, 2, 1240))
-    words = np.rint(64 * amplitudes * noisy).clip(-128, 127)
-
-    def errors(config):
-        return np.any(viterbi_decode(words, config) != sent, axis=1).sum()
-
-    assert errors(None) > 100
-    # A traceback from state 0, as is usual with stronger parity, has 1.4 times the errors.
-    assert errors(Config()) < 1.1 * errors(None)
-    assert errors(Config(survivor_steps=256)) > 1.5 * errors(None)

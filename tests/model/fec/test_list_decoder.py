@@ -1,5 +1,3 @@
-"""The list against exhaustive search, and its error rates against an independent simulation."""
-
 import itertools
 
 import numpy as np
@@ -18,12 +16,12 @@ WORDS = np.array(list(itertools.product((0, 1), repeat=12)))
 @pytest.mark.parametrize("seed", range(4))
 def test_the_list_holds_the_likeliest_code_words_in_order(config, seed):
     word = np.random.default_rng(seed).integers(-128, 128, (2, 20))
-    costs = np.sort(np.einsum("csk,sk->c", CONV_RSC.encode(WORDS), word))
+    metrics = np.sort(np.einsum("csk,sk->c", CONV_RSC.encode(WORDS), word))
     paths = likeliest_paths(viterbi_trellis(word, config), 200)
     listed = CONV_RSC.encode(paths.bits[:, :12])
     assert np.array_equal(listed[:, 0], paths.bits)
-    assert np.array_equal(np.einsum("csk,sk->c", listed, word), costs[:200])
-    assert np.array_equal(paths.gaps, costs[:200] - costs[0])
+    assert np.array_equal(np.einsum("csk,sk->c", listed, word), metrics[:200])
+    assert np.array_equal(paths.excesses, metrics[:200] - metrics[0])
     assert len(np.unique(paths.bits, axis=0)) == 200
 
 
@@ -32,18 +30,18 @@ def test_a_list_longer_than_the_code_holds_each_word_once():
     assert len(likeliest_paths(viterbi_trellis(word, Config()), 100).bits) == 8
 
 
-def test_flips_come_in_order_and_stop_at_the_reach():
+def test_flips_come_in_order_and_stop_at_the_threshold():
     llrs = np.random.default_rng(2).integers(-99, 99, 12)
-    costs = np.sort(WORDS @ llrs)
-    paths = likeliest_paths(Trellis.of_llrs(llrs), 4096, reach=90)
-    assert np.array_equal(paths.bits @ llrs, costs[costs <= costs[0] + 90])
-    assert np.array_equal(paths.margins, abs(llrs))
+    metrics = np.sort(WORDS @ llrs)
+    paths = likeliest_paths(Trellis.of_llrs(llrs), 4096, threshold=90)
+    assert np.array_equal(paths.bits @ llrs, metrics[metrics <= metrics[0] + 90])
+    assert np.array_equal(paths.differences, abs(llrs))
 
 
 @pytest.mark.parametrize(
     ("code", "size", "esn0_db"), [("conv", 8, 4.14), ("conv", 32, 3.86), ("none", 32, 5.1)]
 )
-def test_a_tenth_is_lost_where_an_independent_simulation_says(code, size, esn0_db):
+def test_a_tenth_is_lost_where_the_model_written_simulation_says(code, size, esn0_db):
     around = [esn0_db - 0.2, esn0_db + 0.2]
     result = simulate(Link(code=code), around, list_size=size, errors=300, workers=Workers(1))
     worse, better = (point.per for point in result.points.values())

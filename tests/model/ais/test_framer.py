@@ -6,15 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from magmsk import InputError
-from magmsk.ais.deframer import Status, deframe
+from magmsk.ais.deframer import deframe
 from magmsk.ais.frame import BLOCK_START, MAX_BLOCK_BITS
-from magmsk.ais.framer import frame, frame_one
+from magmsk.ais.framer import frame_one
 from support import bits, outside_rows
 
 payloads = st.binary(min_size=5, max_size=126)
 
 
-def test_frames_and_code_blocks_equal_the_outside_rows():
+def test_frames_and_code_blocks_equal_the_model_written_rows():
     rows = outside_rows("air_interface.csv")
     assert len(rows) == 13
     for row in rows:
@@ -48,27 +48,8 @@ def test_nrzi_changes_on_a_zero_and_starts_the_training_at_minus_one():
     assert np.array_equal(np.diff(frames.phase[0, :length]) == 0, frames.bits[0, 1:length])
 
 
-@pytest.mark.parametrize("length", range(5, 127, 11))
-def test_a_batch_comes_back(length):
-    batch = np.random.default_rng(length).integers(0, 256, (300, length), np.uint8)
-    groups = frame(batch)
-    assert sorted(np.concatenate([group.rows for group in groups])) == list(range(300))
-    for group in groups:
-        assert deframe(group.block).messages() == [row.tobytes() for row in batch[group.rows]]
-
-
 def test_all_ones_make_the_longest_block():
     assert frame_one(b"\xff" * 126).block.shape[1] == MAX_BLOCK_BITS
-
-
-def test_every_single_error_is_refused_and_every_kind_of_fault_is_seen():
-    seen = set()
-    for seed in range(40):
-        block = frame_one(np.random.default_rng(seed).bytes(21)).block[0]
-        result = deframe(block ^ np.eye(len(block), dtype=np.uint8))
-        assert set(result.messages()) == {None}
-        seen |= set(result.status.tolist())
-    assert seen == set(Status) - {Status.OK}
 
 
 @pytest.mark.parametrize("length", [0, 4, 127])

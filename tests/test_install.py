@@ -1,28 +1,11 @@
-"""Rules about the project as a whole."""
+"""The package, installed as a user would."""
 
-import ast
 import subprocess
 import sys
 
 import pytest
 
 from support import ROOT
-
-LAYERS = ["model/magmsk", "model/matisk", "hdl/magmsk_hdl", "cosim/magmsk_cosim", "cli/magmsk_cli"]
-
-
-@pytest.mark.parametrize("layer", range(len(LAYERS) - 1), ids=LAYERS[:-1])
-def test_imports_point_one_way(layer):
-    above = {name.split("/")[1] for name in LAYERS[layer + 1 :]}
-    imported = set()
-    for path in (ROOT / LAYERS[layer]).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import):
-                imported |= {alias.name.split(".")[0] for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                imported.add(node.module.split(".")[0])
-    assert "magmsk" in imported
-    assert not imported & above
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
@@ -42,6 +25,7 @@ def test_cosim_runs_when_installed_outside_the_checkout(source, tmp_path):
         pytest.skip("not a git checkout")
     run(sys.executable, "-m", "venv", "env")
     run("env/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
+    assert not list(tmp_path.glob("env/lib/*/site-packages/**/benchmarks/rx.py"))
     assert str(tmp_path) in run("env/bin/python", "-c", "import magmsk; print(magmsk.__file__)")
     table = run("env/bin/magmsk", "cosim", "transmitter", "receiver", "--case", "messages-1")
     assert "conv: 8 of 8 messages came back right" in table

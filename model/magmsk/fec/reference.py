@@ -1,0 +1,170 @@
+"""The decoders as plain loops, for reading. The fast kernels beside them give the same results.
+
+Each function takes one block. Without a `config` it works in floating point. With one it is
+bit-true: LLRs are raw integers in `config.llr`, and metrics are integers of unlimited width.
+
+An LLR is L = ln P(0) / P(1). A branch with input bit u and parity bit p has the metric
+
+    gamma = u L(u) + p L(p),
+
+which is minus its log-likelihood but for a constant. So the smallest path metric wins, and the
+"max" of the literature is a `min` here.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from magmsk.config import Config
+from magmsk.errors import InputError, check_range, whole
+from magmsk.fec.codes import TURBO_TAIL
+from magmsk.fec.qpp import qpp
+from magmsk.fec.rsc import CONV_RSC, TURBO_RSC, Branch
+from magmsk.fec.turbo_decoder import ITERATIONS, MAX_ITERATIONS
+from magmsk.fec.viterbi_decoder import RELEASE_SHARE
+from magmsk.fixed import as_numbers
+
+__all__ = ["acs", "max_log_map", "turbo_decode", "viterbi_decode"]
+
+
+def acs(path_metrics: Sequence[float], branch_metrics: Sequence[float]) -> tuple[float, int]:
+    """Add, compare, select: a state's new path metric, and which of its branches survives.
+
+    The arguments have one entry for each branch into the state. A tie goes to the first.
+    """
+    sums = [path + branch for path, branch in zip(path_metrics, branch_metrics, strict=True)]
+    return min(sums), sums.index(min(sums))
+
+
+def viterbi_decode(word: ArrayLike, config: Config | None = None) -> list[int]:
+    """The input bits, without the 8 tail bits, for `conv`'s LLRs: the rows d0 and d1.
+
+    The Viterbi algorithm (Forney, "The Viterbi Algorithm", Proc. IEEE 61, 1973):
+
+        M[k + 1](s) = min over the branches from s' into s of M[k](s') + gamma[k](s', s)
+
+    In floating point every survivor is kept, which gives the maximum-likelihood code word. The
+    hardware keeps `config.survivor_steps` steps, and decides the oldest quarter when they are full.
+    """
+    systematic, parity = as_numbers("LLRs", word, config.llr if config else None, rows=2)
+    if len(parity) <= CONV_RSC.memory:
+        raise InputError(f"a code word has more than 8 steps, not {len(parity)}")
+    depth = config.survivor_steps if config else len(parity)
+    metrics = _in_state_zero(CONV_RSC.states)
+    survivors: list[list[Branch]] = []
+    bits: list[int] = []
+    for llrs in zip(systematic, parity, strict=True):
+        if len(survivors) == depth:
+            released = depth // RELEASE_SHARE
+            bits += _trace_back(survivors, metrics.index(min(metrics)))[:released]
+            del survivors[:released]
+        metrics, chosen = _acs_step(metrics, CONV_RSC.entering, *llrs)
+        survivors.append(chosen)
+    return (bits + _trace_back(survivors, 0))[: -CONV_RSC.memory]
+
+
+def max_log_map(systematic: Sequence[float], parity: Sequence[float]) -> list[float]:
+    """The a-posteriori LLR of each input bit of one LTE constituent code, without its 3 tail bits.
+
+    The BCJR algorithm (Bahl, Cocke, Jelinek and Raviv, IEEE Trans. Inf. Theory 20, 1974) in its
+    Max-Log-MAP form (Robertson, Villebrun and Hoeher, Proc. ICC 1995), over branches from s' to s:
+
+        alpha[k + 1](s) = min of alpha[k](s') + gamma[k](s', s)
+        beta[k](s')     = min of beta[k + 1](s) + gamma[k](s', s)
+        L(u[k])         = min with u = 1 - min with u = 0, of alpha[k] + gamma[k] + beta[k + 1]
+
+    `systematic` includes the a-priori LLRs. Nothing is rounded, so integers give integers.
+    """
+    steps = list(zip(systematic, parity, strict=True))
+    alpha, beta = [_in_state_zero(TURBO_RSC.states)], [_in_state_zero(TURBO_RSC.states)]
+    for llrs in steps:
+        alpha.append(_acs_step(alpha[-1], TURBO_RSC.entering, *llrs)[0])
+    for llrs in reversed(steps):
+        beta.insert(0, _acs_step(beta[0], TURBO_RSC.entering_backward, *llrs)[0])
+
+    posterior = []
+    for k, llrs in enumerate(steps[: -TURBO_RSC.memory]):
+        best = [inf, inf]
+        for branch in TURBO_RSC.branches:
+            whole_path = alpha[k][branch.start] + _gamma(branch, *llrs) + beta[k + 1][branch.end]
+            best[branch.input] = min(best[branch.input], whole_path)
+        posterior.append(best[1] - best[0])
+    return posterior
+
+
+class TurboOutput(NamedTuple):
+    bits: list[int]
+    llrs: list[float]  #: a posteriori
+    iterations: int  #: how many were run
+
+
+def turbo_decode(
+    word: ArrayLike, config: Config | None = None, iterations: int = ITERATIONS, margin: float = 0
+) -> TurboOutput:
+    """Decode an LTE code word's LLRs: the rows d0, d1 and d2, each of K + 4.
+
+    Iterative decoding (Berrou, Glavieux and Thitimajshima, Proc. ICC 1993). The two constituent
+    decoders take turns, and the extrinsic LLRs of each are the a-priori LLRs of the other:
+
+        extrinsic = a posteriori - systematic - a priori
+
+    The hardware saturates them to `config.extrinsic`. Decoding stops early after an iteration that
+    leaves no |LLR| below `margin`, which is raw with a `config`; 0 turns that off.
+    """
+    d0, d1, d2 = streams = as_numbers("LLRs", word, config.llr if config else None, rows=3)
+    check_range("iterations", iterations, 1, MAX_ITERATIONS)
+    size = len(d0) - TURBO_TAIL
+    low, high = (config.extrinsic.low, config.extrinsic.high) if config else (-inf, inf)
+    # 3GPP TS 36.212, 5.1.3.2.2: read by columns, the tail is each encoder's input and parity bits.
+    tail = np.transpose(streams)[size:].ravel().tolist()
+    in_order, interleaved = list(range(size)), qpp(size).tolist()
+    decoders = [(in_order, d1[:size], tail[:6]), (interleaved, d2[:size], tail[6:])]
+
+    extrinsic: list[float] = [0] * size
+    posterior: list[float] = [0] * size
+    for iteration in range(1, whole("iterations", iterations) + 1):
+        for order, parity, own_tail in decoders:
+            known = [d0[n] + extrinsic[n] for n in order]
+            llrs = max_log_map(known + own_tail[0::2], parity + own_tail[1::2])
+            for k, n in enumerate(order):
+                posterior[n] = llrs[k]
+                extrinsic[n] = min(max(llrs[k] - known[k], low), high)
+        if iteration == iterations or 0 < margin <= min(map(abs, posterior)):
+            break
+    return TurboOutput([int(llr < 0) for llr in posterior], posterior, iteration)
+
+
+def _in_state_zero(states: int) -> list[float]:
+    """Path metrics where a terminated code word starts and ends."""
+    return [0] + [inf] * (states - 1)
+
+
+def _gamma(branch: Branch, systematic: float, parity: float) -> float:
+    return branch.input * systematic + branch.parity * parity
+
+
+def _acs_step(
+    metrics: list[float], entering: list[list[Branch]], systematic: float, parity: float
+) -> tuple[list[float], list[Branch]]:
+    """One step of the trellis: every state's new path metric and surviving branch."""
+    new_metrics, survivors = [], []
+    for branches in entering:
+        metric, decision = acs(
+            [metrics[branch.start] for branch in branches],
+            [_gamma(branch, systematic, parity) for branch in branches],
+        )
+        new_metrics.append(metric)
+        survivors.append(branches[decision])
+    return new_metrics, survivors
+
+
+def _trace_back(survivors: list[list[Branch]], state: int) -> list[int]:
+    """The input bits along the path that ends in `state`."""
+    bits = []
+    for step in reversed(survivors):
+        bits.append(step[state].input)
+        state = step[state].start
+    return bits[::-1]
