@@ -48,7 +48,7 @@ class Result:
 
 
 class _Collector:
-    """Builds simulators that count, and keeps each run's counts in `folder`."""
+    """Builds simulators with coverage counters, and keeps each run's counts in `folder`."""
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -70,7 +70,7 @@ class _Collector:
         return Result(name, coverage, [verdict for verdict in verdicts if verdict.block == name])
 
     def _launcher(self, name: str, simulator: Path) -> Path:
-        """Stands in for the simulator, and gives each run a file of its own on either bench."""
+        """A script that starts the simulator, and gives each run a coverage file of its own."""
         self._simulators[name], launcher = simulator, self._folder / name
         launcher.write_text(
             "#!/bin/sh\n"
@@ -91,7 +91,7 @@ def _control(source: str, other_blocks: Iterable[str] = ()) -> Path:
 def measure(
     designs: Sequence[str] = (), scenario: Scenario | None = None, cases: Sequence[str] = ()
 ) -> list[Result]:
-    """Of `designs` (default: every block and the core). `cases` restricts the blocks' cases."""
+    """Coverage of `designs` (default: every block and the core). `cases` limits the blocks'."""
     names, scenario = select_designs(designs), scenario or Scenario()
     verdicts = []
     # In the cache, because a system's temporary folder may refuse to run programs.

@@ -18,17 +18,6 @@ from magmsk_cosim.blocks import select_blocks
 
 #: The paper's profile has no frame, so only these blocks have a part in it.
 _PAPER_BLOCKS = ("matched_filter", "demodulator", "depuncturer", "viterbi_decoder", "turbo_decoder")
-#: A simulation's receiver is given its synchronisation, so no block that finds bursts has a part.
-_LINK_BLOCKS = (
-    "framer",
-    "conv_encoder",
-    "turbo_encoder",
-    "modulator",
-    "transmitter",
-    *_PAPER_BLOCKS,
-    "deframer",
-    "receiver",
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +58,9 @@ def replayed(
     )
     specs = [
         spec
-        for spec in select_blocks(blocks or _LINK_BLOCKS)
+        for spec in select_blocks(blocks)
+        # A simulation's receiver has ideal synchronisation, so by default `blind` has no part.
+        if blocks or "blind" not in spec.__module__.split(".")
         if (link.profile != "paper" or spec.name in _PAPER_BLOCKS) and spec.stimulus(transmission)
     ]
     return Scenario(config=config), transmission, specs

@@ -20,6 +20,7 @@ def samples(number: Format) -> Word:
 
 
 def llr_pair(config: Config) -> Word:
+    """The LLRs of a symbol's code block bit (`sign`) and amplitude bit (`level`)."""
     return {"sign": config.llr, "level": config.llr}
 
 

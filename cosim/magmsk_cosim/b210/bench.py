@@ -1,4 +1,4 @@
-"""Playing a stream to the core, and holding what the driver reads against the model."""
+"""Playing a stream to the core, and comparing what the driver reads with the model."""
 
 import time
 from collections import Counter
@@ -32,7 +32,7 @@ FIRST_COUNT = -SLOT_SAMPLES - 1
 
 @dataclass(frozen=True)
 class StreamVerdict(Verdict):
-    """With the messages on the air, and how many of them the RTL received."""
+    """A verdict, with the number of messages `sent` and of those that the RTL `returned`."""
 
     sent: int = 0
     returned: int = 0
@@ -108,7 +108,7 @@ def _difference(model: bytes | None, rtl: bytes | None) -> str:
 
 
 def run_stream(simulator: Path, config: Config, name: str, air: Air, pace: Pace) -> StreamVerdict:
-    """Its latency is to the end of the sample period in which the first message could be read."""
+    """Compare the core with the model. The latency is until the first message can be read."""
     started, total = time.monotonic(), len(air.samples) + SETTLING_SAMPLES
     with SimulatedB210(simulator, pace) as device:
         modem, waited = Modem(device), 0

@@ -1,4 +1,4 @@
-"""Short uses of the core's registers, queues, guard and bypass, which no stream of bursts makes."""
+"""Short checks of the core's registers, queues, guard and bypass, for `make coverage`."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,5 +1,5 @@
 // The rest of a B210 around the Verilated core: the user registers, the down-converter's strobes
-// and the up-converter's. core/device.py sends commands on standard input.
+// and the up-converter's. device.py sends commands on standard input.
 
 #include <cstdint>
 #include <cstdio>

@@ -1,4 +1,4 @@
-"""What the core's antenna hears in the bench: 16-bit samples at 76.8 kS/s."""
+"""What the bench feeds the core's receiver: 16-bit samples at 76.8 kS/s."""
 
 from collections.abc import Sequence
 from itertools import islice
@@ -40,11 +40,11 @@ def full_slots(messages: Sequence[tuple[bytes, Code]], scenario: Scenario) -> Ai
     for payload, code in messages:
         delta_a = 0 if code == Code.NONE else scenario.delta_a
         (burst,) = transmit([payload], code, delta_a, config)
-        turns = rng.uniform(-_CARRIER_HZ, _CARRIER_HZ) / SAMPLE_RATE * np.arange(len(burst))
+        cycles = rng.uniform(-_CARRIER_HZ, _CARRIER_HZ) / SAMPLE_RATE * np.arange(len(burst))
         signal = from_modulator(burst, delta_a, config) / np.sqrt(block_power(code, delta_a))
         late = rng.integers(_JITTER_SAMPLES)
-        turned = signal * np.exp(2j * np.pi * (rng.random() + turns))
-        slots.append(np.pad(turned, (late, -(late + len(burst)) % SLOT_SAMPLES)))
+        shifted = signal * np.exp(2j * np.pi * (rng.random() + cycles))
+        slots.append(np.pad(shifted, (late, -(late + len(burst)) % SLOT_SAMPLES)))
     signal = np.concatenate(slots)
     signal += complex_noise(rng, signal.shape, noise_variance(scenario.esn0_db, 1))
     return Air(digitised(signal * input_level(1)), [payload for payload, _ in messages])

@@ -1,4 +1,4 @@
-"""Cell counts and stand-in timing from open tools: `make synth`."""
+"""Xilinx cell counts from Yosys, and timing on an ECP5 as a stand-in: `make synth`."""
 
 import argparse
 import json

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from magmsk.errors import InputError, listed, unknown
 from magmsk.files.access import PathLike, blaming, read_text
+
+if TYPE_CHECKING:
+    import vcdvcd
 
 MAX_VCD_BYTES = 512 << 20
 _RANGE = re.compile(r"\s*\[(\d+):(\d+)\]$")
@@ -25,12 +28,12 @@ class VcdSignals:
     ready: str | None = None
 
 
-def _parse(text: str, **options: Any) -> Any:
+def _parse(text: str, signals: Sequence[str] = ()) -> "vcdvcd.VCDVCD":
     # Imported late, because importing it changes how the process treats a broken pipe.
     from vcdvcd import VCDVCD
 
     try:
-        return VCDVCD(vcd_string=text, **options)
+        return VCDVCD(vcd_string=text, signals=list(signals))
     except Exception as error:  # the parser raises plain Exception, among others
         raise InputError(f"not a readable VCD file: {error}") from None
 
@@ -39,7 +42,7 @@ def _without_range(name: str) -> str:
     return _RANGE.sub("", name)
 
 
-def _resolve(header: Any, name: str) -> str:
+def _resolve(header: "vcdvcd.VCDVCD", name: str) -> str:
     ending = "." + _without_range(name).replace("/", ".").lstrip(".")
     paths = {path: "." + _without_range(path) for path in header.signals}
     found = [p for p in paths if paths[p] == ending] or [
@@ -65,7 +68,7 @@ def _part(name: str, path: str, width: int) -> slice:
     return slice(start, end + 1)
 
 
-def _before(signal: Any, times: list[int]) -> list[str]:
+def _before(signal: "vcdvcd.Signal", times: list[int]) -> list[str]:
     """The value that a flip-flop sees at each time: the one before any change at that instant."""
     changes, values = [time for time, _ in signal.tv], ["x", *(value for _, value in signal.tv)]
     return [values[bisect_left(changes, time)] for time in times]

@@ -4,19 +4,11 @@ import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from magmsk.errors import InputError, unknown
-from magmsk.files.access import (
-    PathLike,
-    blaming,
-    make_folder,
-    read_text,
-    stored_json,
-    write_text,
-)
+from magmsk.files.access import PathLike, blaming, make_folder, read_text, stored_json, write_text
 from magmsk.files.vector_file import format_hex, parse_hex, word_width
 from magmsk.fixed import Format
 from magmsk_cosim.bench.cases import Scenario
@@ -26,7 +18,7 @@ from magmsk_cosim.blocks import BLOCKS, select_blocks
 
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
-#: About 17,000 bytes of samples for each burst and block; files stay within what can be read back.
+#: A burst is about 17,000 bytes of a file. This keeps each file under the reader's size limit.
 MAX_PAYLOAD_BYTES_IN_ALL = 60_000
 
 
@@ -42,7 +34,7 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
         raise InputError(f"too many messages for one set of vectors; about {most} of these fit")
     config, transmissions = scenario.config, scenario.transmissions()
     texts: dict[str, str] = {}
-    entries: dict[str, Any] = {}
+    entries: dict[str, object] = {}
     for spec in select_blocks(blocks):
         if not (bursts := spec.stimuli(transmissions)):
             if blocks:

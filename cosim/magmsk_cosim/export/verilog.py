@@ -1,4 +1,4 @@
-"""Co-simulation and Verilog by name: of the blocks, and of `b210_core`, which has its own bench."""
+"""Verilog by name, of each block and of `b210_core`."""
 
 from collections.abc import Sequence
 

@@ -8,13 +8,14 @@ from magmsk.config import Config
 from magmsk_hdl import words
 from magmsk_hdl.ais.block_buffer import block_buffer
 from magmsk_hdl.ais.framer import FRAME_CRC
-from magmsk_hdl.lib.arithmetic import flag, ram, register
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
 from magmsk_hdl.lib.streams import StallingBlock, assign
 
 
 class Deframer(StallingBlock):
     """Undoes the code block's precoding and the stuffing, and checks length, flag and CRC.
 
+    Model: `magmsk.ais.deframer.deframe`.
     In: M bits, a multiple of 8 from 56 to 1232. Out: the payload's bytes with `status` 0; or, for
     a faulty frame, one zero byte with `status` 1 (stuffing), 2 (length), 3 (flag) or 4 (CRC).
     Output starts M + 7 clocks after the last bit at most, at one byte a clock.
@@ -53,7 +54,7 @@ class Deframer(StallingBlock):
                 with m.If(buffer.full):
                     m.next = "BODY"
             with m.State("BODY"):
-                # The frame ends on the one byte boundary that can lie in the block's last 8 bits.
+                # The block is padded with under 8 flag bits, so the frame ends on this byte.
                 with m.If((left < 8) & (count[:3] == 0) & ~is_stuffed):
                     m.next = "FLAG"
                 with m.Elif(left == 0):
@@ -86,7 +87,7 @@ class Deframer(StallingBlock):
                     m.d.comb += self.finished.eq(1)
                     m.next = "IDLE"
 
-        write = (crc.valid & count[:3].all(), count[3:], Cat(byte, bit))
+        write = Write(crc.valid & count[:3].all(), count[3:], Cat(byte, bit))
         stored = ram(m, "payload", 8, frame.MAX_BLOCK_BITS // 8, write=write, read=sent)
         m.d.comb += self.emit.eq(flag(m, "sending", fsm.ongoing("SEND")))
         last = register(m, "last", is_last)

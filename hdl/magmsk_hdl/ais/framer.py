@@ -1,6 +1,6 @@
 """Payload bytes to the symbols of a burst."""
 
-from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.crc.catalog import CRC16_IBM_SDLC
 
 from magmsk.ais import frame
@@ -15,8 +15,9 @@ FRAME_CRC = CRC16_IBM_SDLC(data_width=1)
 
 
 class Framer(StallingBlock):
-    """Adds CRC, stuffing, flags, training and ramp bits, and applies NRZI.
+    """Adds CRC, bit stuffing, flags, training sequence and ramp bits, and applies NRZI.
 
+    Model: `magmsk.ais.framer.frame_one`.
     In: 5 to 126 bytes. Out: every symbol from ramp to ramp, with its `phase` bit and, where
     `in_block` is set, its bit of the code `block`. Output starts 4 clocks after the last byte, at
     one symbol a clock.
@@ -34,18 +35,18 @@ class Framer(StallingBlock):
         )
         m.submodules.crc = crc = FRAME_CRC.create()
         index = Signal(range(8 * frame.MAX_PAYLOAD_BYTES))
-        following = Signal.like(index)
-        byte = buffer.read("byte", following[3:])
+        next_index = Signal.like(index)
+        byte = buffer.read("byte", next_index[3:])
         bit, in_body = Signal(), Signal()
         ones = Signal(range(frame.MAX_ONES + 1))
         stuffing = ones == frame.MAX_ONES
-        m.d.comb += [following.eq(index), crc.data.eq(bit)]
-        m.d.sync += index.eq(following)
+        m.d.comb += [next_index.eq(index), crc.data.eq(bit)]
+        m.d.sync += index.eq(next_index)
 
-        def send(value: object, is_final: object, then: str) -> None:
+        def send(value: Value, is_final: Value, then: str) -> None:
             m.d.comb += self.emit.eq(1)
             with m.If(~stuffing):
-                m.d.comb += [bit.eq(value), following.eq(Mux(is_final, 0, index + 1))]
+                m.d.comb += [bit.eq(value), next_index.eq(Mux(is_final, 0, index + 1))]
                 with m.If(is_final):
                     m.next = then
 
@@ -57,8 +58,8 @@ class Framer(StallingBlock):
             with m.State("IDLE"):
                 m.d.comb += crc.start.eq(1)
                 with m.If(buffer.full):
-                    m.next = "HEAD"
-            with m.State("HEAD"):
+                    m.next = "PREAMBLE"
+            with m.State("PREAMBLE"):
                 send_constant(frame.RAMP_AND_PREAMBLE, "PAYLOAD")
             with m.State("PAYLOAD"):
                 m.d.comb += [in_body.eq(1), crc.valid.eq(~stuffing)]

@@ -1,15 +1,16 @@
+# mypy: disable-error-code="valid-type"
 """The modem, with the B210's own sample and register signals."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
-from amaranth import Module, Mux, ResetInserter, Signal, Value
-from amaranth.lib import wiring
+from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value, ValueLike
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.messages import CODES
-from magmsk.device.radio import GUARD_CLOCKS, RAIL
+from magmsk.device.radio import GUARD_CLOCKS, RAIL, SAMPLE_BITS
 from magmsk.device.self_test import vectors
 from magmsk.fec.codes import Code
 from magmsk_hdl.b210 import bus
@@ -28,43 +29,44 @@ NAME = "b210_core"
 class B210Core(wiring.Component):
     """An MA-GMSK modem for radio 0 of the USRP B210. docs/b210.md says how to connect it.
 
+    Model: `magmsk.modem.transmitter.transmit` and `magmsk.blind.blind_receiver.BlindReceiver`,
+    behind the registers of `magmsk.device.registers`.
     clk is radio_clk, at 30.72 MHz for 76.8 kS/s. A sample has I in 31:16 and Q in 15:0.
     host_sample_tx and host_run_tx come from the stock transmit control, and sample_tx and run_tx
     go on in their place. rb_data_user follows rb_addr_user by two clocks.
     idle and hungry let a simulation skip clocks: leave them open.
     """
 
+    pps: In(1)
+    set_stb_user: In(1)
+    set_addr_user: In(bus.ADDRESS_BITS)
+    set_data_user: In(8 * registers.WRITE_BYTES)
+    rb_addr_user: In(bus.ADDRESS_BITS)
+    rb_data_user: Out(8 * registers.READ_BYTES)
+    sample_rx: In(SAMPLE_BITS)
+    strobe_rx: In(1)
+    run_rx: In(1)
+    host_sample_tx: In(SAMPLE_BITS)
+    host_run_tx: In(1)
+    strobe_tx: In(1)
+    sample_tx: Out(SAMPLE_BITS)
+    run_tx: Out(1)
+    idle: Out(1)
+    hungry: Out(1)
+
     def __init__(
         self,
         config: Config,
         codes: Sequence[Code] = CODES,
         *,
-        receiver: Callable[[Config, Sequence[Code]], Any] = BlindReceiver,
+        receiver: Callable[[Config, Sequence[Code]], wiring.Component] = BlindReceiver,
         guard_clocks: int = GUARD_CLOCKS,
     ) -> None:
         self.config, self.codes = config, tuple(code for code in CODES if code in codes)
         self._make_receiver, self._guard_clocks = receiver, guard_clocks
-        bit, sample = wiring.In(1), wiring.In(2 * RAIL.width)
-        super().__init__(
-            {
-                "pps": bit,
-                "set_stb_user": bit,
-                "set_addr_user": wiring.In(bus.ADDRESS_BITS),
-                "set_data_user": wiring.In(8 * registers.WRITE_BYTES),
-                "rb_addr_user": wiring.In(bus.ADDRESS_BITS),
-                "rb_data_user": wiring.Out(8 * registers.READ_BYTES),
-                "sample_rx": sample,
-                "strobe_rx": bit,
-                "run_rx": bit,
-                "host_sample_tx": sample,
-                "host_run_tx": bit,
-                "strobe_tx": bit,
-                "sample_tx": sample.flip(),
-                **dict.fromkeys(("run_tx", "idle", "hungry"), wiring.Out(1)),
-            }
-        )
+        super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         write, control, command = self._take_writes(m)
         clear = register(m, "clear", command.reset | command.self_test)
@@ -74,11 +76,11 @@ class B210Core(wiring.Component):
         test = SelfTest(vectors(self.config, self.codes))
         for name, part in (("sender", sender), ("receive_queue", queue), ("self_test", test)):
             m.submodules[name] = ResetInserter(clear)(part)
-        receiver, is_deaf = self._make_receiver(self.config, self.codes), Signal(init=1)
-        m.submodules.blind_receiver = ResetInserter(is_deaf)(receiver)
-        # Until the self-test has taken over, or a sample from the radio could slip into it.
+        receiver, rx_reset = self._make_receiver(self.config, self.codes), Signal(init=1)
+        m.submodules.blind_receiver = ResetInserter(rx_reset)(receiver)
+        # The receiver stays in reset until the self-test has begun, so no radio sample enters it.
         is_restarting = command.reset | command.self_test | clear | test.start | test.ending
-        m.d.sync += is_deaf.eq(is_restarting | ~(control.receive | test.testing))
+        m.d.sync += rx_reset.eq(is_restarting | ~(control.receive | test.testing))
         m.d.comb += [
             timebase.write.eq(write),
             timebase.pps.eq(self.pps),
@@ -96,11 +98,11 @@ class B210Core(wiring.Component):
             queue.valid.eq(receiver.o.valid),
             queue.byte.eq(receiver.o.payload.byte),
             queue.last.eq(receiver.o.payload.last),
-            queue.restart.eq(is_deaf),
+            queue.restart.eq(rx_reset),
             queue.pop.eq(command.pop),
-            self.hungry.eq((receiver.hungry | is_deaf) & ~test.testing),
+            self.hungry.eq((receiver.hungry | rx_reset) & ~test.testing),
             self.idle.eq(
-                (receiver.idle | is_deaf) & guard.idle & (sender.count == 0) & ~test.testing
+                (receiver.idle | rx_reset) & guard.idle & (sender.count == 0) & ~test.testing
             ),
         ]
 
@@ -113,12 +115,27 @@ class B210Core(wiring.Component):
         # What was queued for the loopback must not go on the air when that ends.
         was_looped = flag(m, "was_looped", is_looped)
         m.d.comb += guard.disarm.eq(clear | (was_looped & ~is_looped))
-        self._transmit(m, sender, guard, control.bypass, (was_looped, is_looped), tick)
-        heard = register(m, "heard", Mux(control.loopback, sender.sample, timebase.sample))
-        self._receive(m, receiver, tick & ~is_deaf, now, Mux(test.testing, test.noisy, heard))
+
+        # A change of route ends a burst, so that the rest of one never goes on the air.
+        bypass = control.bypass
+        may_radiate = guard.armed & ~bypass & ~is_looped & ~was_looped
+        carrier = flag(m, "carrier", sender.run & may_radiate)
+        m.d.comb += [
+            sender.allowed.eq(may_radiate | (is_looped & was_looped)),
+            sender.strobe.eq(Mux(carrier, self.strobe_tx, was_looped & tick)),
+            guard.carrier.eq(carrier),
+            self.run_tx.eq(Mux(bypass, self.host_run_tx, carrier)),
+            self.sample_tx.eq(Mux(bypass, self.host_sample_tx, Mux(carrier, sender.sample, 0))),
+        ]
+        received = register(m, "received", Mux(control.loopback, sender.sample, timebase.sample))
+        self._receive(m, receiver, tick & ~rx_reset, now, Mux(test.testing, test.noisy, received))
 
         events = {
-            **{f"tx_{name}": getattr(sender, name) for name in Sender.EVENTS},
+            "tx_sent": sender.sent,
+            "tx_overflow": sender.overflow,
+            "tx_late": sender.late,
+            "tx_refused": sender.refused,
+            "tx_cut": sender.cut,
             "guard_trips": guard.tripped,
             "rx_found": receiver.found,
             "rx_failed": receiver.failed,
@@ -148,7 +165,7 @@ class B210Core(wiring.Component):
         self._answer_reads(m, readable, queue)
         return m
 
-    def _take_writes(self, m: Module) -> tuple[Any, Any, Any]:
+    def _take_writes(self, m: Module) -> tuple[data.View, data.View, data.View]:
         """Each write a clock later; the control register; and a pulse for each command."""
         write, command = Signal(bus.WRITE), Signal(bus.layout_of(registers.COMMAND))
         initial = {field.name: field.initial for field in registers.CONTROL.fields}
@@ -161,28 +178,9 @@ class B210Core(wiring.Component):
             m.d.sync += control.eq(write.data)
         return write, control, command
 
-    def _transmit(
-        self,
-        m: Module,
-        sender: Sender,
-        guard: Guard,
-        bypass: Value,
-        looped: tuple[Value, Value],
-        tick: Value,
+    def _receive(
+        self, m: Module, receiver: wiring.Component, tick: Value, now: Value, sample: Value
     ) -> None:
-        # A change of route ends a burst, so that the rest of one never goes on the air.
-        was_looped, is_looped = looped
-        may_radiate = guard.armed & ~bypass & ~is_looped & ~was_looped
-        carrier = flag(m, "carrier", sender.run & may_radiate)
-        m.d.comb += [
-            sender.allowed.eq(may_radiate | (is_looped & was_looped)),
-            sender.strobe.eq(Mux(carrier, self.strobe_tx, was_looped & tick)),
-            guard.carrier.eq(carrier),
-            self.run_tx.eq(Mux(bypass, self.host_run_tx, carrier)),
-            self.sample_tx.eq(Mux(bypass, self.host_sample_tx, Mux(carrier, sender.sample, 0))),
-        ]
-
-    def _receive(self, m: Module, receiver: Any, tick: Value, now: Value, sample: Value) -> None:
         """`sample` comes one clock after its `tick`."""
         for name, rail in (("q", sample[: RAIL.width]), ("i", sample[RAIL.width :])):
             narrow = requantize(
@@ -193,7 +191,7 @@ class B210Core(wiring.Component):
         with m.If(tick):
             m.d.sync += receiver.time.eq(now)
 
-    def _answer_reads(self, m: Module, readable: dict[str, Any], queue: ReceiveQueue) -> None:
+    def _answer_reads(self, m: Module, readable: dict[str, ValueLike], queue: ReceiveQueue) -> None:
         word = Signal.like(self.rb_data_user)
         with m.Switch(self.rb_addr_user):
             for each in registers.READS:

@@ -1,36 +1,37 @@
+# mypy: disable-error-code="valid-type"
 """The transmit guard."""
-
-from typing import Any
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.device import registers
 from magmsk_hdl.b210.bus import WRITE, is_written
 from magmsk_hdl.lib.arithmetic import flag
 
-#: From the timer's reaching its mark to the end of the carrier.
+#: Clocks from the timer's reaching its limit until the carrier is off.
 _DELAY = 3
 
 
 class Guard(wiring.Component):
-    """Disarms so that the carrier is never on for more than `clocks`.
+    """A time-out: it disarms so that the carrier is never on for more than `clocks`.
 
     Its timer runs up while the carrier is on and down while it is off, so short gaps do not get
     round it. No register reaches the timer, and it needs no strobes.
     """
 
+    write: In(WRITE)
+    carrier: In(1)
+    disarm: In(1)
+    armed: Out(1)
+    tripped: Out(1)
+    idle: Out(1)
+
     def __init__(self, clocks: int) -> None:
         self._clocks = clocks
-        super().__init__(
-            {
-                "write": wiring.In(WRITE),
-                **dict.fromkeys(("carrier", "disarm"), wiring.In(1)),
-                **dict.fromkeys(("armed", "tripped", "idle"), wiring.Out(1)),
-            }
-        )
+        super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         timer = Signal(range(self._clocks + 1))
         with m.If(self.carrier | ~self.idle):

@@ -1,19 +1,19 @@
+# mypy: disable-error-code="valid-type"
 """Queues of whole messages."""
-
-from typing import Any
 
 from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.device import registers
 from magmsk_hdl.b210.bus import index_bits
-from magmsk_hdl.lib.arithmetic import flag, ram, register
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
 
 
 class Ring:
-    """Places for messages. The one at `tail` is always free, and `push` adds it to the queue.
+    """A ring buffer of messages. The entry at `tail` is always free, and `push` queues it.
 
-    So a message that finds the queue full is dropped whole, and has touched no other.
+    So a message that finds the queue full is dropped whole, and overwrites no other.
     """
 
     def __init__(self, m: Module, push: Value, pop: Value) -> None:
@@ -30,28 +30,30 @@ class Ring:
             m.d.sync += self.head.eq(self.head + 1)
 
     def store(self, name: str, enable: Value, index: Value, word: Value, read: Value) -> Value:
-        """Writes to the free place. Gives the oldest message's word `read`, a clock later."""
+        """Writes to the free entry. Gives the oldest message's word `read`, a clock later."""
         address = Cat(index, self.tail)
-        write, read = (enable, address, word), Cat(read, self.head)
+        write, read = Write(enable, address, word), Cat(read, self.head)
         return ram(self._m, name, len(word), 1 << len(address), write=write, read=read)
 
 
 class ReceiveQueue(wiring.Component):
-    """Takes a `byte` at any clock. `restart` forgets a message whose `last` byte has not come."""
+    """Takes a `byte` at any clock, and gives the oldest message's `word` a clock after `index`.
 
-    def __init__(self) -> None:
-        super().__init__(
-            {
-                **dict.fromkeys(("valid", "last", "restart", "pop"), wiring.In(1)),
-                "byte": wiring.In(8),
-                "index": wiring.In(index_bits(registers.RX_MESSAGE)),
-                "word": wiring.Out(8 * registers.READ_BYTES),
-                "count": wiring.Out(range(registers.QUEUE_MESSAGES + 1)),
-                **dict.fromkeys(("received", "overflow"), wiring.Out(1)),
-            }
-        )
+    `restart` discards a message whose `last` byte has not come.
+    """
 
-    def elaborate(self, platform: Any) -> Module:
+    valid: In(1)
+    byte: In(8)
+    last: In(1)
+    restart: In(1)
+    pop: In(1)
+    index: In(index_bits(registers.RX_MESSAGE))
+    word: Out(8 * registers.READ_BYTES)
+    count: Out(range(registers.QUEUE_MESSAGES + 1))
+    received: Out(1)
+    overflow: Out(1)
+
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         lane, index = Signal(range(registers.READ_BYTES)), Signal.like(self.index)
         word, place = Signal.like(self.word, reset_less=True), Cat(lane, index)

@@ -1,14 +1,14 @@
+# mypy: disable-error-code="valid-type"
 """The self-test."""
-
-from typing import Any
 
 from amaranth import Array, Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
+from amaranth.lib.wiring import In, Out
 
 from magmsk.device import registers
 from magmsk.device import self_test as model
-from magmsk.device.radio import RAIL
+from magmsk.device.radio import RAIL, SAMPLE_BITS
 from magmsk_hdl.b210.bus import WRITE
 from magmsk_hdl.lib.arithmetic import register
 
@@ -19,27 +19,31 @@ _PERIOD = 16
 class SelfTest(wiring.Component):
     """Stands in for the host and the radio, from `start` until it is no longer `testing`.
 
+    Model: `magmsk.device.self_test.vectors`.
     It queues the stored messages through `write`, and ticks as fast as the receiver is `hungry`.
     `noisy` is the sample that was `sent`, with noise, one clock later.
     """
 
+    start: In(1)
+    hungry: In(1)
+    idle: In(1)
+    sent: In(SAMPLE_BITS)
+    byte: In(8)
+    byte_valid: In(1)
+    write: Out(WRITE)
+    tick: Out(1)
+    now: Out(registers.TIME_BITS)
+    noisy: Out(SAMPLE_BITS)
+    testing: Out(1)
+    ending: Out(1)
+    tx_passed: Out(1)
+    rx_passed: Out(1)
+
     def __init__(self, vectors: model.Vectors) -> None:
         self._vectors = vectors
-        super().__init__(
-            {
-                **dict.fromkeys(("start", "hungry", "idle", "byte_valid"), wiring.In(1)),
-                "sent": wiring.In(2 * RAIL.width),
-                "byte": wiring.In(8),
-                "write": wiring.Out(WRITE),
-                "now": wiring.Out(registers.TIME_BITS),
-                "noisy": wiring.Out(2 * RAIL.width),
-                **dict.fromkeys(
-                    ("tick", "testing", "ending", "tx_passed", "rx_passed"), wiring.Out(1)
-                ),
-            }
-        )
+        super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         writes, length = self._vectors.writes, len(self._vectors.sent)
         step, pause = Signal(range(len(writes))), Signal(range(_PERIOD))
@@ -78,8 +82,8 @@ class SelfTest(wiring.Component):
                     m.d.sync += [self.tick.eq(1), pause.eq(0)]
                 with m.If(pause.all() & (count == length) & self.idle):
                     m.d.sync += pause.eq(0)
-                    m.next = "JUDGE"
-            with m.State("JUDGE"):
+                    m.next = "COMPARE"
+            with m.State("COMPARE"):
                 with m.If(pause.all()):
                     m.d.sync += [
                         self.tx_passed.eq(samples.crc == self._vectors.checksums[0]),
@@ -92,17 +96,16 @@ class SelfTest(wiring.Component):
 
     def _with_noise(self, m: Module) -> Value:
         state = Signal(32, init=model.NOISE_SEED)
-        following = state
+        next_state = state
         for index, shift in enumerate(model.NOISE_SHIFTS):
-            following = (following ^ following.shift_left(-shift if index == 1 else shift))[:32]
+            next_state = (next_state ^ next_state.shift_left(-shift if index == 1 else shift))[:32]
         with m.If(self.tick):
-            m.d.sync += state.eq(following)
+            m.d.sync += state.eq(next_state)
 
         def rail(name: str, sent: Value, random: Value) -> Value:
             noise = register(m, f"noise_{name}", random[:8].as_signed() + random[8:].as_signed())
-            total = sent.as_signed().shift_right(model.SIGNAL_SHIFT) + noise.shift_left(
-                model.NOISE_SHIFT
-            )
+            signal = sent.as_signed().shift_right(model.SIGNAL_SHIFT)
+            total = signal + noise.shift_left(model.NOISE_SHIFT)
             return register(m, f"noisy_{name}", total, shape=RAIL.width)
 
         return Cat(rail("q", self.sent[:16], state[16:]), rail("i", self.sent[16:], state[:16]))

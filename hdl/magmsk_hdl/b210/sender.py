@@ -1,13 +1,13 @@
+# mypy: disable-error-code="valid-type"
 """The transmit queue, and the transmitter that it feeds on time."""
 
-from typing import Any
-
 from amaranth import Cat, Module, ResetInserter, Signal, Value
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.config import Config
 from magmsk.device import registers
-from magmsk.device.radio import RAIL, TRAILING_ZEROS
+from magmsk.device.radio import RAIL, SAMPLE_BITS, TRAILING_ZEROS
 from magmsk_hdl.b210.bus import WRITE, fields_of, index_bits, is_written, layout_of
 from magmsk_hdl.b210.queues import Ring
 from magmsk_hdl.lib.arithmetic import flag, register, round_off
@@ -16,28 +16,31 @@ from magmsk_hdl.modem.transmitter import Transmitter
 
 
 class Sender(wiring.Component):
-    """Sends the queued messages in order. Each one ends in a pulse on one of `EVENTS`.
+    """Sends the queued messages in order.
 
     `run` rises when `now` reaches a timed burst's start. Each `strobe` then takes `sample`, up to
-    the last of the trailing zeros. A burst is sent only while it is `allowed`.
+    the last of the trailing zeros. A burst is sent only while it is `allowed`. Each message ends in
+    a pulse on one of `sent`, `overflow`, `late`, `refused` and `cut`.
     """
 
-    EVENTS = ("sent", "overflow", "late", "refused", "cut")
+    write: In(WRITE)
+    now: In(registers.TIME_BITS)
+    allowed: In(1)
+    strobe: In(1)
+    run: Out(1)
+    sample: Out(SAMPLE_BITS)
+    count: Out(range(registers.QUEUE_MESSAGES + 1))
+    sent: Out(1)
+    overflow: Out(1)
+    late: Out(1)
+    refused: Out(1)
+    cut: Out(1)
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        super().__init__(
-            {
-                "write": wiring.In(WRITE),
-                "now": wiring.In(registers.TIME_BITS),
-                **dict.fromkeys(("allowed", "strobe"), wiring.In(1)),
-                "sample": wiring.Out(2 * RAIL.width),
-                "count": wiring.Out(range(registers.QUEUE_MESSAGES + 1)),
-                **dict.fromkeys(("run", *self.EVENTS), wiring.Out(1)),
-            }
-        )
+        super().__init__()
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         done, zeros = Signal(), Signal(range(TRAILING_ZEROS))
         index = Signal(layout_of(registers.TX_SEND)["length"].shape)
@@ -107,7 +110,7 @@ class Sender(wiring.Component):
     def _left_aligned(self, rail: Value) -> Value:
         return round_off(rail, self._config.tx_sample.fraction_bits, RAIL)[: RAIL.width]
 
-    def _queue(self, m: Module, pop: Value, index: Value) -> tuple[Any, Value, Value]:
+    def _queue(self, m: Module, pop: Value, index: Value) -> tuple[data.View, Value, Value]:
         """The oldest message's settings and start, and its byte at `index`, two clocks later."""
         write, start = self.write, Signal.like(self.now)
         with m.If(is_written(write, registers.TX_START)):

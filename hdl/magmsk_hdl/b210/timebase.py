@@ -1,12 +1,12 @@
+# mypy: disable-error-code="valid-type"
 """The sample clock and the sample counter."""
-
-from typing import Any
 
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.device import registers
-from magmsk.device.radio import CLOCKS_PER_SAMPLE, RAIL
+from magmsk.device.radio import CLOCKS_PER_SAMPLE, SAMPLE_BITS
 from magmsk_hdl.b210.bus import WRITE, is_written
 from magmsk_hdl.lib.arithmetic import flag, register
 
@@ -16,23 +16,23 @@ class Timebase(wiring.Component):
 
     While the down-converter is stopped, ticks come from the clock and the samples are zero. Its
     first strobe only sets the phase, so that no two ticks are ever less than a period apart.
-    `now` is the count of the sample that the next tick, or the present one, brings.
+    `now` is the sample's count during its tick, and the next sample's between ticks.
     """
 
-    def __init__(self) -> None:
-        count, word = wiring.Out(registers.TIME_BITS), 2 * RAIL.width
-        super().__init__(
-            {
-                "write": wiring.In(WRITE),
-                **dict.fromkeys(("pps", "run_rx", "strobe_rx"), wiring.In(1)),
-                "sample_rx": wiring.In(word),
-                "sample": wiring.Out(word),
-                **dict.fromkeys(("now", "at_pps"), count),
-                **dict.fromkeys(("tick", "streaming", "stopped", "awaiting_pps"), wiring.Out(1)),
-            }
-        )
+    write: In(WRITE)
+    pps: In(1)
+    run_rx: In(1)
+    strobe_rx: In(1)
+    sample_rx: In(SAMPLE_BITS)
+    sample: Out(SAMPLE_BITS)
+    tick: Out(1)
+    now: Out(registers.TIME_BITS)
+    at_pps: Out(registers.TIME_BITS)
+    streaming: Out(1)
+    stopped: Out(1)
+    awaiting_pps: Out(1)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         phase, strobe = Signal(range(CLOCKS_PER_SAMPLE)), self.strobe_rx & self.run_rx
         is_due = phase == CLOCKS_PER_SAMPLE - 1
@@ -42,7 +42,7 @@ class Timebase(wiring.Component):
             self.stopped.eq(self.streaming & ~self.run_rx),
             self.tick.eq(Mux(self.streaming, strobe, is_due)),
         ]
-        m.d.comb += self.sample.eq(register(m, "heard", Mux(self.streaming, self.sample_rx, 0)))
+        m.d.comb += self.sample.eq(register(m, "received", Mux(self.streaming, self.sample_rx, 0)))
 
         pps = flag(m, "pps_level", self.pps)
         edge, pending = pps & ~flag(m, "pps_before", pps), Signal.like(self.now)

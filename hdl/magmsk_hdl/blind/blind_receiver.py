@@ -1,44 +1,56 @@
 """The blind receive chain: a stream of samples in, a record of each decoded burst out."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 
 from magmsk.blind.channel_filter import DECIMATION, DELAY
 from magmsk.config import Config
 from magmsk.fec.codes import Code
-from magmsk.fixed import BIT
 from magmsk_hdl import words
 from magmsk_hdl.blind.burst_cutter import BurstCutter
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
 from magmsk_hdl.blind.burst_finder import LAG, BurstFinder
 from magmsk_hdl.blind.channel_filter import ChannelFilter
 from magmsk_hdl.blind.scanner import POSITION, TIME_BITS, Scanner
-from magmsk_hdl.lib.arithmetic import IN_LUTS, ram
-from magmsk_hdl.lib.streams import Block, assign, layout_of, link, offer_once, shape_of, transfer
+from magmsk_hdl.lib.arithmetic import IN_LUTS, Write, ram
+from magmsk_hdl.lib.streams import Block, assign, bursts_of, link, offer_once, shape_of, transfer
 
 #: Strobes that may still come after `hungry` has fallen.
 LATE_STROBES = 4
-#: Clocks in which the scanner acts on a new sample or place, if it is going to.
+#: Clocks in which the scanner acts on a new sample or detection, at most.
 _SETTLING_CLOCKS = 7
 #: Channel samples whose times are kept. The finder's lag takes most of them.
 _TIMES = 1 << (LAG + DELAY).bit_length()
 
 
+def receiver_signature(config: Config) -> wiring.Signature:
+    """The ports of `BlindReceiver`, and of whatever takes its place in the core."""
+    return wiring.Signature(
+        {
+            "strobe": wiring.In(1),
+            **dict.fromkeys(("i", "q"), wiring.In(shape_of(config.rx_sample))),
+            "time": wiring.In(TIME_BITS),
+            "o": wiring.Out(bursts_of(words.PAYLOAD)),
+            **dict.fromkeys(("found", "failed", "dropped", "idle", "hungry"), wiring.Out(1)),
+        }
+    )
+
+
 class BlindReceiver(wiring.Component):
     """Finds and decodes every burst in a stream at 76.8 kS/s, which it cannot stall.
 
-    In: `i`, `q` and their `time`, with `strobe`. Strobes must be 20 clocks apart, unless `hungry`
-    is high or fell within the last 4 of them. A bench that waits for `hungry` causes no drop, and
-    may skip the clocks in which `idle` is high.
+    Model: `magmsk.blind.blind_receiver.BlindReceiver`.
+    In: `i` and `q` in `config.rx_sample` and their 32-bit `time`, with `strobe`. Strobes must be 20
+    clocks apart, unless `hungry` is high or fell within the last 4 of them. A bench that waits for
+    `hungry` causes no drop, and may skip the clocks in which `idle` is high.
 
-    Out: for each decoded burst, 4 bytes of the `time` at which its training sequence was found,
-    lowest first, and the decoder's record. `found` pulses for each burst that was examined, and
-    `failed` with it if that gave no message. `dropped` pulses instead for a burst whose samples
-    were overwritten while the decoder was busy, or while `o` was stalled.
+    Out: for each decoded burst, 4 bytes of the `time` at which its preamble was found, lowest
+    first, and the decoder's record. Decoding starts 136 ms after that time. `found` pulses for each
+    burst that the decoder took, and `failed` with it if that gave no message. `dropped` pulses
+    instead for a burst that was overwritten while the decoder was busy or `o` was stalled.
 
     `decoder` replaces the `BurstDecoder`, with a block that has the same ports.
     """
@@ -51,19 +63,9 @@ class BlindReceiver(wiring.Component):
     ) -> None:
         self.config = config
         self._decoder = decoder or BurstDecoder(config, codes=tuple(codes))
-        sample = wiring.In(shape_of(config.rx_sample))
-        super().__init__(
-            {
-                "strobe": wiring.In(1),
-                "i": sample,
-                "q": sample,
-                "time": wiring.In(TIME_BITS),
-                "o": wiring.Out(stream.Signature(layout_of({**words.PAYLOAD, "last": BIT}))),
-                **dict.fromkeys(("found", "failed", "dropped", "idle", "hungry"), wiring.Out(1)),
-            }
-        )
+        super().__init__(receiver_signature(config))
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         waiting = SyncFIFOBuffered(width=2 * len(self.i), depth=2 * LATE_STROBES + 1)
         m.submodules.waiting = waiting
@@ -90,11 +92,11 @@ class BlindReceiver(wiring.Component):
         time, sample_count = self._time_of(m, position)
         m.d.sync += finder.o.ready.eq(finder.o.valid & ~finder.o.ready)
         m.d.sync += position.eq(position + finder.o.ready)
-        m.d.comb += scanner.places.valid.eq(finder.o.ready & report.score.any())
+        m.d.comb += scanner.detections.valid.eq(finder.o.ready & report.score.any())
         detection = {"bin": report.bin, "is_inverted": report.is_inverted}
-        m.d.comb += assign(scanner.places.payload, **detection, position=position, time=time)
+        m.d.comb += assign(scanner.detections.payload, **detection, position=position, time=time)
 
-        detection = {"bin": scanner.place.bin, "is_inverted": scanner.place.is_inverted}
+        detection = {"bin": scanner.detection.bin, "is_inverted": scanner.detection.is_inverted}
         offer_once(m, "cutter", cutter.setup, scanner.is_decoding, 1, **detection)
         offer_once(m, "decoder", decoder.setup, scanner.is_decoding, 1, **detection)
         wiring.connect(m, scanner.window, cutter.i)
@@ -116,7 +118,7 @@ class BlindReceiver(wiring.Component):
         return m
 
     def _time_of(self, m: Module, position: Value) -> tuple[Value, Value]:
-        """The time of a channel sample, a clock later; and how many such samples the input makes.
+        """The time of the channel sample at `position`, a clock later; and the count of them.
 
         Times are stored, not worked out afterwards, because the counter may be set at any moment.
         """
@@ -127,11 +129,10 @@ class BlindReceiver(wiring.Component):
             m.d.sync += is_early.eq(is_early & ~((count == DELAY) & (phase == 1)))
         # The first channel samples are centred before the first input, so they are dated back.
         is_dated_back = is_early & (phase == 1)
-        write = (
+        write = Write(
             self.strobe & (is_centre | is_dated_back),
             count + Mux(is_centre, DELAY, -1),
             self.time - Mux(is_centre, 0, DECIMATION * DELAY + 1),
         )
-        time = ram(m, "times", TIME_BITS, _TIMES, write=write, read=position)
-        m.submodules.times.attrs.update(IN_LUTS)
+        time = ram(m, "times", TIME_BITS, _TIMES, write=write, read=position, attrs=IN_LUTS)
         return time, count

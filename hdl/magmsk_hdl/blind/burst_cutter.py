@@ -1,4 +1,4 @@
-"""Gain control and coarse tuning of one burst."""
+"""Gain control and coarse frequency correction of one burst."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
 
@@ -11,18 +11,20 @@ from magmsk.config import Config
 from magmsk_hdl import words
 from magmsk_hdl.blind.burst_finder import DETECTION
 from magmsk_hdl.blind.phasors import MAGNITUDE_CLOCKS, magnitude_in_eighths
-from magmsk_hdl.lib.arithmetic import IN_LUTS, flag, ram, register, requantize, rom
+from magmsk_hdl.lib.arithmetic import IN_LUTS, Write, flag, ram, register, requantize, rom
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of
 
 #: The gain is known only after this many samples, so the output lags by as many.
-_HEAD_END = LEAD + PREAMBLE_SAMPLES
+_PREAMBLE_END = LEAD + PREAMBLE_SAMPLES
 
 
 class BurstCutter(StallingBlock):
-    """Brings the head's mean length to 1, and undoes the finder's polarity and carrier error.
+    """Scales the preamble's mean magnitude to 1, and undoes the polarity and the carrier error.
 
-    Setup: the finder's `bin` and `is_inverted`. In: the channel from 8 samples before the head.
-    Missing samples count as zero and spare ones are discarded. Out: 2,626 samples, one in 2 clocks.
+    Model: `magmsk.blind.burst_cutter.cut`.
+    Setup: the finder's `bin` and `is_inverted`. In: samples in `config.channel`, from 8 before the
+    preamble. Missing samples count as zero and spare ones are discarded. Out: 2,626 samples in
+    `config.burst`, one in 2 clocks, from about 115 clocks after the first input.
     """
 
     def __init__(self, config: Config) -> None:
@@ -32,9 +34,9 @@ class BurstCutter(StallingBlock):
         )
 
     def build(self, m: Module) -> None:
-        stored = Signal(range(SAMPLES + _HEAD_END + 1))
+        stored = Signal(range(SAMPLES + _PREAMBLE_END + 1))
         ended, storing, all_sent, has_gain = Signal(), Signal(), Signal(), Signal()
-        is_last = stored == SAMPLES + _HEAD_END
+        is_last = stored == SAMPLES + _PREAMBLE_END
         m.d.sync += stored.eq(stored + storing)
         with m.If(self.taken):
             m.d.sync += ended.eq(self.i.payload.last)
@@ -43,9 +45,9 @@ class BurstCutter(StallingBlock):
         store = [self.accept.eq(~ended), storing.eq(self.taken | ended)]
 
         with m.FSM() as fsm:
-            with m.State("HEAD"):
+            with m.State("PREAMBLE"):
                 m.d.comb += store
-                with m.If(storing & (stored == _HEAD_END - 1)):
+                with m.If(storing & (stored == _PREAMBLE_END - 1)):
                     m.next = "DIVIDE"
             with m.State("DIVIDE"):
                 with m.If(has_gain):
@@ -62,32 +64,32 @@ class BurstCutter(StallingBlock):
                 m.d.comb += [self.accept.eq(~ended), self.finished.eq(ended & all_sent)]
                 with m.If(self.finished):
                     m.d.sync += [stored.eq(0), ended.eq(0), all_sent.eq(0)]
-                    m.next = "HEAD"
+                    m.next = "PREAMBLE"
 
         layout = layout_of(words.samples(self.config.channel))
         newest = register(m, "newest", Mux(ended, 0, self.i.payload.as_value()), shape=layout)
-        place = stored[: _HEAD_END.bit_length()]
-        write = (flag(m, "is_writing", storing), register(m, "place", place), newest)
-        oldest = ram(m, "delay", layout, 1 << len(place), write=write, read=place - _HEAD_END)
-        m.submodules.delay.attrs.update(IN_LUTS)
+        place = stored[: _PREAMBLE_END.bit_length()]
+        write = Write(flag(m, "is_writing", storing), register(m, "place", place), newest)
+        read = place - _PREAMBLE_END
+        oldest = ram(m, "delay", layout, 1 << len(place), write=write, read=read, attrs=IN_LUTS)
 
-        is_head = storing & fsm.ongoing("HEAD") & (place >= LEAD)
-        gain = self._gain(m, newest, flag(m, "is_head", is_head), has_gain)
+        in_preamble = storing & fsm.ongoing("PREAMBLE") & (place >= LEAD)
+        gain = self._gain(m, newest, flag(m, "in_preamble", in_preamble), has_gain)
         on_q = fsm.ongoing("Q")
-        levelled = self._levelled(m, oldest, gain, on_q)
-        turned = self._turned(m, levelled, on_q)
+        scaled = self._scaled(m, oldest, gain, on_q)
+        rail = self._derotated(m, scaled, on_q)
         clocks = 11
-        m.d.comb += self.emit.eq(flag(m, "is_turned", on_q, clocks))
+        m.d.comb += self.emit.eq(flag(m, "is_derotated", on_q, clocks))
         last = register(m, "last", is_last, clocks)
-        m.d.comb += assign(self.result, i=register(m, "turned_i", turned), q=turned, last=last)
+        m.d.comb += assign(self.result, i=register(m, "derotated_i", rail), q=rail, last=last)
 
-    def _gain(self, m: Module, sample: Value, is_head: Value, has_gain: Signal) -> Value:
-        """The inverse of the head's mean length, by long division."""
-        length = magnitude_in_eighths(m, "length", sample.i, sample.q)
+    def _gain(self, m: Module, sample: Value, in_preamble: Value, has_gain: Signal) -> Value:
+        """The inverse of the preamble's mean magnitude, by restoring division."""
+        magnitude = magnitude_in_eighths(m, "magnitude", sample.i, sample.q)
         counted = Signal(range(PREAMBLE_SAMPLES + 1))
-        total = Signal(len(length) + (PREAMBLE_SAMPLES - 1).bit_length())
-        with m.If(flag(m, "is_measured", is_head, MAGNITUDE_CLOCKS)):
-            m.d.sync += [total.eq(total + length), counted.eq(counted + 1)]
+        total = Signal(len(magnitude) + (PREAMBLE_SAMPLES - 1).bit_length())
+        with m.If(flag(m, "is_measured", in_preamble, MAGNITUDE_CLOCKS)):
+            m.d.sync += [total.eq(total + magnitude), counted.eq(counted + 1)]
 
         steps = gain_point(self.config) + 1
         mean = total[(8 * PREAMBLE_SAMPLES - 1).bit_length() :]
@@ -107,18 +109,18 @@ class BurstCutter(StallingBlock):
         limited = Mux(quotient[GAIN_BITS:].any(), (1 << GAIN_BITS) - 1, quotient[:GAIN_BITS])
         return register(m, "gain", limited)
 
-    def _levelled(self, m: Module, sample: Value, gain: Value, on_q: Value) -> Value:
-        """I and then Q, which is 5 clocks after `on_q`. `sample` comes with `on_q`."""
+    def _scaled(self, m: Module, sample: Value, gain: Value, on_q: Value) -> Value:
+        """I and then Q times the gain. Q is 5 clocks after `on_q`, with which `sample` comes."""
         rail = register(m, "rail", Mux(on_q, sample.i, register(m, "waiting_q", sample.q)))
         is_negated = self.settings.is_inverted & ~on_q
         product = register(m, "product", rail * register(m, "factor", Mux(is_negated, -gain, gain)))
-        return requantize(m, "levelled", product, gain_point(self.config), self.config.burst)
+        return requantize(m, "scaled", product, gain_point(self.config), self.config.burst)
 
-    def _turned(self, m: Module, levelled: Value, on_q: Value) -> Value:
-        """I and then Q, which is 11 clocks after `on_q`. Each is a sum of two products."""
+    def _derotated(self, m: Module, scaled: Value, on_q: Value) -> Value:
+        """I and then Q, derotated by the bin's frequency. Q is 11 clocks after `on_q`."""
         config, settings = self.config, self.settings
         angle = Signal(range(ANGLES))
-        with m.If(flag(m, "is_turning", on_q, 5)):
+        with m.If(flag(m, "is_derotating", on_q, 5)):
             m.d.sync += angle.eq(angle + Mux(settings.is_inverted, -settings.bin, settings.bin))
         with m.If(self.finished):
             m.d.sync += angle.eq(0)
@@ -127,10 +129,10 @@ class BurstCutter(StallingBlock):
         sine, cosine = rom(m, "sines", sines, config.phasor, angle, angle + ANGLES // 4)
 
         is_i = flag(m, "is_i", on_q, 5)
-        own = register(m, "own", levelled)
-        other = Mux(is_i, levelled, register(m, "previous", own))
+        own = register(m, "own", scaled)
+        other = Mux(is_i, scaled, register(m, "previous", own))
         along = register(m, "own_rail", own) * register(m, "cosine", cosine)
         across = register(m, "other_rail", other) * register(m, "sine", Mux(is_i, sine, -sine))
         total = register(m, "along", along) + register(m, "across", across)
         point = config.burst.fraction_bits + config.phasor.fraction_bits
-        return requantize(m, "turned", register(m, "turned_sum", total), point, config.burst)
+        return requantize(m, "derotated", register(m, "derotated_sum", total), point, config.burst)

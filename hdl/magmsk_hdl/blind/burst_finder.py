@@ -1,6 +1,4 @@
-"""Finds the training sequence and start flag, at any level, frequency and polarity."""
-
-from typing import Any
+"""Finds the preamble (training sequence and start flag) at any level, frequency and polarity."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.fifo import SyncFIFOBuffered
@@ -13,30 +11,31 @@ from magmsk.fixed import BIT, Format
 from magmsk_hdl import words
 from magmsk_hdl.blind import correlator
 from magmsk_hdl.blind.phasors import SECTOR_CLOCKS, sector
-from magmsk_hdl.lib.arithmetic import flag, ram, register
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
 from magmsk_hdl.lib.streams import Block, assign, layout_of, transfer
 
 DETECTION: Word = {"bin": Format(True, (BINS - 1).bit_length() - 1, 0), "is_inverted": BIT}
-#: Samples from the first of a head to the one with which it is reported.
+#: Samples from the first of a preamble to the one with which it is reported.
 LAG = PREAMBLE_SAMPLES - 1 + CLEARANCE
 #: The pipeline never stalls, so it takes no more samples than it has room to report.
 _IN_FLIGHT = 2
 
 
 class BurstFinder(Block):
-    """Correlates the last 64 samples' directions with the head, in 32 bins and both polarities.
+    """Correlates the last 64 samples' phases with the preamble, in 32 bins and both polarities.
 
-    In: the channel, at most one sample in 65 clocks, with silence before each burst. Out: a word
-    for each sample. A `score` above 0 says that a head began 83 samples earlier, with that `bin`
-    and `is_inverted`; otherwise they are 0 too. The threshold is 4,992, and a clean head scores
-    about 7,680.
+    Model: `magmsk.blind.burst_finder.find_bursts`.
+    In: samples in `config.channel`, at most one in 65 clocks; those before a burst count as zero.
+    Out: a word for each sample, about 110 clocks later. A `score` above 0 says that a preamble
+    began 83 samples earlier, with that frequency `bin` and `is_inverted`; otherwise they are 0 too.
+    The threshold is 4,992, and a clean preamble scores about 7,680.
     """
 
     def __init__(self, config: Config) -> None:
         report = {**DETECTION, "score": Format.counting_to(FULL_SCORE)}
         super().__init__(i=words.samples(config.channel), o=report)
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         hypothesis, is_trying = Signal(range(correlator.HYPOTHESES)), Signal()
         in_flight, taken = Signal(range(_IN_FLIGHT + 1)), transfer(self.i)
@@ -50,9 +49,9 @@ class BurstFinder(Block):
         with m.If(taken):
             m.d.sync += is_last.eq(self.i.payload.last)
 
-        sectors, has_direction = self._window(m, taken, is_first=is_last)
+        sectors, has_phase = self._window(m, taken, is_first=is_last)
         tried = register(m, "tried", hypothesis, SECTOR_CLOCKS - 1)
-        score = correlator.score(m, sectors, has_direction, tried)
+        score = correlator.score(m, sectors, has_phase, tried)
         clocks = SECTOR_CLOCKS - 1 + correlator.SCORE_CLOCKS
         best, winner, is_known = self._best(m, score, flag(m, "is_scored", is_trying, clocks))
         self._report_peaks(m, best, winner, is_known, register(m, "last", is_last, clocks + 1))
@@ -65,14 +64,14 @@ class BurstFinder(Block):
         is_nonzero = register(m, "is_nonzero", i.any() | q.any(), SECTOR_CLOCKS)
         is_first = register(m, "is_first", is_first, SECTOR_CLOCKS)
         sectors = Signal(PREAMBLE_SAMPLES * len(newest), reset_less=True)
-        has_direction = Signal(PREAMBLE_SAMPLES, reset_less=True)
+        has_phase = Signal(PREAMBLE_SAMPLES, reset_less=True)
         is_arriving = flag(m, "is_arriving", taken, SECTOR_CLOCKS)
         with m.If(is_arriving):
             m.d.sync += sectors.eq(Cat(sectors[len(newest) :], newest))
-            m.d.sync += has_direction.eq(Cat(has_direction[1:], is_nonzero))
+            m.d.sync += has_phase.eq(Cat(has_phase[1:], is_nonzero))
         with m.If(is_arriving & is_first):
-            m.d.sync += has_direction[:-1].eq(0)
-        return sectors, has_direction
+            m.d.sync += has_phase[:-1].eq(0)
+        return sectors, has_phase
 
     def _best(self, m: Module, score: Value, is_scored: Value) -> tuple[Value, Value, Value]:
         """A sample's highest score, the first hypothesis that has it, and when they are known."""
@@ -86,14 +85,15 @@ class BurstFinder(Block):
     def _report_peaks(
         self, m: Module, best: Value, winner: Value, is_known: Value, last: Value
     ) -> None:
-        """A score leads if it beats the `CLEARANCE` before it.
+        """Report each score that is the highest for `CLEARANCE` samples on either side.
 
-        Whatever beats a leader within that distance, the first one to do so leads too. So a peak
-        is a leader that no other follows in time.
+        A score is leading if it beats the `CLEARANCE` scores before it. The first score to beat a
+        leading one is leading too. So a peak is a leading score that no other follows within
+        `CLEARANCE` samples.
         """
         score, hypothesis, is_last = Signal.like(best), Signal.like(winner), Signal()
         newest, back = Signal(range(CLEARANCE + 1)), Signal(range(CLEARANCE + 1))
-        write = (is_known, (newest + 1)[:-1], best)
+        write = Write(is_known, (newest + 1)[:-1], best)
         earlier = ram(m, "scores", best.shape(), 1 << len(newest), write=write, read=newest - back)
         is_leading, samples = Signal(), Signal(range(PREAMBLE_SAMPLES + 1))
         with m.If(back.any()):

@@ -1,20 +1,22 @@
-"""From 8 samples a symbol to 2, without the next channel."""
+"""Decimation from 8 samples a symbol to 2, with rejection of the adjacent channel."""
 
 from amaranth import Module, Mux, Signal, Value, signed
 
 from magmsk.blind.channel_filter import DECIMATION, TAPS, channel_taps
 from magmsk.config import Config
 from magmsk_hdl import words
-from magmsk_hdl.lib.arithmetic import flag, ram, register, rom, round_off
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, rom, round_off
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of, shape_of
 
 
 class ChannelFilter(StallingBlock):
-    """A 49-tap low-pass filter on one multiplier for each rail.
+    """A 49-tap decimating low-pass FIR filter, with one multiplier for each of I and Q.
 
-    In: samples at 76.8 kS/s, with silence before each burst. Out: a sample for the first input and
-    for every fourth after it, at most one in 53 clocks. If the last input is not one of those,
-    silence follows it up to the next.
+    Model: `magmsk.blind.channel_filter.ChannelFilter`.
+    In: samples in `config.rx_sample` at 76.8 kS/s; those before a burst count as zero. Out: a
+    sample in `config.channel` for the first input and for every fourth after it, 55 clocks after
+    that input, and at most one in 53 clocks. The last input is padded with zeros up to one of
+    those.
     """
 
     def __init__(self, config: Config) -> None:
@@ -48,7 +50,7 @@ class ChannelFilter(StallingBlock):
                         m.d.sync += [stored.eq(0), phase.eq(0), ended.eq(0)]
 
         layout = layout_of(words.samples(self.config.rx_sample))
-        write = (storing, (newest + 1)[:-1], Mux(ended, 0, self.i.payload.as_value()))
+        write = Write(storing, (newest + 1)[:-1], Mux(ended, 0, self.i.payload.as_value()))
         sample = ram(m, "window", layout, 1 << len(newest), write=write, read=newest - age)
         # The taps are symmetrical, so their order does not matter.
         (tap,) = rom(m, "taps", channel_taps(self.config), self.config.channel_tap, age)

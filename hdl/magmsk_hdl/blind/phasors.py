@@ -1,4 +1,4 @@
-"""The length and the direction of a complex value, as in the model's phasors.py."""
+"""The magnitude and the phase of a complex value. Model: `magmsk.blind.phasors`."""
 
 from amaranth import Cat, Module, Mux, Value
 
@@ -9,9 +9,9 @@ MAGNITUDE_CLOCKS = 4
 SECTOR_CLOCKS = 6
 
 
-def _sorted_sizes(m: Module, name: str, i: Value, q: Value) -> tuple[Value, Value, Value]:
-    """The larger and the smaller size, two clocks later; and after one, whether Q's is larger."""
-    i, q = register(m, f"{name}_i_size", abs(i)), register(m, f"{name}_q_size", abs(q))
+def _max_and_min(m: Module, name: str, i: Value, q: Value) -> tuple[Value, Value, Value]:
+    """The larger and the smaller of |I| and |Q|, two clocks later; and after one, |Q| > |I|."""
+    i, q = register(m, f"{name}_i_abs", abs(i)), register(m, f"{name}_q_abs", abs(q))
     is_steep = q > i
     return (
         register(m, f"{name}_large", Mux(is_steep, q, i)),
@@ -21,18 +21,18 @@ def _sorted_sizes(m: Module, name: str, i: Value, q: Value) -> tuple[Value, Valu
 
 
 def magnitude_in_eighths(m: Module, name: str, i: Value, q: Value) -> Value:
-    """`MAGNITUDE_CLOCKS` later."""
-    large, small, _ = _sorted_sizes(m, name, i, q)
-    gap = small.shift_left(2) - large
-    excess = register(m, f"{name}_excess", Mux(gap[-1], 0, gap[:-1]))
+    """8 |I + jQ|, `MAGNITUDE_CLOCKS` later, by the alpha max plus beta min approximation."""
+    large, small, _ = _max_and_min(m, name, i, q)
+    difference = small.shift_left(2) - large
+    excess = register(m, f"{name}_excess", Mux(difference[-1], 0, difference[:-1]))
     eighths = register(m, f"{name}_base", large).shift_left(3) + excess
-    # No size is above half of its range, so the sum cannot carry out.
+    # |I| and |Q| are at most half of their unsigned range, so the sum cannot carry out.
     return register(m, name, eighths[:-1])
 
 
 def sector(m: Module, name: str, i: Value, q: Value) -> Value:
-    """`SECTOR_CLOCKS` later."""
-    large, small, is_steep = _sorted_sizes(m, name, i, q)
+    """The phase of I + jQ, rounded to one of `SECTORS`, `SECTOR_CLOCKS` later."""
+    large, small, is_steep = _max_and_min(m, name, i, q)
     rise = register(m, f"{name}_rise", small).shift_left(TANGENT_BITS)
     edges = [register(m, f"{name}_edge_{t}", times_constant(large, t)) for t in TANGENTS]
     passed = register(m, f"{name}_passed", Cat(rise > edge for edge in edges))

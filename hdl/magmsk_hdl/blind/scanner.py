@@ -1,10 +1,9 @@
-"""Turns the channel and its detections into one burst after another."""
-
-from typing import Any
+"""Buffers the channel and its detections, and feeds the decoder one burst at a time."""
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.wiring import In, Out
 
 from magmsk.ais.frame import SLOT_SYMBOLS
 from magmsk.blind.burst import LEAD, SAMPLES
@@ -13,11 +12,11 @@ from magmsk.blind.burst_finder import CLEARANCE
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.config import Config
 from magmsk.files.vector_file import Word
-from magmsk.fixed import BIT, Format
+from magmsk.fixed import Format
 from magmsk_hdl import words
 from magmsk_hdl.blind.burst_finder import DETECTION
-from magmsk_hdl.lib.arithmetic import flag, ram, register, times_constant
-from magmsk_hdl.lib.streams import assign, layout_of, link, transfer
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, times_constant
+from magmsk_hdl.lib.streams import assign, bursts_of, layout_of, link, transfer
 
 TIME_BITS = 32
 RING_SAMPLES = 4096
@@ -26,36 +25,37 @@ POSITION = Format.counting_to(2 * RING_SAMPLES - 1)
 #: A burst is given up this many samples after its window began, shortly before it is overwritten.
 STALE_AGE = RING_SAMPLES - LEAD
 _BEHIND_AGE = SAMPLES + SLOT_SYMBOLS * PER_SYMBOL
-#: Detections keep their distance, so the ring cannot hold more than the queue can.
+#: Detections are over `CLEARANCE` samples apart, so this holds all that can lie in the ring.
 _QUEUE_DEPTH = 1 << (RING_SAMPLES // CLEARANCE).bit_length()
-_PLACE: Word = {**DETECTION, "position": POSITION, "time": Format(False, TIME_BITS, 0)}
+_QUEUED: Word = {**DETECTION, "position": POSITION, "time": Format(False, TIME_BITS, 0)}
 
 
 class Scanner(wiring.Component):
-    """A ring of channel samples, and a queue of the places in it at which a burst may begin.
+    """A ring buffer of samples in `config.channel`, and a queue of the detections in it.
 
-    `channel` and `places` are taken whenever they are valid; `channel` must be silent for 8 clocks
-    after a reset. While `is_decoding` the `place`, its samples leave on `window` and its record is
-    awaited on `record`. A good one goes out on `o`, after the place's time.
+    Model: `magmsk.blind.scanner.Scanner`, which has no limit on its buffer.
+    `channel` and `detections` are taken whenever they are valid; `channel` must not be valid for 8
+    clocks after a reset. Once a detection's 2,626 samples are there, `is_decoding` rises, they
+    leave on `window`, one in 2 clocks, and the decoder's record is awaited on `record`. The record
+    of a message goes out on `o`, after the detection's time.
     """
 
     def __init__(self, config: Config) -> None:
         self._sample = words.samples(config.channel)
-        records = stream.Signature(layout_of({**words.PAYLOAD, "last": BIT}))
-        flags = ("is_decoding", "is_active", "is_behind", "found", "failed", "dropped")
         super().__init__(
             {
-                "channel": wiring.In(stream.Signature(layout_of(self._sample), always_ready=True)),
-                "places": wiring.In(stream.Signature(layout_of(_PLACE), always_ready=True)),
-                "place": wiring.Out(layout_of(_PLACE)),
-                "window": wiring.Out(stream.Signature(layout_of({**self._sample, "last": BIT}))),
-                "record": wiring.In(records),
-                "o": wiring.Out(records),
-                **dict.fromkeys(flags, wiring.Out(1)),
+                "channel": In(stream.Signature(layout_of(self._sample), always_ready=True)),
+                "detections": In(stream.Signature(layout_of(_QUEUED), always_ready=True)),
+                "detection": Out(layout_of(_QUEUED)),
+                "window": Out(bursts_of(self._sample)),
+                "record": In(bursts_of(words.PAYLOAD)),
+                "o": Out(bursts_of(words.PAYLOAD)),
+                **dict.fromkeys(("is_decoding", "is_active", "is_behind"), Out(1)),
+                **dict.fromkeys(("found", "failed", "dropped"), Out(1)),
             }
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         read, to_read = Signal(POSITION.width), Signal(range(SAMPLES + 1))
         written, is_writing, sample = self._ring(m, read)
@@ -68,17 +68,17 @@ class Scanner(wiring.Component):
         with m.If(lag >= RING_SAMPLES):
             m.d.sync += is_spoiled.eq(1)
 
-        first = Signal(layout_of(_PLACE))
-        # The queue's output register counts as one more place.
+        first = Signal(layout_of(_QUEUED))
+        # The queue's output register holds one more entry.
         queue = SyncFIFOBuffered(width=len(first.as_value()), depth=_QUEUE_DEPTH + 1)
         m.submodules.queue = queue
-        m.d.comb += [queue.w_en.eq(self.places.valid), queue.w_data.eq(self.places.payload)]
+        m.d.comb += [queue.w_en.eq(self.detections.valid), queue.w_data.eq(self.detections.payload)]
         m.d.comb += first.eq(queue.r_data)
         age = register(m, "age", written - first.position, shape=POSITION.width)
         is_settled = Signal(2)
         m.d.sync += is_settled.eq(Mux(queue.r_en, 0, Cat(queue.r_rdy, is_settled)))
 
-        # The age of the burst that was examined last. It stops short of wrapping.
+        # The age of the burst that last went to the decoder. It saturates.
         last_age, wrote = Signal.like(age), flag(m, "wrote", is_writing)
         m.d.sync += last_age.eq(last_age + (wrote & ~last_age.all()))
         is_inside = register(m, "is_inside", age + self._decoded_length(m) > last_age)
@@ -86,7 +86,7 @@ class Scanner(wiring.Component):
         is_whole = register(m, "is_whole", age > SAMPLES)
         is_decoded, starting, giving_up = Signal(), Signal(), Signal()
         with m.If(is_settled[-1]):
-            # Data can look like a head, so nothing is looked for inside a decoded burst.
+            # Data can look like a preamble, so nothing is looked for inside a decoded burst.
             with m.If(is_decoded & is_inside):
                 m.d.comb += queue.r_en.eq(1)
             with m.Elif(is_stale):
@@ -94,7 +94,7 @@ class Scanner(wiring.Component):
             with m.Elif(is_whole & ~self.is_decoding):
                 m.d.comb += [queue.r_en.eq(1), starting.eq(1)]
         with m.If(starting):
-            m.d.sync += [self.place.eq(first), read.eq(first.position), to_read.eq(SAMPLES)]
+            m.d.sync += [self.detection.eq(first), read.eq(first.position), to_read.eq(SAMPLES)]
             m.d.sync += [last_age.eq(age + wrote), is_spoiled.eq(0), is_decoded.eq(0)]
 
         self._report(m, starting, giving_up, is_spoiled, is_decoded)
@@ -103,21 +103,21 @@ class Scanner(wiring.Component):
         m.d.comb += self.is_active.eq(self.is_decoding | queue.r_en | is_writing)
         return m
 
-    def _ring(self, m: Module, read: Value) -> tuple[Value, Value, Any]:
+    def _ring(self, m: Module, read: Value) -> tuple[Value, Value, data.View]:
         """The count of samples, whether one is added, and the one that was at `read` a clock ago.
 
-        `LEAD` samples of silence come first. So a head's position is its window's place here.
+        `LEAD` samples of silence come first. So a preamble's position is its window's address.
         """
         written, is_primed = Signal(POSITION.width), Signal()
         is_writing = self.channel.valid | ~is_primed
         m.d.sync += written.eq(written + is_writing)
         m.d.sync += is_primed.eq(is_primed | (written == LEAD - 1))
-        write = (is_writing, written[:-1], Mux(is_primed, self.channel.payload.as_value(), 0))
+        write = Write(is_writing, written[:-1], Mux(is_primed, self.channel.payload.as_value(), 0))
         layout = layout_of(self._sample)
         return written, is_writing, ram(m, "ring", layout, RING_SAMPLES, write=write, read=read)
 
     def _decoded_length(self, m: Module) -> Value:
-        """Samples from the head to the end of the code block, by the last record's header."""
+        """Samples from the preamble to the end of the code block, by the last record's header."""
         start, length = Signal(8), Signal(words.LENGTH.width)
         offset = Signal(range(OFFSETS["length"] + 3))
         parts = {
@@ -142,8 +142,8 @@ class Scanner(wiring.Component):
         with m.FSM() as fsm:
             with m.State("IDLE"):
                 with m.If(starting):
-                    m.next = "EXAMINE"
-            with m.State("EXAMINE"):
+                    m.next = "DECODE"
+            with m.State("DECODE"):
                 # Two drops must not share one pulse.
                 with m.If(self.record.valid & ~giving_up):
                     has_failed = self.record.payload.last
@@ -156,7 +156,7 @@ class Scanner(wiring.Component):
                     with m.If(is_spoiled | has_failed):
                         m.next = "DISCARD"
             with m.State("TIME"):
-                byte = self.place.time.word_select(time_byte, 8)
+                byte = self.detection.time.word_select(time_byte, 8)
                 m.d.comb += [self.o.valid.eq(1), self.o.payload.byte.eq(byte)]
                 m.d.sync += time_byte.eq(time_byte + self.o.ready)
                 with m.If(self.o.ready & time_byte.all()):

@@ -11,8 +11,9 @@ from magmsk_hdl.lib.burst_buffer import BurstBuffer
 
 
 class ConvEncoder(Encoder):
-    """The 256-state recursive code and its sub-block interleaver.
+    """The 256-state recursive systematic convolutional (RSC) code and its sub-block interleaver.
 
+    Model: `magmsk.fec.conv_encoder.conv_encode`.
     In: a code block of M bits, a multiple of 8 from 56 to 1232. Out: M amplitude bits, starting
     about M + 20 clocks after the last bit in, at about one a clock.
     """

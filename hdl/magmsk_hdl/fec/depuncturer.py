@@ -6,19 +6,26 @@ from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk_hdl import words
 from magmsk_hdl.ais.block_buffer import block_buffer
-from magmsk_hdl.fec.puncturing import MAX_STEPS, SETTLING_CLOCKS, Geometry, ParityWalk, parity_store
-from magmsk_hdl.lib.arithmetic import flag, register
+from magmsk_hdl.fec.puncturing import (
+    MAX_STEPS,
+    SETTLING_CLOCKS,
+    Geometry,
+    ParityAddresses,
+    parity_store,
+)
+from magmsk_hdl.lib.arithmetic import Write, flag, register
 from magmsk_hdl.lib.streams import StallingBlock, assign, shape_of
 
 
 class Depuncturer(StallingBlock):
     """Undoes the sub-block interleaver and puts each LLR in its place in the code word.
 
+    Model: `magmsk.fec.depuncturer.depuncture`. LLRs are in `config.llr`.
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none). In: M pairs, a multiple of 8 from 56
-    to 1232. Out: one word a trellis step, with 0 for a bit that was not sent and full scale for a
-    filler bit. Turbo gives K + 4 words of the LTE streams; conv gives M + 8 of input (`d0`) and
-    parity (`d1`); none gives M of `d0`. Output starts 2 K + 80 clocks after the last pair
-    for turbo and M + 60 for conv at most, at one word a clock.
+    to 1232. Out: one word a trellis step, with 0 for a punctured bit and full scale for a filler
+    bit. Turbo gives K + 4 words of the LTE streams; conv gives M + 8 of input (`d0`) and parity
+    (`d1`); none gives M of `d0`. Output starts at most 2 K + 80 clocks after the last pair for
+    turbo and M + 60 for conv, at one word a clock.
     """
 
     def __init__(self, config: Config) -> None:
@@ -32,18 +39,18 @@ class Depuncturer(StallingBlock):
         is_turbo = register(m, "is_turbo", self.settings.code == Code.TURBO.number)
         is_coded = is_turbo | (self.settings.code == Code.CONV.number)
         geometry = Geometry(m, buffer.length, is_turbo)
-        scattering, step = Signal(), Signal(range(MAX_STEPS))
-        walk = ParityWalk(m, geometry, scattering)
+        storing, step = Signal(), Signal(range(MAX_STEPS))
+        parity = ParityAddresses(m, geometry, storing)
         is_last = step == Mux(is_coded, geometry.final_step, buffer.length - 1)
         with m.FSM() as fsm:
             with m.State("IDLE"):
                 m.d.sync += step.eq(Mux(buffer.full, step + 1, 0))
                 with m.If(step == SETTLING_CLOCKS):
-                    m.next = "SCATTER"
-            with m.State("SCATTER"):
-                m.d.comb += scattering.eq(is_coded)
+                    m.next = "DEINTERLEAVE"
+            with m.State("DEINTERLEAVE"):
+                m.d.comb += storing.eq(is_coded)
                 m.d.sync += step.eq(0)
-                with m.If(walk.done | ~is_coded):
+                with m.If(parity.done | ~is_coded):
                     m.next = "SEND"
             with m.State("SEND"):
                 m.d.sync += step.eq(step + 1)
@@ -54,14 +61,16 @@ class Depuncturer(StallingBlock):
                 m.d.comb += self.finished.eq(1)
                 m.next = "IDLE"
 
-        was_sent = register(m, "was_sent", walk.count < buffer.length)
-        level = Mux(was_sent, buffer.read("level", walk.count), 0)
-        write_step = register(m, "write_step", walk.step)
+        was_sent = register(m, "was_sent", parity.count < buffer.length)
+        level = Mux(was_sent, buffer.read("level", parity.count), 0)
+        address = register(m, "address", parity.step)
         writes = [
-            (flag(m, f"write_{stream}", walk.valid & (walk.stream == stream)), write_step, level)
+            Write(
+                flag(m, f"write_{stream}", parity.valid & (parity.stream == stream)), address, level
+            )
             for stream in range(3)
         ]
-        tail, first, second = parity_store(m, shape_of(self.llr), writes=writes, step=step)
+        tail, first, second = parity_store(m, shape_of(self.llr), writes, step)
 
         sign = buffer.read("sign", step - geometry.fillers)
         is_filler = register(m, "is_filler", step < geometry.fillers)

@@ -1,18 +1,24 @@
-"""The two encoders: a code block in, its amplitude bits out."""
+"""What the two encoders share: a code block in, its amplitude bits out."""
 
 from amaranth import Array, Const, Module, Mux, Signal, Value
 
 from magmsk.config import Config
 from magmsk_hdl import words
 from magmsk_hdl.ais.block_buffer import block_buffer
-from magmsk_hdl.fec.puncturing import MAX_STEPS, SETTLING_CLOCKS, Geometry, ParityWalk, parity_store
-from magmsk_hdl.lib.arithmetic import flag, register
+from magmsk_hdl.fec.puncturing import (
+    MAX_STEPS,
+    SETTLING_CLOCKS,
+    Geometry,
+    ParityAddresses,
+    parity_store,
+)
+from magmsk_hdl.lib.arithmetic import Write, flag, register
 from magmsk_hdl.lib.burst_buffer import BurstBuffer
 from magmsk_hdl.lib.streams import StallingBlock, assign
 
 
 class Encoder(StallingBlock):
-    """Stores the block, makes the whole code word, and reads out the bits that are sent."""
+    """Stores the block, makes the whole code word, and punctures it as it is read out."""
 
     is_turbo: bool
 
@@ -46,12 +52,12 @@ class Encoder(StallingBlock):
 
         encoding, sending = fsm.ongoing("ENCODE"), fsm.ongoing("SEND")
         bits = self.code_word(m, buffer, geometry, step, encoding)
-        write = (flag(m, "storing", encoding), register(m, "stored_step", step))
-        walk = ParityWalk(m, geometry, sending)
-        stored = parity_store(m, 1, writes=[(*write, bit) for bit in bits], step=walk.step)
+        storing, address = flag(m, "storing", encoding), register(m, "stored_step", step)
+        parity = ParityAddresses(m, geometry, sending)
+        stored = parity_store(m, 1, [Write(storing, address, bit) for bit in bits], parity.step)
 
-        is_sent = sending & walk.valid & (walk.count < buffer.length)
-        last = register(m, "last", walk.count == buffer.length - 1)
-        bit = Array(stored)[register(m, "read_stream", walk.stream)]
+        is_sent = sending & parity.valid & (parity.count < buffer.length)
+        last = register(m, "last", parity.count == buffer.length - 1)
+        bit = Array(stored)[register(m, "read_stream", parity.stream)]
         m.d.comb += self.emit.eq(flag(m, "is_sent", is_sent))
         m.d.comb += [*assign(self.result, bit=bit, last=last), self.finished.eq(self.emit & last)]

@@ -1,25 +1,26 @@
-"""Where amplitude bits lie in a code word: shared by the encoders and the depuncturer."""
+"""The rate matcher's addresses, which the encoders and the depuncturer share.
 
-from typing import Any
+Model: `magmsk.fec.puncturing.amplitude_positions`.
+"""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
 
 from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.puncturing import COLUMNS
 from magmsk.fec.qpp import MAX_TURBO_SIZE
 from magmsk.fec.rsc import CONV_RSC
 from magmsk_hdl.fec.qpp import turbo_size
-from magmsk_hdl.lib.arithmetic import flag, ram, register
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
 
 MAX_STEPS = MAX_TURBO_SIZE + TURBO_TAIL
-#: Clocks from a steady length to a steady `Geometry`.
+#: Clocks that `Geometry` takes to follow a change of length.
 SETTLING_CLOCKS = 3
 
 
 class Geometry:
     """The sizes of the code word for a code block of `length` bits."""
 
-    def __init__(self, m: Module, length: Value, is_turbo: Any) -> None:
+    def __init__(self, m: Module, length: Value, is_turbo: Value) -> None:
         self.length, self.is_turbo = length, is_turbo
         steps = range(MAX_STEPS + 1)
         self.size = register(m, "size", Mux(is_turbo, turbo_size(length), length))
@@ -32,11 +33,11 @@ class Geometry:
         self.final_row = register(m, "final_row", (self.interleaved - 1)[5:11])
 
 
-class ParityWalk:
-    """Visits each redundant bit of the code word once, in the order of the amplitude bits.
+class ParityAddresses:
+    """Gives the address of each parity and tail bit once, in the order of the amplitude bits.
 
-    It runs while `running` is high and ends with `done`. Where `valid`, the bit is at `step` of
-    `stream`, and is amplitude bit number `count`; the bits from number M on are not sent.
+    It runs while `running` is high and ends with `done`. Where `valid`, amplitude bit number
+    `count` is at `step` of `stream`. The bits from number M on are punctured.
     """
 
     def __init__(self, m: Module, geometry: Geometry, running: Value) -> None:
@@ -55,7 +56,8 @@ class ParityWalk:
             with m.If(row == geometry.final_row):
                 m.d.sync += [row.eq(0), column.eq(column + 1)]
 
-        # The place in the interleaver's input. Stream d2 wraps only onto a null, so need not wrap.
+        # The index in the interleaver's input. LTE takes stream d2's modulo the length, but the
+        # one index that would wrap lands on a null bit, so that is left out.
         padded = Cat(column[:5][::-1], row) + second
         place = register(m, "place", Mux(in_tail, geometry.size + tail, padded - geometry.nulls))
         was_tail, was_second = register(m, "was_tail", in_tail), register(m, "was_second", second)
@@ -68,17 +70,15 @@ class ParityWalk:
         stream = Mux(geometry.is_turbo, turbo_stream, ~conv_tail)
         self.stream = register(m, "stream", stream, shape=range(3))
         step = Mux(geometry.is_turbo, place, conv_step)
-        self.step = register(m, "walk_step", step, shape=range(MAX_STEPS))
-        self.valid = flag(m, "walk_valid", visited & exists)
+        self.step = register(m, "parity_step", step, shape=range(MAX_STEPS))
+        self.valid = flag(m, "parity_valid", visited & exists)
         self.done = running & exhausted & ~visited & ~self.valid
         self.count = Signal(range(2 * MAX_STEPS + TURBO_TAIL + 1))
         m.d.sync += self.count.eq(Mux(running, self.count + self.valid, 0))
 
 
-def parity_store(
-    m: Module, shape: Any, *, writes: list[tuple[Any, Any, Any]], step: Value
-) -> list[Value]:
-    """Each stream's value at `step`, one clock later. Of stream 0 it keeps the last 8: the tail."""
+def parity_store(m: Module, shape: ShapeLike, writes: list[Write], step: Value) -> list[Value]:
+    """A RAM for each stream, read at `step` one clock later. Stream 0's holds only its tail."""
     depths = (CONV_RSC.memory, MAX_STEPS, MAX_STEPS)
     return [
         ram(m, f"stream_{stream}", shape, depths[stream], write=write, read=step)

@@ -1,4 +1,7 @@
-"""LTE turbo block sizes, and the internal interleaver without a multiplier."""
+"""LTE turbo block sizes, and the quadratic permutation polynomial (QPP) interleaver.
+
+Model: `magmsk.fec.qpp.qpp`. Both are from 3GPP TS 36.212.
+"""
 
 import numpy as np
 from amaranth import Module, Mux, Signal, Value
@@ -12,8 +15,8 @@ _WIDTH = MAX_TURBO_SIZE.bit_length()
 
 def turbo_size(length: Value) -> Value:
     """Sizes go in steps of 8 up to 512, of 16 up to 1024, and then of 32."""
-    spare = Mux(length > 1024, 31, Mux(length > 512, 15, 7))
-    return (((length + spare) | spare) ^ spare)[:_WIDTH]
+    mask = Mux(length > 1024, 31, Mux(length > 512, 15, 7))
+    return (((length + mask) | mask) ^ mask)[:_WIDTH]
 
 
 def is_turbo_size(size: Value) -> Value:
@@ -25,7 +28,7 @@ def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = Fals
     """The interleaver's addresses in turn while `advance` is high; the first while it is low.
 
     `size` must be steady for two clocks before. A quadratic has a constant second difference, so
-    two additions modulo `size` make each address. Going backward, it starts from step K - 1.
+    each address takes two additions modulo `size` and no multiplier. `backward` starts at K - 1.
     """
     name = "qpp_backward" if backward else "qpp_forward"
     table = np.zeros(1 << (_WIDTH - 3), np.int64)
@@ -35,15 +38,15 @@ def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = Fals
         for order in range(3):
             table[entry >> 3] |= np.diff(addresses, order)[0] % entry << order * _WIDTH
     (seed,) = rom(m, f"{name}_seeds", table, Format(False, 3 * _WIDTH, 0), size[3:], attrs=AS_LOGIC)
-    first_address, first_gap, growth = (seed.word_select(order, _WIDTH) for order in range(3))
+    first_address, first_stride, growth = (seed.word_select(order, _WIDTH) for order in range(3))
 
     def wrapped(total: Value) -> Value:
         excess = total - size
         return Mux(excess < 0, total, excess)
 
-    address, gap = Signal(_WIDTH, name=name), Signal(_WIDTH, name=f"{name}_gap")
+    address, stride = Signal(_WIDTH, name=name), Signal(_WIDTH, name=f"{name}_stride")
     m.d.sync += [
-        address.eq(Mux(advance, wrapped(address + gap), first_address)),
-        gap.eq(Mux(advance, wrapped(gap + growth), first_gap)),
+        address.eq(Mux(advance, wrapped(address + stride), first_address)),
+        stride.eq(Mux(advance, wrapped(stride + growth), first_stride)),
     ]
     return address

@@ -11,5 +11,6 @@ def branch_bits(code: Rsc, branch: Value) -> tuple[Value, Value]:
 
 
 def branch_for(code: Rsc, state: Value, bit: Value) -> Value:
+    """The branch that input `bit` takes from `state`: the register's new bit, below the state."""
     feedback, _ = branch_bits(code, Cat(Const(0, 1), state))
     return Cat(bit ^ feedback, state)

@@ -1,7 +1,5 @@
 """The LTE turbo decoder."""
 
-from typing import Any
-
 from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
@@ -15,7 +13,7 @@ from magmsk_hdl import words
 from magmsk_hdl.fec.puncturing import MAX_STEPS
 from magmsk_hdl.fec.qpp import is_turbo_size, qpp_address
 from magmsk_hdl.fec.turbo_recursion import PATHS_DELAY, POSTERIOR_DELAY, TurboRecursion
-from magmsk_hdl.lib.arithmetic import flag, limit, ram, register, split_ram
+from magmsk_hdl.lib.arithmetic import Write, flag, limit, ram, register, split_ram
 from magmsk_hdl.lib.burst_buffer import BurstBuffer
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of
 
@@ -25,20 +23,22 @@ _LLRS = 2
 _WRITE = _LLRS + POSTERIOR_DELAY + 1
 
 
-def _swapped(pair: list[Any], swap: Value) -> list[Value]:
+def _swapped(pair: list[Value], swap: Value) -> list[Value]:
     return [Mux(swap, pair[1], pair[0]), Mux(swap, pair[0], pair[1])]
 
 
 class TurboDecoder(StallingBlock):
-    """A Max-Log-MAP decoder for the LTE code (3GPP TS 36.212), K from 40 to 1248. It stands alone.
+    """A Max-Log-MAP decoder for the LTE code (3GPP TS 36.212), K from 40 to 1248.
 
+    Model: `magmsk.fec.turbo_decoder.turbo_decode`, or as plain loops
+    `magmsk.fec.reference.turbo_decode`. The ACS units are in `TurboRecursion`.
     Setup: `iterations` (0 counts as 1), and `margin`: stop after an iteration that leaves no |LLR|
-    below it; 0 never stops early. In: K + 4 words of the standard's streams, 0 where punctured.
-    Out: K bits, each with the number of `iterations` run. An iteration takes 2 K + 28 clocks, and
-    loading and unloading take one clock a word.
+    below it; 0 never stops early. In: K + 4 words of the standard's streams in `config.llr`, 0
+    where punctured. Out: K bits, each with the number of `iterations` run. An iteration takes
+    2 K + 28 clocks, and loading and unloading take one clock a word.
 
     The forward and the backward recursion run at once. Up to the middle of the block they stack
-    their path costs; after it, each makes LLRs from what the other stacked. One is always at an
+    their path metrics; after it, each makes LLRs from what the other stacked. One is always at an
     even position when the other is at an odd one, interleaved or not, so each memory is two banks.
     """
 
@@ -59,8 +59,9 @@ class TurboDecoder(StallingBlock):
         rising, falling = (Signal(range(MAX_TURBO_SIZE), name=n) for n in ("rising", "falling"))
         tail_step, interleaved = Signal(range(TURBO_RSC.memory)), Signal()
         iteration = Signal(_ITERATIONS.width)
-        doubtful, pass_done, any_doubt = Signal(), Signal(), Signal()
-        m.d.sync += [rising.eq(0), falling.eq(size - 1), doubtful.eq(doubtful | any_doubt)]
+        was_unreliable, pass_done, is_unreliable = Signal(), Signal(), Signal()
+        m.d.sync += [rising.eq(0), falling.eq(size - 1)]
+        m.d.sync += was_unreliable.eq(was_unreliable | is_unreliable)
 
         with m.FSM() as fsm:
             with m.State("IDLE"):
@@ -68,7 +69,7 @@ class TurboDecoder(StallingBlock):
                     m.d.sync += [iteration.eq(1), interleaved.eq(0)]
                     m.next = "RESTART"
             with m.State("RESTART"):
-                m.d.sync += [tail_step.eq(TURBO_RSC.memory - 1), doubtful.eq(0)]
+                m.d.sync += [tail_step.eq(TURBO_RSC.memory - 1), was_unreliable.eq(0)]
                 m.next = "TAIL"
             with m.State("TAIL"):
                 m.d.sync += tail_step.eq(tail_step - 1)
@@ -79,11 +80,11 @@ class TurboDecoder(StallingBlock):
                 with m.If(falling == 0):
                     m.next = "FLUSH"
             with m.State("FLUSH"):
-                is_sure = self.settings.margin.any() & ~doubtful & ~any_doubt
+                may_stop = self.settings.margin.any() & ~was_unreliable & ~is_unreliable
                 with m.If(pass_done):
                     m.d.sync += interleaved.eq(~interleaved)
                     m.next = "RESTART"
-                    with m.If(interleaved & (is_sure | (iteration >= self.settings.iterations))):
+                    with m.If(interleaved & (may_stop | (iteration >= self.settings.iterations))):
                         m.next = "SEND"
                     with m.Elif(interleaved):
                         m.d.sync += iteration.eq(iteration + 1)
@@ -98,11 +99,11 @@ class TurboDecoder(StallingBlock):
             Mux(interleaved, qpp_address(m, size, running, backward=bool(side)), step)
             for side, step in enumerate(steps)
         ]
-        learnt = [Signal(self._learnt_layout(), name=f"learnt_{side}") for side in range(2)]
+        results = [Signal(self._stored_layout(), name=f"result_{side}") for side in range(2)]
         past_middle = rising > falling
         writing = flag(m, "writing", running & past_middle, _WRITE)
-        stored = self._extrinsic_memory(m, positions, writing, learnt)
-        systematic = self._input_memory(m, "systematic", self.i.payload.d0, positions)
+        stored = self._extrinsic_memory(m, positions, writing, results)
+        inputs = self._input_memory(m, "systematic", self.i.payload.d0, positions)
         parities = self._input_memory(m, "parity", Cat(self.i.payload.d1, self.i.payload.d2), steps)
         tail_systematic, tail_parity = self._tail(m, Cat(tail_step, interleaved))
 
@@ -110,21 +111,21 @@ class TurboDecoder(StallingBlock):
         m.submodules.forward, m.submodules.backward = sides
         restarts = [~running, fsm.ongoing("RESTART")]
         in_tail = register(m, "in_tail", fsm.ongoing("TAIL"))
-        has_prior = register(m, "has_prior", interleaved | (iteration != 1))
-        doubts = []
+        has_a_priori = register(m, "has_a_priori", interleaved | (iteration != 1))
+        unreliable = []
         for side, recursion in enumerate(sides):
-            known = systematic[side].as_signed() + Mux(has_prior, stored[side].extrinsic, 0)
+            systematic = inputs[side].as_signed() + Mux(has_a_priori, stored[side].extrinsic, 0)
             parity = parities[side].word_select(interleaved, self.config.llr.width)
             if recursion.backward:
-                known = Mux(in_tail, tail_systematic, known)
+                systematic = Mux(in_tail, tail_systematic, systematic)
                 parity = Mux(in_tail, tail_parity, parity)
-            m.d.sync += [recursion.known.eq(known), recursion.parity.eq(parity)]
+            m.d.sync += [recursion.systematic.eq(systematic), recursion.parity.eq(parity)]
             m.d.comb += recursion.restart.eq(register(m, f"restart_{side}", restarts[side], _LLRS))
-            doubts.append(self._conclude(m, side, recursion, learnt[side]))
+            unreliable.append(self._extrinsic(m, recursion, results[side]))
         self._exchange(m, sides, running & ~past_middle, Mux(past_middle, falling, rising))
 
         m.d.comb += [
-            any_doubt.eq(writing & Cat(doubts).any()),
+            is_unreliable.eq(writing & Cat(unreliable).any()),
             pass_done.eq(flag(m, "pass_ending", running & (falling == 0), _WRITE)),
             self.emit.eq(flag(m, "sending", fsm.ongoing("SEND"))),
         ]
@@ -132,17 +133,18 @@ class TurboDecoder(StallingBlock):
         decision = {name: stored[0][name] for name in self.decision}
         m.d.comb += assign(self.result, **decision, iterations=iteration, last=last)
 
-    def _learnt_layout(self) -> data.StructLayout:
+    def _stored_layout(self) -> data.StructLayout:
+        """What the extrinsic memory holds for each bit."""
         return layout_of({"extrinsic": self.config.extrinsic, **self.decision})
 
     def _banked(
-        self, m: Module, name: str, writes: list[tuple[Any, Any, Any]], positions: list[Value]
+        self, m: Module, name: str, writes: list[Write], positions: list[Value]
     ) -> list[Value]:
         """The word at each side's position, one clock later. `writes` has one entry a bank."""
         odd = positions[0][0]
         reads = _swapped([position[1:] for position in positions], odd)
         banks = [
-            ram(m, f"{name}_{bank}", len(write[2]), MAX_STEPS // 2, write=write, read=reads[bank])
+            ram(m, f"{name}_{bank}", len(write.word), MAX_STEPS // 2, write=write, read=reads[bank])
             for bank, write in enumerate(writes)
         ]
         return _swapped(banks, register(m, f"{name}_swapped", odd))
@@ -152,18 +154,18 @@ class TurboDecoder(StallingBlock):
     ) -> list[Value]:
         place = self.buffer.length
         storing = self.taken & (place < MAX_STEPS)
-        writes = [(storing & (place[0] == bank), place[1:], word) for bank in range(2)]
+        writes = [Write(storing & (place[0] == bank), place[1:], word) for bank in range(2)]
         return self._banked(m, name, writes, positions)
 
     def _extrinsic_memory(
-        self, m: Module, positions: list[Value], writing: Value, learnt: list[Any]
-    ) -> list[Any]:
+        self, m: Module, positions: list[Value], writing: Value, results: list[data.View]
+    ) -> list[data.View]:
         late = [register(m, f"written_{side}", at, _WRITE) for side, at in enumerate(positions)]
         places = _swapped([at[1:] for at in late], late[0][0])
-        values = _swapped([word.as_value() for word in learnt], late[0][0])
-        writes = [(writing, places[bank], values[bank]) for bank in range(2)]
+        values = _swapped([word.as_value() for word in results], late[0][0])
+        writes = [Write(writing, places[bank], values[bank]) for bank in range(2)]
         stored = self._banked(m, "extrinsic", writes, positions)
-        return [data.View(self._learnt_layout(), word) for word in stored]
+        return [data.View(self._stored_layout(), word) for word in stored]
 
     def _tail(self, m: Module, step_and_half: Value) -> tuple[Value, Value]:
         """A tail step's two LLRs, one clock later. The last four input words hold them."""
@@ -177,21 +179,21 @@ class TurboDecoder(StallingBlock):
         return pair[:width].as_signed(), pair[width:].as_signed()
 
     def _exchange(self, m: Module, sides: list[TurboRecursion], push: Value, depth: Value) -> None:
-        """Stack both sides' path costs, and hand each side those of the other."""
+        """Stack both recursions' path metrics, and give each one those of the other."""
         clocks = _LLRS + PATHS_DELAY
         both, place = Cat(side.paths for side in sides), register(m, "depth", depth, clocks)
-        write = (flag(m, "pushing", push, clocks), place, both)
+        write = Write(flag(m, "pushing", push, clocks), place, both)
         popped = split_ram(m, "stack", len(both), MAX_TURBO_SIZE // 2, write=write, read=place)
         m.d.comb += Cat(side.opposite for side in reversed(sides)).eq(popped)
 
-    def _conclude(self, m: Module, side: int, recursion: TurboRecursion, learnt: Any) -> Value:
-        """Set `learnt` from the side's LLR, and return whether that is within the margin."""
-        posterior, margin = recursion.posterior, self.settings.margin
-        known = register(m, f"known_{side}", recursion.known, POSTERIOR_DELAY)
-        extrinsic = limit(posterior - known, self.config.extrinsic)
-        m.d.sync += learnt.extrinsic.eq(extrinsic)
+    def _extrinsic(self, m: Module, recursion: TurboRecursion, result: data.View) -> Value:
+        """Set `result` to the extrinsic LLR and the decision. Returns whether |LLR| < `margin`."""
+        side, posterior, margin = int(recursion.backward), recursion.posterior, self.settings.margin
+        systematic = register(m, f"systematic_{side}", recursion.systematic, POSTERIOR_DELAY)
+        extrinsic = limit(posterior - systematic, self.config.extrinsic)
+        m.d.sync += result.extrinsic.eq(extrinsic)
         if "llr" in self.decision:
-            m.d.sync += learnt.llr.eq(limit(posterior, self.decision["llr"]))
+            m.d.sync += result.llr.eq(limit(posterior, self.decision["llr"]))
         else:
-            m.d.sync += learnt.bit.eq(posterior < 0)
-        return register(m, f"doubt_{side}", (posterior < margin) & (posterior + margin > 0))
+            m.d.sync += result.bit.eq(posterior < 0)
+        return register(m, f"is_unreliable_{side}", (posterior < margin) & (posterior + margin > 0))

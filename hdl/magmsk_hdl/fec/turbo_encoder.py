@@ -1,7 +1,5 @@
 """The LTE turbo encoder."""
 
-from typing import Any
-
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from magmsk.fec.rsc import TURBO_RSC
@@ -14,8 +12,9 @@ from magmsk_hdl.lib.burst_buffer import BurstBuffer
 
 
 class TurboEncoder(Encoder):
-    """The LTE turbo code with its filler bits, interleavers and rate matching.
+    """The LTE turbo code (3GPP TS 36.212) with its filler bits, interleavers and rate matching.
 
+    Model: `magmsk.fec.turbo_encoder.turbo_encode`.
     In: a code block of M bits, a multiple of 8 from 56 to 1232. Out: M amplitude bits, starting
     about K + 15 clocks after the last bit in, at about one a clock.
     """
@@ -29,7 +28,7 @@ class TurboEncoder(Encoder):
         in_block = flag(m, "in_block", encoding & (step < geometry.size))
         positions = {"first": step, "second": qpp_address(m, geometry.size, encoding)}
         coded: list[tuple[Value, Value]] = []
-        tail: list[Any] = []
+        tail: list[Value] = []
         for name, position in positions.items():
             in_buffer = position - geometry.fillers
             is_filler = register(m, f"{name}_is_filler", in_buffer < 0)

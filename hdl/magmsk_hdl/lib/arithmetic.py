@@ -1,9 +1,10 @@
-"""Rounding, limiting, modulo comparison and pipeline registers."""
+"""Rounding, saturation, modulo path metrics, pipeline registers and memories."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Const, Module, Mux, ShapeLike, Signal, Value, ValueLike, signed
+from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from magmsk.arrays import Array
@@ -15,8 +16,18 @@ IN_LUTS = {"ram_style": "distributed"}
 AS_LOGIC = {"rom_style": "logic"}
 
 
-def register(m: Module, name: str, value: Any, clocks: int = 1, shape: Any = None) -> Value:
-    """Data, `clocks` later. It has no reset, which lets it pack into DSPs and shift registers."""
+class Write(NamedTuple):
+    """The signals at a memory's write port."""
+
+    enable: Value
+    address: Value
+    word: ValueLike
+
+
+def register(
+    m: Module, name: str, value: ValueLike, clocks: int = 1, shape: ShapeLike | None = None
+) -> Value:
+    """`value`, `clocks` later. It has no reset, so it can pack into DSPs and shift registers."""
     for clock in range(clocks):
         suffix = f"_{clock + 1}" if clocks > 1 else ""
         later = Signal(shape or Value.cast(value).shape(), name=name + suffix, reset_less=True)
@@ -25,7 +36,7 @@ def register(m: Module, name: str, value: Any, clocks: int = 1, shape: Any = Non
     return value
 
 
-def flag(m: Module, name: str, value: Any, clocks: int = 1) -> Value:
+def flag(m: Module, name: str, value: ValueLike, clocks: int = 1) -> Value:
     """A control bit, `clocks` later. A reset clears every stage."""
     stages = Signal(clocks, name=name)
     m.d.sync += stages.eq(stages << 1 | value)
@@ -71,18 +82,22 @@ def requantize(m: Module, name: str, value: Value, fraction_bits: int, target: F
 
 
 def times_constant(value: Value, constant: int) -> Value:
-    """A product by shifts and adds, which spares a DSP."""
+    """A product by shifts and adds, which saves a DSP."""
     terms = [value.shift_left(bit) for bit in range(constant.bit_length()) if constant >> bit & 1]
     return sum(terms[1:], start=terms[0])
 
 
 def modulo_width(largest_difference: int) -> int:
-    """Path costs may wrap freely at this width if no two that are compared differ by more."""
+    """The width at which path metrics may wrap, if none differ by more than `largest_difference`.
+
+    This is modulo normalisation: A. P. Hekstra, "An alternative to metric rescaling in Viterbi
+    decoders", IEEE Transactions on Communications 37(11), 1989.
+    """
     return largest_difference.bit_length() + 1
 
 
 def modulo_difference(a: Value, b: Value) -> Value:
-    """The true value of `a - b` for wrapped costs."""
+    """The true value of `a - b` for path metrics that have wrapped."""
     return (a - b)[: len(a)].as_signed()
 
 
@@ -94,8 +109,8 @@ def modulo_min(a: Value, b: Value) -> Value:
     return Mux(modulo_less(b, a), b, a)
 
 
-def registers(m: Module, name: str, values: Sequence[Any], width: int) -> list[Value]:
-    """A register for each of a list of costs."""
+def registers(m: Module, name: str, values: Sequence[ValueLike], width: int) -> list[Value]:
+    """Each of `values` one clock later, in a signed register of `width` bits."""
     return [
         register(m, f"{name}_{index}", value, shape=signed(width))
         for index, value in enumerate(values)
@@ -103,7 +118,12 @@ def registers(m: Module, name: str, values: Sequence[Any], width: int) -> list[V
 
 
 def rom(
-    m: Module, name: str, table: Array, number: Format, *addresses: Any, attrs: Any = None
+    m: Module,
+    name: str,
+    table: Array,
+    number: Format,
+    *addresses: Value,
+    attrs: dict[str, str] | None = None,
 ) -> list[Value]:
     """The table's entry at each address, one clock later."""
     entries = table.ravel().tolist()
@@ -117,16 +137,16 @@ def rom(
 def ram(
     m: Module,
     name: str,
-    shape: Any,
+    shape: ShapeLike,
     depth: int,
     *,
-    write: tuple[Any, Any, Any],
-    read: Any,
-    attrs: Any = None,
-) -> Any:
-    """The word at address `read`, one clock later. `write` is (enable, address, data).
+    write: tuple[Value, Value, ValueLike],
+    read: Value,
+    attrs: dict[str, str] | None = None,
+) -> Value | data.View:
+    """The word at address `read`, one clock later. `write` is a `Write`.
 
-    No block uses a word in the clock in which it is written, so either collision behaviour will do.
+    No block reads a word in the clock in which it is written, so collisions do not matter.
     """
     m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=[], attrs=attrs)
     writer, reader = memory.write_port(), memory.read_port()
@@ -141,12 +161,20 @@ def ram(
 
 
 def split_ram(
-    m: Module, name: str, width: int, depth: int, *, write: tuple[Any, Any, Any], read: Any
+    m: Module,
+    name: str,
+    width: int,
+    depth: int,
+    *,
+    write: tuple[Value, Value, ValueLike],
+    read: Value,
 ) -> Value:
-    """A `ram` a little deeper than a power of two. The excess goes to LUTs, to spare block RAMs."""
+    """A `ram` a little deeper than a power of two. The excess goes to LUTs, to save block RAMs."""
     enable, address, word = write
     bit = depth.bit_length() - 1
-    in_main, in_excess = ((enable & (address[bit] == half), address, word) for half in range(2))
+    in_main, in_excess = (
+        Write(enable & (address[bit] == half), address, word) for half in range(2)
+    )
     main = ram(m, name, width, 1 << bit, write=in_main, read=read)
     excess_depth = depth - (1 << bit)
     excess = ram(

@@ -1,27 +1,22 @@
 """Storing a whole burst, for blocks that must know its length or read it out of order."""
 
 from collections.abc import Callable
-from typing import Any
 
 from amaranth import Module, Mux, Signal, Value
 
-from magmsk_hdl.lib.arithmetic import ram
+from magmsk_hdl.lib.arithmetic import Write, ram
 from magmsk_hdl.lib.streams import StallingBlock
 
 
 class BurstBuffer:
-    """Takes `block.i` up to `last`, and is then `full` until `block.finished`.
+    """Stores the burst from `block.i`, and is then `full` until `block.finished`.
 
-    A burst whose length is not `is_legal` is dropped. Any length above `depth` shows as one more
-    than `depth`, which `is_legal` must refuse.
+    A burst whose `length` fails `is_legal` is dropped. `length` saturates at `depth + 1`, so
+    `is_legal` must refuse that value.
     """
 
     def __init__(
-        self,
-        m: Module,
-        block: StallingBlock,
-        depth: int,
-        is_legal: Callable[[Value], Value],
+        self, m: Module, block: StallingBlock, depth: int, is_legal: Callable[[Value], Value]
     ) -> None:
         self._m, self._block, self._depth = m, block, depth
         self.length = Signal(range(depth + 2))
@@ -40,9 +35,9 @@ class BurstBuffer:
         with m.If(block.finished | block.drop):
             m.d.sync += [self.length.eq(0), ended.eq(0), self.full.eq(0)]
 
-    def read(self, field: str, address: Any, name: str = "") -> Value:
-        """That field of the word at `address`, one clock later."""
+    def read(self, field: str, address: Value, name: str = "") -> Value:
+        """The `field` of the stored word at `address`, one clock later. Each call makes a RAM."""
         incoming = self._block.i.payload[field]
-        write = (self._block.taken & (self.length < self._depth), self.length, incoming)
+        write = Write(self._block.taken & (self.length < self._depth), self.length, incoming)
         name = name or f"{field}_buffer"
         return ram(self._m, name, incoming.shape(), self._depth, write=write, read=address)

@@ -1,12 +1,13 @@
 """The ports that every block has, and the flow control behind them."""
 
-from typing import Any
-
-from amaranth import EnableInserter, Module, Shape, Signal, Value
+from amaranth.hdl import EnableInserter, Module, Shape, Signal, Value, ValueLike
 from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from magmsk.files.vector_file import Word
 from magmsk.fixed import BIT, Format
+
+Statement = object  # Amaranth has no public type for what `eq` returns
 
 
 def shape_of(number: Format) -> Shape:
@@ -17,12 +18,18 @@ def layout_of(word: Word) -> data.StructLayout:
     return data.StructLayout({name: shape_of(number) for name, number in word.items()})
 
 
-def assign(target: Any, **fields: Any) -> list[Any]:
+def bursts_of(word: Word) -> stream.Signature:
+    """A stream of such words, with the field `last` that ends each burst."""
+    return stream.Signature(layout_of({**word, "last": BIT}))
+
+
+def assign(target: data.View, **fields: ValueLike) -> list[Statement]:
     """Statements that set the named fields of a payload."""
     return [target[name].eq(value) for name, value in fields.items()]
 
 
 def transfer(port: stream.Interface) -> Value:
+    """High in each clock in which a word moves."""
     return port.valid & port.ready
 
 
@@ -37,13 +44,10 @@ class Block(wiring.Component):
     def __init__(self, *, i: Word, o: Word, setup: Word | None = None) -> None:
         self.words = {"setup": setup} if setup else {}
         self.words |= {"i": {**i, "last": BIT}, "o": {**o, "last": BIT}}
-        members = {
-            name: (wiring.Out if name == "o" else wiring.In)(stream.Signature(layout_of(word)))
-            for name, word in self.words.items()
-        }
-        super().__init__({**members, "dropped": wiring.Out(1)})
+        ports = {"setup": In(stream.Signature(layout_of(setup)))} if setup else {}
+        super().__init__(ports | {"i": In(bursts_of(i)), "o": Out(bursts_of(o)), "dropped": Out(1)})
 
-    def hold_setup(self, m: Module, finished: Value) -> tuple[Any, Value]:
+    def hold_setup(self, m: Module, finished: Value) -> tuple[data.View, Value]:
         """Keep a setup word until `finished`. Returns the word, and whether one is held."""
         settings, held = Signal(layout_of(self.words["setup"]), reset_less=True), Signal()
         m.d.comb += self.setup.ready.eq(~held)
@@ -57,13 +61,13 @@ class Block(wiring.Component):
 class StallingBlock(Block):
     """A block whose logic need not know about back-pressure.
 
-    Results pass through two registers, and all of the logic freezes while both are full. So
-    `o.ready` drives nothing but those registers, and no path runs from one block into the next.
-    `build` sees the ports through these signals:
+    Results pass through a two-word skid buffer, and all of the logic freezes while it is full. So
+    `o.ready` drives nothing but that buffer, and no path runs from one block into the next.
+    A subclass writes its logic in `build`, and sees the ports through these signals:
 
-    - `settings` holds the setup word once `started` is high, until it raises `finished` or `drop`;
-    - it raises `accept` to take `i.payload`, and `taken` says that it got one;
-    - it raises `emit` to send `result`.
+    - `settings` holds the setup word once `started` is high, until `finished` or `drop` is raised;
+    - `accept` asks for `i.payload`, and `taken` says that a word came;
+    - `emit` sends `result`.
     """
 
     def __init__(self, *, i: Word, o: Word, setup: Word | None = None) -> None:
@@ -79,9 +83,9 @@ class StallingBlock(Block):
     def build(self, m: Module) -> None:
         raise NotImplementedError
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        spare, running = Signal.like(self.result, reset_less=True), Signal(init=1)
+        skid, running = Signal.like(self.result, reset_less=True), Signal(init=1)
         if "setup" in self.words:
             self.settings, held = self.hold_setup(m, (self.finished | self.drop) & running)
             m.d.comb += self.started.eq(held)
@@ -93,11 +97,11 @@ class StallingBlock(Block):
         with m.If(~self.o.valid | self.o.ready):
             m.d.sync += [self.o.valid.eq(self.emit | ~running), running.eq(1)]
             with m.If(~running):
-                m.d.sync += self.o.payload.eq(spare)
+                m.d.sync += self.o.payload.eq(skid)
             with m.Elif(self.emit):
                 m.d.sync += self.o.payload.eq(self.result)
         with m.Elif(self.emit & running):
-            m.d.sync += [spare.eq(self.result), running.eq(0)]
+            m.d.sync += [skid.eq(self.result), running.eq(0)]
 
         logic = Module()
         self.build(logic)
@@ -105,7 +109,7 @@ class StallingBlock(Block):
         return m
 
 
-def link(source: stream.Interface, sink: stream.Interface, **fields: Any) -> list[Any]:
+def link(source: stream.Interface, sink: stream.Interface, **fields: ValueLike) -> list[Statement]:
     """Statements that pass the handshake and `last` on, with the given fields."""
     payload = assign(sink.payload, last=source.payload.last, **fields)
     return [sink.valid.eq(source.valid), source.ready.eq(sink.ready), *payload]
@@ -126,7 +130,12 @@ def admit_one_burst(
 
 
 def offer_once(
-    m: Module, name: str, setup: stream.Interface, held: Value, wanted: Any, **fields: Any
+    m: Module,
+    name: str,
+    setup: stream.Interface,
+    held: Value,
+    wanted: ValueLike,
+    **fields: ValueLike,
 ) -> None:
     """Send an inner block one setup word, when `wanted`, each time that `held` goes high."""
     sent = Signal(name=f"{name}_is_set_up")

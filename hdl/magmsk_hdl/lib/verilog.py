@@ -10,13 +10,13 @@ from amaranth.lib import wiring
 from magmsk.config import Config
 from magmsk.files.vector_file import describe_fields
 
-# Yosys starts its `always @*` blocks with a register's initial value. By SystemVerilog's rules that
-# makes no event, so four-state simulators leave them at x. An assignment does, in either language.
+# Yosys triggers its `always @*` blocks at power-up by a register's initial value. SystemVerilog
+# makes no event of that, so four-state simulators stay at x. An assignment works in both languages.
 _TRIGGER = re.compile(r"^  reg (\\\$auto\$verilog_backend\S+) += 0;$", re.MULTILINE)
 _PORTABLE_TRIGGER = r"""  reg \1 ;
   /* verilator lint_off INITIALDLY */
   initial \1 <= 0;"""
-# Registers have their own initial values, and to ISE `init` is the name of a constraint.
+# ISE takes `init` for a constraint. The attribute is redundant: registers declare their values.
 _INIT_ATTRIBUTE = re.compile(r"^ *\(\* init = [^*]*\*\)\n", re.MULTILINE)
 
 

@@ -6,17 +6,19 @@ from magmsk.config import Config
 from magmsk.modem import matched_filter as model
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk_hdl import words
-from magmsk_hdl.lib.arithmetic import flag, ram, register, requantize, rom
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, requantize, rom
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of
 
 
 class MatchedFilter(StallingBlock):
-    """A 32-tap filter on one multiplier, run once a symbol on the rail that carries it.
+    """A 32-tap FIR filter on one multiplier, run once a symbol on the rail that carries it.
 
+    Model: `magmsk.modem.matched_filter.matched_filter_fixed`.
     Setup: `length`, the number of symbols wanted (0 drops the burst); and `gain`, the inverse of
-    the burst's mid level. In: samples from the start of the ramp, in our modulator's carrier phase.
-    Missing samples count as zero and spare ones are discarded. Out: `length` values near
-    ±(1 ± ΔA/2), one every 40 clocks, each 42 clocks after the last sample that it needs.
+    the burst's mid level. In: samples in `config.rx_sample` from the start of the ramp, in our
+    modulator's carrier phase. Missing samples count as zero and spare ones are discarded. Out:
+    `length` values in `config.symbol` near ±(1 ± ΔA/2), one every 40 clocks, each 42 clocks after
+    the last sample that it needs.
     """
 
     def __init__(self, config: Config) -> None:
@@ -69,19 +71,19 @@ class MatchedFilter(StallingBlock):
                     m.next = "IDLE"
 
         layout = layout_of(words.samples(self.config.rx_sample))
-        write = (storing, oldest, Mux(ended, 0, self.i.payload.as_value()))
+        write = Write(storing, oldest, Mux(ended, 0, self.i.payload.as_value()))
         sample = ram(m, "window", layout, model.TAPS, write=write, read=oldest + tap)
         value = self._filter(m, sample, tap, symbol[:2])
         clocks = 9
         m.d.comb += self.emit.eq(flag(m, "summed", fsm.ongoing("SUM") & tap.all(), clocks))
         m.d.comb += assign(self.result, symbol=value, last=register(m, "last", is_last, clocks))
 
-    def _filter(self, m: Module, sample: Value, tap: Value, turn: Value) -> Value:
+    def _filter(self, m: Module, sample: Value, tap: Value, quadrant: Value) -> Value:
         """The scaled sum, 9 clocks after the last `tap`. `sample` is one clock behind `tap`."""
         config, taps = self.config, model.tap_table(self.config)
         (weight,) = rom(m, "taps", taps, config.tap, tap)
-        on_q = register(m, "on_q", Array(model.RAILS)[turn])
-        negate = register(m, "negate", Array(sign < 0 for sign in model.RAIL_SIGNS)[turn], 3)
+        on_q = register(m, "on_q", Array(model.RAILS)[quadrant])
+        negate = register(m, "negate", Array(sign < 0 for sign in model.RAIL_SIGNS)[quadrant], 3)
         rail = register(m, "rail", Mux(on_q, sample.q, sample.i))
         product = register(m, "product", rail * register(m, "weight", weight))
 

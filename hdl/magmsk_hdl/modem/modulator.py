@@ -24,9 +24,10 @@ def clamped_delta_a(m: Module, delta_a: Value, config: Config) -> Value:
 class Modulator(StallingBlock):
     """MA-GMSK at 8 samples a symbol, with ramps over the first and last 8 symbols.
 
-    Setup: `delta_a`; above 1 it counts as 1. In: a burst of any length. Out: `tx_sample` values
-    whose high level is 1 dB under full scale. A symbol takes 17 clocks, and the first sample comes
-    about 45 clocks after the setup word.
+    Model: `magmsk.modem.modulator.modulate_fixed`.
+    Setup: `delta_a`; above 1 it counts as 1. In: a burst of any length. Out: samples in
+    `config.tx_sample` whose high level is 1 dB under full scale. A symbol takes 17 clocks, and the
+    first sample comes about 45 clocks after the setup word.
     """
 
     def __init__(self, config: Config) -> None:
@@ -92,7 +93,7 @@ class Modulator(StallingBlock):
         m.d.comb += assign(self.result, i=register(m, "in_phase", value), q=value, last=last)
 
     def _divide(self, m: Module, delta_a: Value, clear: Value, run: Value, done: Value) -> Value:
-        """The envelope that keeps the high level the same at any ΔA, one bit a clock."""
+        """The scale that keeps the high level the same at any ΔA, by restoring division."""
         dividend = Const(model.scale_dividend(self.config))
         divisor = Cat(delta_a, Const(1, 1))
         remainder, scale = Signal.like(divisor), Signal(shape_of(self.config.envelope))
@@ -111,11 +112,11 @@ class Modulator(StallingBlock):
         return scale
 
     def _segment(self, m: Module, name: str, bit: Value, shift: Value, clear: Value) -> Value:
-        """The table row of one of the two GMSK signals."""
+        """The carrier table's row for one of the two GMSK signals: recent bits and quadrant."""
         history = Signal(_AHEAD + model.LOOKAHEAD + 1, name=f"{name}_history")
         quadrant = Signal(2, name=f"{name}_quadrant")
         with m.If(clear):
-            # Each shift before the first symbol is sent turns it by a quarter.
+            # Each shift before the first symbol advances the quadrant, so it starts that far back.
             m.d.sync += [history.eq(0), quadrant.eq((model.FIRST_QUADRANT - _AHEAD - 1) % 4)]
         with m.Elif(shift):
             m.d.sync += history.eq(Cat(bit, history))

@@ -1,8 +1,6 @@
 """The receive chain."""
 
-from typing import Any
-
-from amaranth import Module, Signal
+from amaranth import Module, Signal, Value
 from amaranth.lib import stream, wiring
 
 from magmsk.config import Config
@@ -24,12 +22,13 @@ from magmsk_hdl.modem.matched_filter import MatchedFilter
 
 
 class Receiver(Block):
-    """Every receive block in turn: a synchronised burst in, its payload out.
+    """The receiver with ideal synchronisation: a burst in, its payload out.
 
+    Model: `magmsk.modem.receiver.receive_ideal`.
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none), `delta_a`, the block's `length` M (a
-    multiple of 8 from 56 to 1232) and the matched filter's `gain`. In: as the matched filter. Out:
-    as the deframer. It works on one burst at a time; a one-slot burst takes about 13,000 clocks
-    with the default word lengths.
+    multiple of 8 from 56 to 1232) and the matched filter's `gain`. In: as the matched filter, in
+    `config.rx_sample`. Out: as the deframer. It works on one burst at a time; a one-slot burst
+    takes about 13,000 clocks with the default word lengths.
     """
 
     def __init__(self, config: Config) -> None:
@@ -41,7 +40,7 @@ class Receiver(Block):
             o=words.MESSAGE,
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.matched_filter = matched_filter = MatchedFilter(self.config)
         m.submodules.demodulator = demodulator = Demodulator(self.config)
@@ -57,7 +56,7 @@ class Receiver(Block):
         m.d.comb += finished.eq(held & admitted & decoded | matched_filter.dropped)
         m.d.comb += self.dropped.eq(matched_filter.dropped)
 
-        # A length of 0 makes the matched filter swallow a burst whose length is illegal.
+        # A length of 0 makes the matched filter drop a burst whose length is illegal.
         is_legal, is_turbo = is_block_length(settings.length), settings.code == Code.TURBO.number
         length = settings.length & is_legal.replicate(len(settings.length))
         offer_once(m, "filter", matched_filter.setup, held, 1, length=length, gain=settings.gain)
@@ -81,7 +80,7 @@ class Receiver(Block):
         return m
 
     def _without_fillers(
-        self, m: Module, source: stream.Interface, sink: stream.Interface, length: Any
+        self, m: Module, source: stream.Interface, sink: stream.Interface, length: Value
     ) -> None:
         fillers = register(m, "fillers", turbo_size(length) - length, shape=range(COLUMNS))
         skipped = Signal.like(fillers)

@@ -1,7 +1,5 @@
 """The transmit chain."""
 
-from typing import Any
-
 from amaranth import Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
@@ -20,9 +18,11 @@ from magmsk_hdl.modem.modulator import Modulator
 class Transmitter(Block):
     """Framer, both encoders and modulator: a payload in, a burst out.
 
+    Model: `magmsk.modem.transmitter.transmit`.
     Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none) and `delta_a`. In: 5 to 126 bytes.
-    Out: as the modulator. The first sample comes about 50 clocks after the last byte. The code
-    block's first sample waits for the encoder, up to 2,600 clocks from the last byte.
+    Out: samples in `config.tx_sample`, 8 in 17 clocks. The first comes about 50 clocks after the
+    last byte. The code block's first sample waits for the encoder, up to 2,600 clocks from the last
+    byte.
     """
 
     def __init__(self, config: Config) -> None:
@@ -33,7 +33,7 @@ class Transmitter(Block):
             o=words.samples(config.tx_sample),
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.framer = framer = Framer(self.config)
         m.submodules.conv_encoder = conv = ConvEncoder(self.config)
@@ -60,7 +60,7 @@ class Transmitter(Block):
             *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last),
         ]
 
-        # Only the symbol after it shows that a bit was the block's last.
+        # The encoders get each bit a symbol late: only the next symbol shows that it was the last.
         previous = Signal.like(symbol)
         with m.If(framer.o.valid):
             m.d.sync += previous.eq(symbol)

@@ -19,9 +19,10 @@ _CLOCKS = 4
 class TiskModulator(StallingBlock):
     """One of MA-TISK's 64 antennas, with QPSK and the Gaussian pulse of BT 0.1.
 
+    Model: `matisk.tisk_modulator.modulate_fixed`.
     Setup: `subcarrier`, from 0 at the lowest; and `repetitions`, which counts as 64 if it is less.
-    In: any number of `point`, each so many quarter turns. Out: 2 `tx_sample` values a repetition,
-    1 dB under full scale, one every clock. The first comes 6 clocks after its point.
+    In: any number of `point`, a phase in units of 90 degrees. Out: 2 samples in `config.tx_sample`
+    a repetition, 1 dB under full scale, one every clock. The first comes 6 clocks after its point.
     """
 
     def __init__(self, config: Config) -> None:
@@ -76,10 +77,12 @@ class TiskModulator(StallingBlock):
         m.d.comb += assign(self.result, i=i, q=q, last=register(m, "last", self.finished, _CLOCKS))
 
     def _shift(self, m: Module, step: Value, sample: Value) -> Value:
-        """What the phase has turned since the symbol began, one clock later."""
+        """The change of phase since the symbol began, one clock later."""
         by_step = WAVEFORM.goes_down @ (1 << np.arange(WAVEFORM.points))
-        ways = Format(False, WAVEFORM.points, 0)
-        (goes_down,) = rom(m, "ways", by_step, ways, self.settings.subcarrier, attrs=AS_LOGIC)
+        directions = Format(False, WAVEFORM.points, 0)
+        (goes_down,) = rom(
+            m, "directions", by_step, directions, self.settings.subcarrier, attrs=AS_LOGIC
+        )
         table = model.shift_table(WAVEFORM, model.OVERSAMPLING, self.config)
         final = table.shape[-1] - 1
         age = Mux(sample < final, sample, final)[: final.bit_length()]
@@ -87,7 +90,7 @@ class TiskModulator(StallingBlock):
         return rom(m, "shifts", table.T, self.config.tisk_phase, address, attrs=AS_LOGIC)[0]
 
     def _phasor(self, m: Module, phase: Value) -> tuple[Value, Value]:
-        """I and Q, two clocks later."""
+        """The cosine and sine of `phase` from a quarter-wave table, two clocks later."""
         number, within = self.config.tx_sample, phase[:-2]
         table = model.quadrant_table(self.config)
         cosine, sine = rom(m, "quadrant", table, number, Cat(within, 0), Cat(within, 1))

@@ -21,7 +21,7 @@ _SELF_TEST_SECONDS, _PPS_SECONDS = 1.0, 1.5
 
 
 class Bus(Protocol):
-    """UHD's user settings interface, whose addresses count bytes; and the device's time."""
+    """UHD's user settings interface, whose addresses count bytes; and a way to wait."""
 
     def poke32(self, address: int, value: int) -> None: ...
 
@@ -78,7 +78,7 @@ class Modem:
         return self._read(registers.TIME)["now"]
 
     def set_time(self, count: int, *, at_pps: bool = False) -> None:
-        """Give the next sample this count; or wait for a PPS edge, and the first one after it."""
+        """Set the next sample's count; with `at_pps`, wait to set it at the next PPS edge."""
         self._write(
             registers.SET_TIME_AT_PPS if at_pps else registers.SET_TIME, count=as_count(count)
         )
@@ -100,7 +100,7 @@ class Modem:
         if not status["loopback"] and (status["bypass"] or not status["armed"]):
             cause = "bypassed" if status["bypass"] else "disarmed: see arm()"
             raise DeviceError(f"the transmitter is {cause}")
-        # A place may come free while the payload is written, so only the counter knows.
+        # An entry may come free during the writes, so only the counter shows an overflow.
         overflows = self._counter("tx_overflow")
         for address, word in writes:
             self._bus.poke32(WRITE_BYTES * address, word)

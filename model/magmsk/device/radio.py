@@ -1,4 +1,4 @@
-"""The B210's clock and its sample words, as the core meets them."""
+"""The B210's clock and its sample words, at the core's ports."""
 
 import numpy as np
 
@@ -11,8 +11,10 @@ CLOCKS_PER_SAMPLE = 400
 CLOCK_RATE = CLOCKS_PER_SAMPLE * SAMPLE_RATE
 #: I or Q at the stock up-converter and down-converter.
 RAIL = Format(True, 0, 15, rounding="floor")
+SAMPLE_BITS = 2 * RAIL.width
 #: The up-converter does not flush its filters, so these follow each burst.
 TRAILING_ZEROS = 40
+#: The longest time for which the guard lets the carrier stay on.
 GUARD_CLOCKS = 2 * CLOCK_RATE
 
 

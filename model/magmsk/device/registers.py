@@ -4,7 +4,6 @@ Writes are 32 bits wide and reads 64, and each kind has its own addresses.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
@@ -15,7 +14,7 @@ WRITE_BYTES, READ_BYTES = 4, 8
 MAGIC, VERSION = int.from_bytes(b"MAGM"), 1
 ARMING_KEY = int.from_bytes(b"SEND")
 TIME_BITS = 32
-#: Each queue has one place more, in which the next message is put together.
+#: Each queue has one more entry, in which the next message is assembled.
 QUEUE_MESSAGES = 15
 STAMP_BYTES = TIME_BITS // 8
 
@@ -27,16 +26,13 @@ class Field(NamedTuple):
     initial: int = 0
 
 
-@dataclass(frozen=True)
 class Register:
-    """Fields from bit 0 up. A register of several `words` is a window on a message's bytes."""
+    """Fields from bit 0 up. A register of several `words` holds a message's bytes."""
 
-    name: str
-    address: int
-    fields: tuple[Field, ...]
-    words: int = 1
+    def __init__(self, name: str, address: int, *fields: Field, words: int = 1) -> None:
+        self.name, self.address, self.fields, self.words = name, address, fields, words
 
-    def places(self) -> Iterator[tuple[Field, int]]:
+    def offsets(self) -> Iterator[tuple[Field, int]]:
         """Each field, with its lowest bit."""
         at = 0
         for field in self.fields:
@@ -45,43 +41,43 @@ class Register:
 
     def pack(self, **values: int) -> int:
         """A field that is not named is 0."""
-        places, word = {field.name: (field.bits, at) for field, at in self.places()}, 0
+        offsets, word = {field.name: (field.bits, at) for field, at in self.offsets()}, 0
         for name, value in values.items():
-            bits, at = places[name]
+            bits, at = offsets[name]
             if not 0 <= value < 1 << bits:
                 raise InputError(f"{name} must be 0 to {(1 << bits) - 1}, not {value}")
             word |= int(value) << at
         return word
 
     def unpack(self, word: int) -> dict[str, int]:
-        return {field.name: word >> at & (1 << field.bits) - 1 for field, at in self.places()}
+        return {field.name: word >> at & (1 << field.bits) - 1 for field, at in self.offsets()}
 
 
-def _register(name: str, address: int, *fields: Field, words: int = 1) -> Register:
-    return Register(name, address, fields, words)
-
-
-CONTROL = _register(
+CONTROL = Register(
     "control",
     0,
     Field("bypass", 1, "The host's samples go to the up-converter, and the core's do not", 1),
     Field("receive", 1, "The receiver runs. At 0 it forgets what it was working on"),
     Field("loopback", 1, "Bursts go to the receiver in place of `sample_rx`, and not on the air"),
 )
-COMMAND = _register(
+COMMAND = Register(
     "command",
     1,
     Field("reset", 1, "Ends all bursts, clears queues and counters, and disarms"),
     Field("self_test", 1, "Does the same, and then runs the self-test"),
     Field("pop", 1, "Removes the oldest received message"),
 )
-GUARD = _register("guard", 2, Field("key", 32, f"{ARMING_KEY:#x} arms; any other value disarms"))
-SET_TIME = _register("set_time", 3, Field("count", TIME_BITS, "The next sample's count"))
-SET_TIME_AT_PPS = _register(
-    "set_time_at_pps", 4, Field("count", TIME_BITS, "That of the first sample after the next edge")
+GUARD = Register("guard", 2, Field("key", 32, f"{ARMING_KEY:#x} arms; any other value disarms"))
+SET_TIME = Register("set_time", 3, Field("count", TIME_BITS, "The next sample's count"))
+SET_TIME_AT_PPS = Register(
+    "set_time_at_pps",
+    4,
+    Field("count", TIME_BITS, "The count of the first sample after the next edge"),
 )
-TX_START = _register("tx_start", 5, Field("count", TIME_BITS, "Of a timed burst's first sample"))
-TX_SEND = _register(
+TX_START = Register(
+    "tx_start", 5, Field("count", TIME_BITS, "The count of a timed burst's first sample")
+)
+TX_SEND = Register(
     "tx_send",
     6,
     Field("length", 7, f"Queues this many bytes: {MIN_PAYLOAD_BYTES} to {MAX_PAYLOAD_BYTES}"),
@@ -89,7 +85,7 @@ TX_SEND = _register(
     Field("code", 2, "0 none, 1 conv, 2 turbo"),
     Field("delta_a", 15, "ΔA, with `delta_a_bits` fraction bits"),
 )
-TX_PAYLOAD = _register(
+TX_PAYLOAD = Register(
     "tx_payload",
     32,
     Field("bytes", 32, "The next message, lowest byte first. Write it anew for each one"),
@@ -97,16 +93,16 @@ TX_PAYLOAD = _register(
 )
 WRITES = (CONTROL, COMMAND, GUARD, SET_TIME, SET_TIME_AT_PPS, TX_START, TX_SEND, TX_PAYLOAD)
 
-IDENTITY = _register(
+IDENTITY = Register(
     "identity",
     0,
     Field("magic", 32, f"{MAGIC:#x}"),
-    Field("version", 8, f"Of this map: {VERSION}"),
-    Field("delta_a_bits", 4, "From the word lengths"),
+    Field("version", 8, f"The version of this map: {VERSION}"),
+    Field("delta_a_bits", 4, "The fraction bits of ΔA, from the word lengths"),
     Field("conv", 1, "Its decoder is built in"),
     Field("turbo", 1, "Its decoder is built in"),
 )
-STATUS = _register(
+STATUS = Register(
     "status",
     1,
     Field("tx_queued", 4, "Messages to send, the one on the air included"),
@@ -119,11 +115,11 @@ STATUS = _register(
     Field("tx_passed", 1, "The self-test has ended, and its samples were right"),
     Field("rx_passed", 1, "The self-test has ended, and its records were right"),
 )
-TIME = _register(
+TIME = Register(
     "time",
     2,
     Field("now", TIME_BITS, "The next sample's count"),
-    Field("at_pps", TIME_BITS, "That of the first sample after the last edge"),
+    Field("at_pps", TIME_BITS, "The count of the first sample after the last edge"),
 )
 _COUNTED = {
     "tx_sent": "Bursts sent whole",
@@ -132,23 +128,23 @@ _COUNTED = {
     "tx_refused": "Dropped: disarmed, bypassed, or of an illegal length",
     "tx_cut": "Ended early, by the guard or by a change of `bypass` or `loopback`",
     "guard_trips": "Times that the guard disarmed itself",
-    "rx_found": "Bursts examined",
+    "rx_found": "Bursts given to the decoder",
     "rx_failed": "Of those, the ones that gave no message",
     "rx_received": "Messages queued",
     "rx_overflow": "Dropped: the queue was full",
-    "rx_busy": "Dropped unexamined: the decoder was busy",
+    "rx_busy": "Dropped undecoded: the decoder was busy",
     "rx_stops": "Times that the receive stream stopped",
 }
 COUNTER_BITS = 32
 _COUNTS = [Field(name, COUNTER_BITS, meaning) for name, meaning in _COUNTED.items()]
 COUNTERS = tuple(
-    _register(f"counters_{pair}", 3 + pair, *_COUNTS[2 * pair : 2 * pair + 2])
+    Register(f"counters_{pair}", 3 + pair, *_COUNTS[2 * pair : 2 * pair + 2])
     for pair in range(len(_COUNTS) // 2)
 )
-RX_MESSAGE = _register(
+RX_MESSAGE = Register(
     "rx_message",
     32,
-    Field("bytes", 64, "The oldest message, lowest byte first: its stamp, then its record"),
+    Field("bytes", 64, "The oldest message, lowest byte first: its time stamp, then its record"),
     words=-(-(STAMP_BYTES + HEADER_BYTES + MAX_PAYLOAD_BYTES) // READ_BYTES),
 )
 READS = (IDENTITY, STATUS, TIME, *COUNTERS, RX_MESSAGE)
@@ -162,9 +158,9 @@ def markdown(registers: tuple[Register, ...]) -> str:
 
     rows = ["| Address | Register | Bits | Field | |", "|---|---|---|---|---|"]
     for register in registers:
-        for field, at in register.places():
-            head = "|" if at else f"{span(register.address, register.words)} | `{register.name}`"
+        for field, at in register.offsets():
+            start = "|" if at else f"{span(register.address, register.words)} | `{register.name}`"
             initial = f". {field.initial} after `rst`" if field.initial else ""
             cells = f"{span(at, field.bits)} | `{field.name}` | {field.meaning}{initial}"
-            rows.append(f"| {head} | {cells} |")
+            rows.append(f"| {start} | {cells} |")
     return "\n".join(rows) + "\n"

@@ -1,6 +1,6 @@
 """The self-test's vectors: messages that the core sends to itself through noise of its own.
 
-The noise's seed is one for which each coded message needs its decoder, and `conv` the list too.
+The noise's seed is such that each coded message needs its decoder, and `conv` list decoding too.
 The core stores the messages, and the CRC-32 of the samples and of the records that the model gives.
 """
 
@@ -22,7 +22,7 @@ from magmsk.modem.transmitter import transmit
 
 PAYLOADS = {Code.NONE: b"plain AIS", Code.CONV: b"conv code", Code.TURBO: b"turbo code"}
 _FIRST_START, _SPACING = 64, 1280
-#: A xorshift generator: left, right and left again. Each rail gets the sum of two of its bytes.
+#: Marsaglia's 32-bit generator ("Xorshift RNGs", 2003). I and Q each get the sum of two bytes.
 NOISE_SEED, NOISE_SHIFTS = 0x28B7BC6F, (13, 17, 5)
 #: These give an Es/N0 of about 5 dB.
 SIGNAL_SHIFT, NOISE_SHIFT = 3, 5
@@ -59,7 +59,7 @@ def vectors(config: Config, codes: tuple[Code, ...]) -> Vectors:
         writes += writes_to_send(PAYLOADS[code], code, delta_a, start, config)
         (burst,) = transmit([PAYLOADS[code]], code, delta_a, config)
         sent[start : start + len(burst)] = radio.to_radio(burst, config)
-    heard = radio.from_radio((sent >> SIGNAL_SHIFT) + _noise(len(sent)), config)
+    received = radio.from_radio((sent >> SIGNAL_SHIFT) + _noise(len(sent)), config)
     return Vectors(
-        writes, sent, stamped_records(BlindReceiver(config, limits_with(codes)).feed(heard))
+        writes, sent, stamped_records(BlindReceiver(config, limits_with(codes)).feed(received))
     )

@@ -1,4 +1,4 @@
-"""The driver on a B210, through UHD's Python binding. It has not met a device."""
+"""The driver on a B210, through UHD's Python binding. It is untested on hardware."""
 
 import ctypes
 import importlib
@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ class _UsrpBus:
     The down-converter runs only while the host streams.
     """
 
-    def __init__(self, uhd: Any, usrp: Any) -> None:
+    def __init__(self, uhd: ModuleType, usrp: Any) -> None:
         if not hasattr(usrp, "get_user_settings_iface"):
             raise DeviceError(f"this UHD's Python has no user registers: it needs {_OLDEST_UHD}")
         self._uhd, self._registers = uhd, usrp.get_user_settings_iface(0)

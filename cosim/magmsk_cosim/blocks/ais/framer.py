@@ -11,11 +11,7 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    ILLEGAL_PAYLOAD_LENGTHS,
-    payload_fields,
-    payload_of,
-)
+from magmsk_cosim.blocks.stimuli import ILLEGAL_PAYLOAD_LENGTHS, payload_fields, payload_of
 from magmsk_hdl.ais.framer import Framer
 
 

@@ -32,12 +32,12 @@ class BurstCutterSpec(BlockSpec):
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         yield from self.patterns(config, rng, SAMPLES, bin=-BINS // 2, is_inverted=1)
-        head_end = LEAD + PREAMBLE_SAMPLES
-        for length in (1, head_end - 1, head_end, head_end + 1, SAMPLES + head_end, 3000):
+        gain_known = LEAD + PREAMBLE_SAMPLES
+        for length in (1, gain_known - 1, gain_known, gain_known + 1, SAMPLES + gain_known, 3000):
             yield self.anything(config, rng, length, bin=BINS // 2 - 1, is_inverted=length % 2)
-        # Each size of head has its own gain, and what follows is far too strong for most.
+        # Each level of preamble gives another gain, and the rest of the burst then saturates.
         for shift in range(config.channel.width):
-            samples = samples_of(self.anything(config, rng, 2 * head_end))
-            samples[: head_end + PREAMBLE_SAMPLES // 2] >>= shift
+            samples = samples_of(self.anything(config, rng, 2 * gain_known))
+            samples[: gain_known + PREAMBLE_SAMPLES // 2] >>= shift
             setup = {"bin": shift - BINS // 4, "is_inverted": shift % 2}
-            yield Stimulus(f"a head {shift} bits down", sample_fields(samples), setup)
+            yield Stimulus(f"a preamble {shift} bits down", sample_fields(samples), setup)

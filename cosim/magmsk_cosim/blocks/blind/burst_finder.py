@@ -35,33 +35,33 @@ class BurstFinderSpec(BlockSpec):
             return Stimulus(label, sample_fields(raw_rails(level * signal, config.channel)))
 
         yield from self.patterns(config, rng, LAG + 10)
-        head = np.append(preamble_waveform()[::DECIMATION], np.zeros(CLEARANCE))
+        preamble = np.append(preamble_waveform()[::DECIMATION], np.zeros(CLEARANCE))
         for level in (1, 2, 2 * config.channel.high):
-            yield burst(f"a head of size {level}", head, level)
+            yield burst(f"a preamble of magnitude {level}", preamble, level)
         for length in (1, LAG, LAG + 1):
-            yield burst(f"a head's first {length} samples", head[:length])
-        yield burst("a head that began too soon", np.append(head[1:], np.zeros(5)))
+            yield burst(f"a preamble's first {length} samples", preamble[:length])
+        yield burst("a preamble that began too soon", np.append(preamble[1:], np.zeros(5)))
         for period in (CLEARANCE - 4, CLEARANCE + 4):
-            yield burst(f"ties {period} apart", np.resize(head[:period], 3 * PREAMBLE_SAMPLES))
+            yield burst(f"ties {period} apart", np.resize(preamble[:period], 3 * PREAMBLE_SAMPLES))
         # Their scores are near the threshold and near each other.
         for shift in (0, 1):
             for gap in (CLEARANCE, CLEARANCE + 1):
-                yield burst(f"pairs of weak heads {gap} apart", self._pairs(shift, gap, rng), 200)
+                yield burst(f"weak preambles {gap} apart", self._pairs(shift, gap, rng), 200)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         """Every bin and polarity, since each takes its own table entries."""
         for index in range(2 * BINS):
             found = Detection(index % BINS - BINS // 2, index >= BINS)
-            head = mistuned(preamble_waveform(index % 2)[::DECIMATION], found, rng.random())
-            signal = config.channel.high * rng.random() * np.append(head, np.zeros(CLEARANCE))
-            yield Stimulus(f"a head, {found}", sample_fields(raw_rails(signal, config.channel)))
+            preamble = mistuned(preamble_waveform(index % 2)[::DECIMATION], found, rng.random())
+            signal = config.channel.high * rng.random() * np.append(preamble, np.zeros(CLEARANCE))
+            yield Stimulus(f"a preamble, {found}", sample_fields(raw_rails(signal, config.channel)))
 
     def _pairs(self, shift: int, gap: int, rng: Rng) -> Array:
-        head, pairs = preamble_waveform(shift)[::DECIMATION], []
+        preamble, pairs = preamble_waveform(shift)[::DECIMATION], []
         for _ in range(6):
             pair = rng.normal(0, 0.2, (PREAMBLE_SAMPLES + gap, 2)) @ [1, 1j]
             for start in (0, gap):
                 found = Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))
-                pair[start : start + PREAMBLE_SAMPLES] += mistuned(head, found, rng.random())
+                pair[start : start + PREAMBLE_SAMPLES] += mistuned(preamble, found, rng.random())
             pairs.append(pair)
         return np.concatenate([*pairs, np.zeros(CLEARANCE)])

@@ -17,7 +17,7 @@ from magmsk_hdl.blind.burst_finder import LAG
 
 #: The channel sample at which a transmission's training sequence begins.
 PREAMBLE_START = RAMP_SYMBOLS * PER_SYMBOL + DELAY
-#: The filter and the finder treat all samples alike, so they get a transmission only this far.
+#: The filter and the finder are slow and treat all samples alike, so they get only this many.
 OPENING = PREAMBLE_START + LAG + CLEARANCE
 
 
@@ -31,12 +31,13 @@ def raw_rails(signal: Array, number: Format) -> Array:
 
 
 def mistuned(signal: Array, found: Detection, turns: float = 0, per_sample: int = 1) -> Array:
+    """`signal` with the polarity and carrier error of `found`, from a phase of `turns` cycles."""
     phase = turns + found.bin * np.arange(len(signal)) / (ANGLES * per_sample)
     return (signal.conj() if found.is_inverted else signal) * np.exp(2j * np.pi * phase)
 
 
 def channel_of(transmission: Transmission) -> tuple[Array, Detection]:
-    """The channel, after a carrier error, phase and polarity that follow from the samples."""
+    """The channel, after a carrier error, phase and polarity drawn with the samples as seed."""
     config, received = transmission.config, transmission.received[0]
     rng = generator(zlib.crc32(received.astype("<i4").tobytes()))
     found = Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))

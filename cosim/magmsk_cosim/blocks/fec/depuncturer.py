@@ -11,12 +11,7 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    BLOCK_LENGTHS,
-    ILLEGAL_BLOCK_LENGTHS,
-    code_of,
-    stream_fields,
-)
+from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS, code_of, stream_fields
 from magmsk_hdl.fec.depuncturer import Depuncturer
 
 

@@ -11,10 +11,7 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    batch_of,
-    stream_fields,
-)
+from magmsk_cosim.blocks.stimuli import batch_of, stream_fields
 from magmsk_hdl.fec.turbo_decoder import TurboDecoder
 
 

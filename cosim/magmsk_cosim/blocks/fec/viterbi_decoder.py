@@ -9,10 +9,7 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Cut, Part, Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    batch_of,
-    stream_fields,
-)
+from magmsk_cosim.blocks.stimuli import batch_of, stream_fields
 from magmsk_hdl.fec.viterbi_decoder import ViterbiDecoder
 
 
@@ -29,11 +26,20 @@ class ViterbiDecoderSpec(BlockSpec):
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         yield from self.patterns(config, rng, 700)
-        ring = config.survivor_steps
-        for length in (1, 8, 9, ring - 1, ring, ring + 1, ring + ring // 4, ring + ring // 4 + 1):
+        depth = config.survivor_steps
+        for length in (
+            1,
+            8,
+            9,
+            depth - 1,
+            depth,
+            depth + 1,
+            depth + depth // 4,
+            depth + depth // 4 + 1,
+        ):
             yield self.anything(config, rng, length)
 
     def interruptions(self, config: Config, rng: Rng) -> Iterator[Part]:
-        """While a full ring is searched for its best state, and traced back."""
+        """While a full survivor memory is searched for its best state, and traced back."""
         for clocks in (45, 70, 100, 135, 170, 210, 250, 350):
             yield Part([self.anything(config, rng, 2 * config.survivor_steps)], Cut(0.5, 0, clocks))

@@ -9,11 +9,7 @@ from magmsk.modem.demodulator import demodulate_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    BLOCK_LENGTHS,
-    ILLEGAL_BLOCK_LENGTHS,
-    edge_delta_as,
-)
+from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS, edge_delta_as
 from magmsk_hdl.modem.demodulator import Demodulator
 
 

@@ -9,9 +9,7 @@ from magmsk.modem.matched_filter import matched_filter_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    sample_batch,
-)
+from magmsk_cosim.blocks.stimuli import sample_batch
 from magmsk_hdl.modem.matched_filter import MatchedFilter
 
 

@@ -9,9 +9,7 @@ from magmsk.modem.modulator import modulate_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import (
-    edge_delta_as,
-)
+from magmsk_cosim.blocks.stimuli import edge_delta_as
 from magmsk_hdl.modem.modulator import Modulator
 
 

@@ -10,12 +10,7 @@ from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.blocks.modem.matched_filter import MatchedFilterSpec
-from magmsk_cosim.blocks.stimuli import (
-    code_of,
-    edge_delta_as,
-    message_fields,
-    sample_batch,
-)
+from magmsk_cosim.blocks.stimuli import code_of, edge_delta_as, message_fields, sample_batch
 from magmsk_hdl.modem.receiver import Receiver
 
 

@@ -1,4 +1,4 @@
-"""The MA-TISK modulator."""
+"""`tisk_modulator` on the bench."""
 
 from collections.abc import Iterator
 from dataclasses import replace
