@@ -1,18 +1,18 @@
-"""A receiver that only repeats what a test spells out in the samples.
+"""A stand-in for the blind receiver, which gives the records that a test encodes in its samples.
 
-With it the rest of the core is quick to build and to run, and its receive side can be steered.
+With it the rest of the core is quick to build and to run, and a test decides what is received.
 """
 
 from functools import cache, partial
 
 import numpy as np
 from amaranth import Module, Signal
-from amaranth.lib import data, stream, wiring
+from amaranth.lib import wiring
 
 from magmsk import Config
 from magmsk_cosim.b210.build import build_core
 from magmsk_hdl.b210.b210_core import B210Core
-from magmsk_hdl.lib.streams import shape_of
+from magmsk_hdl.blind.blind_receiver import receiver_signature
 
 #: Values of Q that no burst reaches. `BYTE` and `LAST` give the low bits of I.
 STAMP, BYTE, LAST, FAIL, DROP = range(-2047, -2042)
@@ -21,15 +21,7 @@ GUARD_CLOCKS = 1_000_000
 
 class StandIn(wiring.Component):
     def __init__(self, config, codes):
-        super().__init__(
-            {
-                "strobe": wiring.In(1),
-                **dict.fromkeys(("i", "q"), wiring.In(shape_of(config.rx_sample))),
-                "time": wiring.In(32),
-                "o": wiring.Out(stream.Signature(data.StructLayout({"byte": 8, "last": 1}))),
-                **dict.fromkeys(("found", "failed", "dropped", "idle", "hungry"), wiring.Out(1)),
-            }
-        )
+        super().__init__(receiver_signature(config))
 
     def elaborate(self, platform):
         m = Module()
@@ -53,7 +45,7 @@ class StandIn(wiring.Component):
         return m
 
 
-def spelled(*orders):
+def encoded(*orders):
     """16-bit samples for each order: `FAIL`, `DROP`, or a record to stamp and give."""
     rails = []
     for order in orders:

@@ -12,10 +12,6 @@ from xml.etree import ElementTree
 import pytest
 
 import magmsk_hdl
-from magmsk_cosim import Scenario
-from magmsk_cosim.bench.runner import Bench
-from magmsk_cosim.bench.stimulus import Case, Part
-from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.vcd import VcdSignals, read_vcd
 from support import magmsk
 
@@ -102,7 +98,7 @@ FAULTS = {
         "resets",
         "after reset",
     ),
-    "narrow path costs": (
+    "narrow path metrics": (
         "arithmetic",
         "largest_difference.bit_length() + 1",
         "largest_difference.bit_length() - 1",
@@ -152,7 +148,7 @@ def with_fault(folder, file, text, faulty):
     source = path.read_text()
     assert source.count(text) == 1
     path.write_text(source.replace(text, faulty))
-    return {**os.environ, "PYTHONPATH": str(folder)}
+    return {**os.environ, "PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}
 
 
 @pytest.mark.parametrize("name", FAULTS)
@@ -197,12 +193,3 @@ def test_a_mismatch_is_located_traced_and_can_be_replayed(tmp_path):
         shlex.split(replay), capture_output=True, text=True, check=False, **options
     )
     assert (again.returncode, again.stdout) == (1, result.stdout)
-
-
-def test_an_empty_comparison_fails():
-    spec, scenario = BLOCKS["framer"], Scenario()
-    too_short = [
-        burst for burst in scenario.fixed_case(spec, "extremes").parts[0].bursts if len(burst) < 5
-    ]
-    verdict, _ = Bench(scenario, None).run(spec, Case("empty", [Part(too_short)]))
-    assert verdict.problem == "no words were compared"

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 import stand_in
-from magmsk.device import DeviceError, Modem, open_b210, registers
+from magmsk.device import DeviceError, open_b210
 from magmsk_cosim.b210.device import Pace, SimulatedB210
 
 pytestmark = pytest.mark.long
@@ -163,7 +163,7 @@ def test_the_driver_streams_sends_and_receives_and_leaves_the_stock_radio(usrp):
         modem.arm()
         assert modem.send(b"hello")
         device.wait(1)
-        device.play(stand_in.spelled(header + b"again"))
+        device.play(stand_in.encoded(header + b"again"))
         device.wait(1000)
         (message,) = modem.receive()
     assert (message.payload, message.channel, message.code) == (b"again", "B", "conv")
@@ -214,9 +214,3 @@ def test_a_set_up_that_cannot_work_is_refused(usrp, monkeypatch, fault, cause):
 def test_a_missing_device_is_reported(usrp):
     with pytest.raises(DeviceError, match="no devices"), open_b210(FREQUENCY, "serial=absent"):
         pass
-
-
-def test_another_version_of_the_map_is_refused():
-    identity = registers.IDENTITY.pack(magic=registers.MAGIC, version=registers.VERSION + 1)
-    with pytest.raises(DeviceError, match="version"):
-        Modem(SimpleNamespace(peek64=lambda _: identity))

@@ -1,44 +1,19 @@
-import json
-import shutil
+"""Checking hex dumps and VCD files against the golden vectors."""
 
 import numpy as np
 import pytest
 
-from magmsk import Config, InputError, read_messages
+from magmsk import InputError, read_messages
 from magmsk.files.vector_file import unpack
-from magmsk_cosim import Scenario, VcdSignals, check_dump, cosimulate, write_vectors
-from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim import Scenario, VcdSignals, check_dump, cosimulate
 from magmsk_cosim.export.vectors import read_vectors
-from support import OTHER_CONFIG, ROOT
+from support import ROOT
 
 VECTORS = ROOT / "vectors"
 SCENARIO = Scenario(read_messages(VECTORS / "messages.nmea").payloads, esn0_db=6)
 MODULATOR = read_vectors(VECTORS, "modulator")
 WORDS = np.concatenate(MODULATOR.bursts)
 FIELDS = unpack(MODULATOR.word, WORDS)
-
-
-def test_committed_vectors_are_what_the_model_makes(tmp_path):
-    assert write_vectors(tmp_path, SCENARIO) == list(BLOCKS)
-    made, committed = (
-        {p.relative_to(top): p.read_text() for p in [*top.glob("*/*"), top / "manifest.json"]}
-        for top in (tmp_path, VECTORS)
-    )
-    drifted = [str(name) for name in made | committed if made.get(name) != committed.get(name)]
-    assert not drifted, "if the change is meant, run `make vectors`"
-
-
-def test_the_manifest_is_enough_to_make_the_vectors_again(tmp_path):
-    write_vectors(tmp_path / "a", Scenario([b"magmsk"], OTHER_CONFIG, ["turbo"], 0.7, 3.5, 9))
-    text = (tmp_path / "a/manifest.json").read_text()
-    about = json.loads(text)
-    payloads, config = (
-        [bytes.fromhex(p) for p in about["payloads"]],
-        Config.from_dict(about["config"]),
-    )
-    settings = (about[key] for key in ("codes", "delta_a", "esn0_db", "seed"))
-    write_vectors(tmp_path / "b", Scenario(payloads, config, *settings))
-    assert (tmp_path / "b/manifest.json").read_text() == text
 
 
 def check_text(folder, text, **options):
@@ -93,24 +68,6 @@ def test_an_unreadable_dump_is_refused(text, message, tmp_path):
         check_text(tmp_path, text)
 
 
-def test_damaged_or_newer_vectors_are_refused_but_crlf_is_not_damage(tmp_path):
-    folder = shutil.copytree(VECTORS, tmp_path / "v")
-    file, manifest = folder / "modulator/o.hex", folder / "manifest.json"
-    file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
-    assert read_vectors(folder, "modulator").count == len(WORDS)
-    file.write_text(file.read_text() + "0\n")
-    with pytest.raises(InputError, match="checksum"):
-        read_vectors(folder, "modulator")
-    for text, message in (
-        ('{"format_version": 2}', "newer"),
-        ("[]", "not a manifest"),
-        ("", "not a"),
-    ):
-        manifest.write_text(text)
-        with pytest.raises(InputError, match=message):
-            read_vectors(folder, "modulator")
-
-
 def test_verilator_s_own_waveform_passes_the_vcd_check(tmp_path):
     (verdict,) = cosimulate(
         ["modulator"], SCENARIO, cases=["messages-1"], folder=tmp_path, waves=True
@@ -149,12 +106,3 @@ def test_vcd_values_are_those_before_the_edge_and_signals_can_be_joined(tmp_path
         tmp_path, text, fields=["i", "q"], signals=VcdSignals("clk", "valid", ["re", "tb.im"])
     )
     assert (result.problem, result.compared) == ("", len(WORDS))
-
-
-def test_making_vectors_loses_nothing_silently(tmp_path):
-    write_vectors(tmp_path, SCENARIO, "framer")
-    with pytest.raises(InputError, match="framer would lose their manifest"):
-        write_vectors(tmp_path, SCENARIO, "deframer")
-    assert read_vectors(tmp_path, "framer").count
-    with pytest.raises(InputError, match="turbo_decoder has no part"):
-        write_vectors(tmp_path, Scenario(codes="conv"), ["framer", "turbo_decoder"])

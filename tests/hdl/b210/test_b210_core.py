@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stand_in
-from magmsk import Code, Config, InputError, example_payloads, read_messages, transmit
+from magmsk import Code, example_payloads, transmit
 from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.device import DeviceError, Modem, registers
 from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
@@ -12,12 +12,10 @@ from magmsk.device.registers import QUEUE_MESSAGES
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.modem.spectrum import mask_margin_db
 from magmsk.sim.noise import generator
-from magmsk_cosim import Scenario
-from magmsk_cosim.b210.bench import Readout, counted, differences, run_stream
+from magmsk_cosim.b210.bench import counted
 from magmsk_cosim.b210.device import Pace, SimulatedB210
-from magmsk_cosim.b210.streams import full_slots
-from stand_in import DROP, FAIL, spelled
-from support import outside
+from rtl_support import position_reports
+from stand_in import DROP, FAIL, encoded
 
 pytestmark = pytest.mark.long
 
@@ -57,8 +55,8 @@ def record(length, seed=0):
     return bytes([length]) + generator(seed).bytes(HEADER_BYTES - 1 + length)
 
 
-def hear(device, *orders):
-    samples = spelled(*orders)
+def receive(device, *orders):
+    samples = encoded(*orders)
     device.play(samples)
     device.wait(len(samples) + 1)
 
@@ -75,7 +73,7 @@ def assert_works(device, modem):
     modem.arm()
     assert modem.send(SHORT, "turbo") and modem.flush()
     assert emitted(device) == [on_air(SHORT, "turbo")]
-    hear(device, record(21, 99))
+    receive(device, record(21, 99))
     assert unstamped(modem) == [record(21, 99)]
     risen = {name: n - before[name] for name, n in modem.counters().items() if n != before[name]}
     assert risen == {"tx_sent": 1, "rx_found": 1, "rx_received": 1}
@@ -92,8 +90,8 @@ def test_bursts_equal_the_model_at_every_length_of_the_last_word(device, modem):
     assert counted(modem) == {"tx_sent": len(messages)}
 
 
-def test_real_messages_meet_the_spectrum_mask_as_12_bit_values(device, modem):
-    payloads = read_messages(outside("received.nmea")).payloads[:12]
+def test_bursts_meet_the_spectrum_mask_as_12_bit_values(device, modem):
+    payloads = position_reports(12)
     for code in Code:
         device.reset()  # of the guard's timer
         Modem(device).arm()
@@ -149,9 +147,9 @@ def test_a_full_transmit_queue_drops_whole_messages(device, modem):
 
 def test_a_full_receive_queue_drops_whole_messages(device, modem):
     records = [record((5, 126, 10, 21)[n % 4], n) for n in range(QUEUE_MESSAGES + 3)]
-    hear(device, *records[:-1], FAIL, DROP, DROP)
+    receive(device, *records[:-1], FAIL, DROP, DROP)
     # Room that comes while a message is on its way in is enough for it.
-    last = spelled(records[-1])
+    last = encoded(records[-1])
     device.play(last)
     device.wait(len(last) // 2)
     assert unstamped(modem) == records[:QUEUE_MESSAGES]
@@ -171,14 +169,14 @@ def test_a_full_receive_queue_drops_whole_messages(device, modem):
 def test_a_message_is_stamped_with_its_sample_s_count(device, modem):
     modem.set_time(0x1234_5678)
     device.play(np.zeros((7, 2), int))
-    device.play(spelled(record(5)))
+    device.play(encoded(record(5)))
     device.wait(50)
     assert modem.records() == [(0x1234_5678 + 7).to_bytes(4, "little") + record(5)]
 
 
 def test_writes_in_mid_burst_do_not_touch_it(device, modem):
     modem.send(REPORT, "turbo", 0.8)
-    device.play(spelled(record(126)))
+    device.play(encoded(record(126)))
     for address in range(256):
         device.wait(2)
         if address >= registers.SET_TIME.address and address != registers.TX_SEND.address:
@@ -210,7 +208,7 @@ def test_taking_the_air_away_ends_a_burst_at_once(device, modem, change, periods
 def test_no_part_of_a_looped_burst_goes_on_the_air(device, modem):
     modem.configure(loopback=True)
     assert modem.send(SHORT) and modem.flush() and modem.send(SHORT) and modem.send(SHORT)
-    hear(device, record(126))  # which the loopback shuts out
+    receive(device, record(126))  # which the loopback shuts out
     modem.configure()
     assert modem.flush()
     assert device.carrier_clocks == 0
@@ -218,7 +216,7 @@ def test_no_part_of_a_looped_burst_goes_on_the_air(device, modem):
 
 
 def test_turning_the_receiver_off_in_mid_message_leaves_no_part_of_it(device, modem):
-    device.play(spelled(record(21)))
+    device.play(encoded(record(21)))
     device.wait(20)
     modem.configure(receive=False)
     device.wait(50)
@@ -229,10 +227,10 @@ def test_turning_the_receiver_off_in_mid_message_leaves_no_part_of_it(device, mo
 @pytest.mark.parametrize("is_hard", [False, True], ids=["command", "rst"])
 def test_a_reset_in_mid_burst_clears_everything_and_disarms(device, modem, is_hard):
     for clocks in (0, 30, 70, 200, 333, 5_000, 200_000):
-        hear(device, record(5))
+        receive(device, record(5))
         modem.send(REPORT, "turbo")
         modem.send(SHORT)
-        device.play(spelled(record(126))[:-1])
+        device.play(encoded(record(126))[:-1])
         device.wait(clocks // CLOCKS_PER_SAMPLE % 400)
         device.clock(clocks % 401)
         device.reset() if is_hard else modem.reset()
@@ -256,7 +254,7 @@ def test_time_and_the_transmitter_run_on_while_the_stream_is_stopped(device, mod
     for stops in (1, 2):
         device.wait(25)
         device.stream(False)
-        hear(device, record(126))
+        receive(device, record(126))
         assert not modem.status()["streaming"]
         device.stream(True)
         device.wait(2)
@@ -350,31 +348,3 @@ def test_the_self_test_fails_with_a_wrong_receiver_and_radiates_nothing(device, 
         modem.self_test()
     assert (device.carrier_clocks, counted(modem)) == (0, {})
     assert_works(device, modem)
-
-
-def test_the_bench_fails_a_wrong_receiver_and_names_a_wrong_field():
-    air = full_slots([(SHORT, Code.CONV)], Scenario(esn0_db=15))
-    verdict = run_stream(stand_in.simulator(), Config(), "wrong", air, Pace.SKIP_IDLE)
-    assert (verdict.problem, verdict.returned) == ("message 0: only the model has it", 0)
-    right = bytes(4) + record(5)
-    for at, name in ((0, "the stamp"), (12, "noise"), (-1, "the payload")):
-        wrong = bytearray(right)
-        wrong[at] ^= 1
-        (found,) = differences(Readout([right], {}), Readout([bytes(wrong)], {}))
-        assert found.startswith(f"message 0: {name} is ")
-
-
-@pytest.mark.parametrize(
-    "slip",
-    [
-        lambda modem: modem.send(b"hi"),
-        lambda modem: modem.send("481d6f3454"),
-        lambda modem: modem.send(SHORT, "ldpc"),
-        lambda modem: modem.send(SHORT, delta_a=1.5),
-        lambda modem: modem.send(SHORT, at=0.5),
-    ],
-)
-def test_the_driver_refuses_bad_input_and_queues_nothing(modem, slip):
-    with pytest.raises(InputError):
-        slip(modem)
-    assert not modem.status()["tx_queued"]

@@ -155,15 +155,15 @@ class Readout:
     dropped: int = 0
 
 
-def heads(*positions, inverted=(), length=None):
-    """Faint noise, with a head of its own level and carrier at each of these channel samples."""
-    rng, head = generator(len(positions)), preamble_waveform()
+def preambles(*positions, inverted=(), length=None):
+    """Faint noise, and at each of these channel samples a preamble of random level and carrier."""
+    rng, preamble = generator(len(positions)), preamble_waveform()
     count = DECIMATION * (length or max(positions) + AFTER + DELAY + 1)
     signal = rng.normal(0, 3, (count, 2)) @ [1, 1j]
     for position in positions:
-        turns = rng.random() + rng.uniform(-0.02, 0.02) * np.arange(len(head))
-        burst = (head.conj() if position in inverted else head) * np.exp(2j * np.pi * turns)
-        at = DECIMATION * position + np.arange(len(head))
+        turns = rng.random() + rng.uniform(-0.02, 0.02) * np.arange(len(preamble))
+        burst = (preamble.conj() if position in inverted else preamble) * np.exp(2j * np.pi * turns)
+        at = DECIMATION * position + np.arange(len(preamble))
         signal[at[at >= 0]] += rng.uniform(200, 1500) * burst[at >= 0]
     return np.rint(np.stack([signal.real, signal.imag], axis=1)).astype(np.int64)
 
@@ -176,7 +176,7 @@ def stimulus(samples, period=0, times=None, **holds):
     return Stimulus("stream", {n: np.append(v, 0) for n, v in fields.items()}, {"period": period})
 
 
-def hear(burst, before=()):
+def receive(burst, before=()):
     parts, ports = [*before, Part([burst], Cut(1, 0, 300))], RadioSpec().words(CONFIG)
     case = Case("stream", parts, stalls=True)
     recording = simulate(simulator(), ports, case, [0] * len(parts), 1)[0][-1]
@@ -197,70 +197,74 @@ def model(samples, time_of=lambda index: index % 2**32):
     return Readout(records, len(results), len(results) - len(records))
 
 
-def positions_of(heard):
-    return [int.from_bytes(r[:4], "little", signed=True) // DECIMATION for r in heard.records]
+def positions_of(received):
+    return [int.from_bytes(r[:4], "little", signed=True) // DECIMATION for r in received.records]
 
 
 @pytest.mark.parametrize("period", [0, FASTEST])
-def test_only_a_decoded_burst_hides_the_heads_inside_it(period):
-    # The last head is two laps of the ring after a decoded one, where positions wrap.
+def test_only_a_decoded_burst_hides_the_preambles_inside_it(period):
+    # The last preamble is two laps of the ring after a decoded one, where positions wrap.
     late = 2000 + DECODED + 2 * RING_SAMPLES + 100
     hidden = [200, 100 + DECODED - 1]
-    samples = heads(100, *hidden, 1500, 1600, 2000, 2000 + DECODED, late, inverted=[1500, 1600])
-    heard = hear(stimulus(samples, period))
-    assert heard == model(samples)
-    assert (positions_of(heard), heard.failed) == ([100, 2000, 2000 + DECODED, late], 2)
+    samples = preambles(100, *hidden, 1500, 1600, 2000, 2000 + DECODED, late, inverted=[1500, 1600])
+    received = receive(stimulus(samples, period))
+    assert received == model(samples)
+    assert (positions_of(received), received.failed) == ([100, 2000, 2000 + DECODED, late], 2)
 
 
 @pytest.mark.parametrize(("missing", "found"), [(DECIMATION - 1, 1), (DECIMATION, 0)])
 def test_a_burst_waits_for_its_whole_window(missing, found):
-    samples = heads(50)[:-missing]
-    heard = hear(stimulus(samples))
-    assert heard == model(samples)
-    assert heard.found == found
+    samples = preambles(50)[:-missing]
+    received = receive(stimulus(samples))
+    assert received == model(samples)
+    assert received.found == found
 
 
 @pytest.mark.parametrize("position", [-DELAY, -1, 0, 1])
 def test_a_reset_in_mid_burst_leaves_silence_before_the_stream(position):
-    earlier = stimulus(heads(20, 700, 1400, length=SAMPLES + 100))
-    samples = heads(position)
-    heard = hear(stimulus(samples), [Part([earlier], Cut(0.98, 0, 3 * position + 50))])
-    assert heard == model(samples)
-    assert positions_of(heard) == [position]
+    earlier = stimulus(preambles(20, 700, 1400, length=SAMPLES + 100))
+    samples = preambles(position)
+    received = receive(stimulus(samples), [Part([earlier], Cut(0.98, 0, 3 * position + 50))])
+    assert received == model(samples)
+    assert positions_of(received) == [position]
 
 
 def test_a_stamp_is_the_time_that_came_with_its_sample():
-    samples = heads(100, 800, 1500)
+    samples = preambles(100, 800, 1500)
     times = generator(1).integers(2**32, size=len(samples))
-    heard = hear(stimulus(samples, times=times))
-    assert heard == model(samples, times.__getitem__)
-    assert heard.found == 3
+    received = receive(stimulus(samples, times=times))
+    assert received == model(samples, times.__getitem__)
+    assert received.found == 3
 
 
 @pytest.mark.parametrize("hold", HOLDS)
 def test_a_hold_up_costs_whole_bursts_and_each_is_counted(hold):
     positions = list(range(100, 6000, 700))
-    samples, until = heads(*positions), 6000
-    heard = hear(stimulus(samples, FASTEST, **{hold: range(until)}))
+    samples, until = preambles(*positions), 6000
+    received = receive(stimulus(samples, FASTEST, **{hold: range(until)}))
     # The first burst is safe once the decoder has all of it.
     kept = [p for p in positions if p + STALE_AGE > until or (p == 100 and hold != "holds_window")]
-    assert heard.records == [model(samples).records[positions.index(p)] for p in kept]
-    assert (heard.found, heard.failed, heard.dropped) == (len(kept), 0, len(positions) - len(kept))
-    assert heard.dropped >= 2
+    assert received.records == [model(samples).records[positions.index(p)] for p in kept]
+    assert (received.found, received.failed, received.dropped) == (
+        len(kept),
+        0,
+        len(positions) - len(kept),
+    )
+    assert received.dropped >= 2
 
 
 def test_the_decoder_may_be_almost_three_slots_behind():
-    samples = heads(100, 800)
+    samples = preambles(100, 800)
     samples = np.concatenate([samples, np.zeros_like(samples)])
-    heard = hear(stimulus(samples, FASTEST, holds_record=range(800 + AFTER + 1450)))
-    assert heard == model(samples)
-    assert heard.found == 2
+    received = receive(stimulus(samples, FASTEST, holds_record=range(800 + AFTER + 1450)))
+    assert received == model(samples)
+    assert received.found == 2
 
 
 def test_dense_detections_fit_the_queue():
     # Training without end gives a peak wherever the noise lets one stand out.
     training = np.resize(preamble_waveform()[:32], DECIMATION * RING_SAMPLES)
     rails = 500 * np.stack([training.real, training.imag], axis=1)
-    samples = heads(length=RING_SAMPLES) * 30 + np.rint(rails).astype(np.int64)
+    samples = preambles(length=RING_SAMPLES) * 30 + np.rint(rails).astype(np.int64)
     assert len(find_bursts(ChannelFilter(CONFIG)(samples)[:SAMPLES])) > 50
-    assert hear(stimulus(samples)) == model(samples)
+    assert receive(stimulus(samples)) == model(samples)

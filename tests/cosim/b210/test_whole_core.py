@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from magmsk import Code, Config, read_messages
+from magmsk import Code, Config, example_payloads
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.device import Modem
@@ -21,7 +21,7 @@ from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.device import Pace, SimulatedB210
 from magmsk_cosim.b210.streams import full_slots
 from magmsk_hdl.b210.b210_core import B210Core
-from support import outside
+from rtl_support import position_reports
 
 pytestmark = pytest.mark.long
 
@@ -43,12 +43,12 @@ def slots(*payloads):
     return full_slots([(p, Code.CONV) for p in payloads], Scenario(esn0_db=15)).samples
 
 
-def heard(device, modem, periods):
+def received(device, modem, periods):
     return Readout(read_out(device, modem, periods + SETTLING_SAMPLES), counted(modem))
 
 
-def test_real_messages_go_from_one_core_through_noise_to_another(simulator, device):
-    payloads = read_messages(outside("received.nmea")).payloads[:6]
+def test_messages_go_from_one_core_through_noise_to_another(simulator, device):
+    payloads = [*example_payloads(), *position_reports(6)][:6]
     sender, air, start = Modem(device), [], 0
     sender.arm()
     for payload, code in zip(payloads, [*Code] * 2, strict=True):
@@ -121,7 +121,7 @@ def test_after_a_reset_in_mid_burst_full_scale_and_writes_change_nothing(device,
     modem.arm()
     model = modelled(air, CONFIG)
     assert model.payloads == [b"clipped", b"ordinary"]
-    assert heard(device, modem, 1500) == model
+    assert received(device, modem, 1500) == model
 
 
 def test_a_stopped_stream_costs_only_the_burst_that_it_cuts(device):
@@ -132,7 +132,7 @@ def test_a_stopped_stream_costs_only_the_burst_that_it_cuts(device):
     device.stream(False)
     device.wait(length)
     device.stream(True)
-    rtl = heard(device, modem, len(air) - stop - length)
+    rtl = received(device, modem, len(air) - stop - length)
     air[stop : stop + length] = 0
     # The first strobe after the stop only sets the phase.
     model = modelled(np.delete(air, stop + length, axis=0), CONFIG)

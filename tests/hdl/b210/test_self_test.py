@@ -1,25 +1,23 @@
-"""The clocks in which the self-test takes the receiver over from the radio."""
+"""The self-test's verdict, and the clocks in which it takes the receiver over from the radio."""
 
+import numpy as np
 import pytest
-from amaranth import Module, Signal, signed
-from amaranth.lib import data, stream, wiring
+from amaranth import Module, Signal
+from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
 from magmsk import Config
-from magmsk.device import registers
+from magmsk.device import registers, self_test
 from magmsk_hdl.b210.b210_core import B210Core
-
-pytestmark = pytest.mark.long
+from magmsk_hdl.b210.self_test import SelfTest
+from magmsk_hdl.blind.blind_receiver import receiver_signature
 
 
 class SampleCounter(wiring.Component):
     """It is never hungry, so the self-test gives it nothing."""
 
     def __init__(self):
-        inputs = {"strobe": 1, "i": signed(12), "q": signed(12), "time": 32}
-        outputs = dict.fromkeys(("found", "failed", "dropped", "idle", "hungry"), wiring.Out(1))
-        outputs["o"] = wiring.Out(stream.Signature(data.StructLayout({"byte": 8, "last": 1})))
-        super().__init__({name: wiring.In(shape) for name, shape in inputs.items()} | outputs)
+        super().__init__(receiver_signature(Config()))
         self.count = Signal(8)
 
     def elaborate(self, platform):
@@ -28,6 +26,7 @@ class SampleCounter(wiring.Component):
         return m
 
 
+@pytest.mark.long
 def test_no_sample_from_the_radio_slips_in_at_any_clock():
     receiver = SampleCounter()
     core, counts = B210Core(Config(), receiver=lambda *_: receiver), []
@@ -54,3 +53,28 @@ def test_no_sample_from_the_radio_slips_in_at_any_clock():
     simulator.add_testbench(bench)
     simulator.run()
     assert counts == [0, 1] + [0] * 20
+
+
+@pytest.mark.parametrize(("sample", "byte"), [(5, 7), (4, 7), (5, 6)])
+def test_the_self_test_fails_on_one_wrong_bit_on_either_side(sample, byte):
+    stored = self_test.Vectors([(0, 0), (0, 0)], np.array([[0, 0], [0, 5], [0, 0]]), [b"\x07"])
+    test = SelfTest(stored)
+
+    async def bench(context):
+        for signal in (test.start, test.hungry, test.idle):
+            context.set(signal, 1)
+        context.set(test.byte, byte)
+        while not context.get(test.ending):
+            is_second = context.get(test.tick) and context.get(test.now) == 1
+            context.set(test.sent, sample * is_second)
+            context.set(test.byte_valid, is_second)
+            await context.tick()
+        assert (context.get(test.tx_passed), context.get(test.rx_passed)) == (
+            sample == 5,
+            byte == 7,
+        )
+
+    simulator = Simulator(test)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()

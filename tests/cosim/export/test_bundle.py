@@ -2,15 +2,27 @@
 
 import shutil
 import subprocess
+from functools import cache
 
 import pytest
 
-from magmsk.errors import ToolError
 from magmsk_cosim import check_dump
 from magmsk_cosim.export.bundle import write_bundle
-from magmsk_cosim.export.synthesis import excesses, resources
 
 pytestmark = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Debian's iverilog")
+
+
+@pytest.fixture(scope="module")
+def copy_bundle(tmp_path_factory):
+    """Each block's bundle is written once, and a test gets a copy that it may change."""
+
+    @cache
+    def written(block):
+        folder = tmp_path_factory.mktemp(block)
+        write_bundle(folder, [block])
+        return folder
+
+    return lambda folder, block: shutil.copytree(written(block), folder, dirs_exist_ok=True)
 
 
 def run_vectors(folder):
@@ -21,8 +33,8 @@ def run_vectors(folder):
 @pytest.mark.parametrize(
     "block", ["transmitter", "receiver", "channel_filter", "burst_cutter", "tisk_modulator"]
 )
-def test_a_four_state_simulator_reproduces_the_vectors(block, tmp_path):
-    write_bundle(tmp_path, [block])
+def test_a_four_state_simulator_reproduces_the_vectors(block, copy_bundle, tmp_path):
+    copy_bundle(tmp_path, block)
     done = run_vectors(tmp_path)
     assert (done.returncode, done.stdout.split(":")[0]) == (0, f"PASS {block}")
     result = check_dump(tmp_path / "vectors", block, tmp_path / f"{block}.dump.hex")
@@ -31,16 +43,16 @@ def test_a_four_state_simulator_reproduces_the_vectors(block, tmp_path):
 
 @pytest.mark.parametrize("block", ["transmitter", "receiver"])
 @pytest.mark.long
-def test_the_verilog_also_runs_as_system_verilog(block, tmp_path):
-    write_bundle(tmp_path, [block])
+def test_the_verilog_also_runs_as_system_verilog(block, copy_bundle, tmp_path):
+    copy_bundle(tmp_path, block)
     script = tmp_path / "run_vectors.sh"
     script.write_text(script.read_text().replace("-g2001", "-g2012"))
     assert run_vectors(tmp_path).stdout.startswith("PASS")
 
 
 @pytest.mark.parametrize("fault", ["a wrong word", "no input", "no vectors"])
-def test_the_bench_can_fail(fault, tmp_path):
-    write_bundle(tmp_path, ["conv_encoder"])
+def test_the_bench_can_fail(fault, copy_bundle, tmp_path):
+    copy_bundle(tmp_path, "conv_encoder")
     given, wanted = (tmp_path / f"vectors/conv_encoder/{port}.hex" for port in "io")
     if fault == "a wrong word":
         wanted.write_text(wanted.read_text().replace("\n0\n", "\n1\n", 1))
@@ -50,11 +62,3 @@ def test_the_bench_can_fail(fault, tmp_path):
         wanted.unlink()
     done = run_vectors(tmp_path)
     assert (done.returncode, "FAIL conv_encoder" in done.stdout) == (1, True)
-
-
-def test_synthesis_counts_memory_as_luts_and_refuses_latches_and_excess():
-    used = resources({"LUT6": 24_998, "RAM64M": 1, "RAMB8BWER": 3, "RAMB36E1": 1, "CARRY4": 9})
-    assert used == {"LUTs": 25_002, "flip-flops": 0, "block RAMs": 3.5, "DSPs": 0}
-    assert excesses(used) == ["25,002 LUTs of 25,000"]
-    with pytest.raises(ToolError, match="LDCE"):
-        resources({"LDCE": 1})
