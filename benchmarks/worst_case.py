@@ -1,12 +1,11 @@
-"""The burst decoder's longest times: `python -m magmsk_cosim.worst_case`.
+"""The burst decoder's longest times: `python -m benchmarks.worst_case`.
 
-No real burst gets every list in full, because doubt that opens one closes another. So this builds
-the decoder without those limits, in the program and the model alike, and sends it broken frames.
+No real burst gets every list in full, because the list thresholds depend on its unreliability. So
+this lifts the thresholds, in the program and the model alike, and sends frames beyond repair.
 """
 
 import sys
 from contextlib import ExitStack
-from typing import Any
 from unittest.mock import patch
 
 import numpy as np
@@ -31,6 +30,13 @@ SLOT_CLOCKS = 819_200  # at 30.72 MHz
 #: Payload bytes, and the most slots that they may take. All ones give the longest code block.
 LIMITS = {21: 1, 50: 2, MAX_PAYLOAD_BYTES: 2.5}
 _ESN0_DB = 15
+_THRESHOLDS = (
+    "plain_threshold",
+    "conv_threshold",
+    "turbo_threshold",
+    "psp_threshold",
+    "threshold_in_llrs",
+)
 
 
 def broken_burst(payload_bytes: int, config: Config) -> Stimulus:
@@ -45,31 +51,15 @@ def broken_burst(payload_bytes: int, config: Config) -> Stimulus:
     return found_burst(f"{payload_bytes} bytes in {length} bits", received[0], config)
 
 
-def _for_one(first: int) -> int:
-    return 10_000
-
-
-def _for_two(first: int, second: int) -> int:
-    return 10_000
-
-
-def _for_three(first: int, second: int, third: int) -> int:
+def _no_threshold(first: int, second: int = 0, third: int = 0) -> int:
     return 10_000
 
 
 def main() -> int:
-    reaches: dict[str, Any] = {
-        "turbo_threshold": _for_one,
-        "psp_threshold": _for_one,
-        "conv_threshold": _for_three,
-    }
     scenario, is_late = Scenario(), False
     with ExitStack() as patches:
-        patches.enter_context(
-            patch.multiple(
-                list_threshold, plain_threshold=_for_two, threshold_in_llrs=_for_two, **reaches
-            )
-        )
+        for name in _THRESHOLDS:
+            patches.enter_context(patch.object(list_threshold, name, _no_threshold))
         for module in (search, program):
             patches.enter_context(patch.multiple(module, LEAST_REFIT=0, REFIT_STEP=-1))
         bench, spec = Bench(scenario, None), BurstDecoderSpec()

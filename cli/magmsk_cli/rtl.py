@@ -168,8 +168,17 @@ def verilog(
         Code | None,
         typer.Option(case_sensitive=False, help="Leave this code's decoder out of b210_core."),
     ] = None,
+    listing: Annotated[
+        Path | None,
+        typer.Option(help="Also write the sequencer's instructions, under their source lines."),
+    ] = None,
 ) -> None:
     """Export a block, or b210_core, as Verilog-2001."""
     import magmsk_cosim
+    from magmsk_cosim.export.listing import program_listing
 
-    write_text(output, magmsk_cosim.verilog(block, common.load_config(config), without=without))
+    lengths = common.load_config(config)
+    source = magmsk_cosim.verilog(block, lengths, without=without)
+    if listing:
+        write_text(listing, program_listing(block, lengths, without))
+    write_text(output, source)

@@ -8,7 +8,9 @@ import threading
 from pathlib import Path
 
 import cocotb
-from amaranth.back import rtlil
+from amaranth import Value
+from amaranth.back import rtlil, verilog
+from amaranth.hdl import Fragment
 from cocotb_tools import config as cocotb_config
 
 from magmsk.cache import cache_folder
@@ -18,6 +20,8 @@ from magmsk.files.vector_file import word_width
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.toolchain import making, toolchain
 from magmsk_hdl.lib import verilog as export
+from magmsk_hdl.sequencer.listing import TRACE_INSTRUCTIONS
+from magmsk_hdl.sequencer.monitor import Monitor, find_processor
 
 HARNESS = Path(__file__).with_name("harness")
 _FLAGS = ["--cc", "--exe", "--vpi", "--timing", "--timescale", "1ns/1ns", "-Wno-fatal", "-Wno-lint"]
@@ -43,6 +47,20 @@ def run_tool(command: list[str], folder: Path) -> None:
         raise ToolError(f"{Path(command[0]).name} failed; see {log.name}")
 
 
+def _elaborated(spec: BlockSpec, config: Config) -> tuple[str, str, list[str]]:
+    """The block's netlist. If it has a sequencer, also the monitor's Verilog, and macros for it."""
+    block = spec.component(config)
+    fragment = Fragment.get(block, None)
+    ports = [Value.cast(port) for _, _, port in block.signature.flatten(block)]
+    netlist = rtlil.convert(fragment, ports=ports, emit_src=False)
+    if not (found := find_processor(fragment)):
+        return netlist, "", []
+    path, processor = found
+    monitor = verilog.convert(Monitor(processor), name="sequencer_monitor", emit_src=False)
+    macros = [f"-DSEQUENCER=dut.{'.'.join(path)}", f"-DTRACE_INSTRUCTIONS={TRACE_INSTRUCTIONS}"]
+    return netlist, monitor, macros
+
+
 def build(
     spec: BlockSpec,
     config: Config,
@@ -62,15 +80,16 @@ def build(
     main = cocotb_config.share_dir / "lib/verilator/verilator.cpp"
     tool_key = digest(tools.verilator, tools.version, cocotb.__version__, flags, _MAKE_FLAGS)
     with elaborating:
-        design = rtlil.convert(spec.component(config), emit_src=False), spec.hang_clocks
+        netlist, monitor, macros = _elaborated(spec, config)
+    design = netlist, monitor, macros, spec.hang_clocks
     key = digest(tool_key, harness, design, EXPORTER, *(Path(c).read_text() for c in controls))
     folder = cache_folder() / "builds" / f"{spec.name}-{key}"
     with making(folder) as is_needed:
         if is_needed:
             with elaborating:
-                verilog = export.to_verilog(spec.name, spec.component(config), config)
-            (folder / "block.v").write_text(verilog)
-            (folder / "harness.sv").write_text(harness)
+                source = export.to_verilog(spec.name, spec.component(config), config)
+            (folder / "block.v").write_text(source)
+            (folder / "harness.sv").write_text(harness + monitor)
             shutil.copy(main, folder / "main.cpp")
             # By a link and not by its path, so that any installation of cocotb can run the program.
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
@@ -84,6 +103,7 @@ def build(
                     f"-DBLOCK={spec.name}",
                     f"-DHANG_CLOCKS={spec.hang_clocks}",
                     *widths,
+                    *macros,
                     "-LDFLAGS",
                     linking,
                     *sources,

@@ -23,6 +23,7 @@ from magmsk.sim.noise import generator
 from magmsk_cosim.bench.build import HARNESS
 from magmsk_cosim.bench.stimulus import Case, Part, pack_input
 from magmsk_cosim.bench.toolchain import toolchain
+from magmsk_hdl.sequencer.listing import TRACE_INSTRUCTIONS
 
 _STIMULUS = np.dtype([("gap", ">u2"), ("word", ">i8")])
 _LOG = np.dtype([("kind", "u1"), ("clock_high", "u1"), ("clock", ">u4"), ("word", ">i8")])
@@ -31,7 +32,7 @@ _LOG = np.dtype([("kind", "u1"), ("clock_high", "u1"), ("clock", ">u4"), ("word"
 class Event(IntEnum):
     """The same numbers as in harness/bulk.sv."""
 
-    PART, OUTPUT, FIRST_INPUT, DROPPED, WITHDRAWN, HANG, END = range(7)
+    PART, OUTPUT, FIRST_INPUT, DROPPED, WITHDRAWN, HANG, END, TRACE, OPERANDS, FAULT = range(10)
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,10 @@ class Recording:
     ending: Event
     inputs_taken: int
     dropped: int
+    #: A sequencer's last addresses, oldest first: a row at each word, and one at the end.
+    traces: Array
+    #: If its monitor ended the part: the `Fault`, and the operands `a` and `b`.
+    fault: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,9 @@ def _recording(events: Array) -> Recording:
     clocks = events["clock_high"].astype(np.int64) << 32 | events["clock"]
     is_output = events["kind"] == Event.OUTPUT
     first_input = clocks[events["kind"] == Event.FIRST_INPUT]
+    addresses = events["word"][events["kind"] == Event.TRACE].view(">i2")
+    faults = events["word"][events["kind"] == Event.FAULT][:1]
+    operands = events["word"][events["kind"] == Event.OPERANDS].view(">i4")
     return Recording(
         words=events["word"][is_output].astype(np.int64),
         clocks=clocks[is_output],
@@ -67,6 +75,8 @@ def _recording(events: Array) -> Recording:
         ending=Event(events["kind"][-1]),
         inputs_taken=int(events["word"][-1]),
         dropped=int(np.count_nonzero(events["kind"] == Event.DROPPED)),
+        traces=addresses.reshape(-1, TRACE_INSTRUCTIONS),
+        fault=(*faults.tolist(), *operands.tolist()),
     )
 
 

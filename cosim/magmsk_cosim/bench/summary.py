@@ -19,6 +19,7 @@ def _by_block(outcome: Outcome) -> list[tuple[str, list[Verdict]]]:
 
 def describe_failure(verdict: Verdict, replay: Replay) -> str:
     lines = [f"FAIL {verdict.block}, case {verdict.case}: {verdict.problem}"]
+    lines += [f"  {line}" for line in verdict.trace.splitlines()]
     if verdict.waveform:
         lines.append(f"  waveform: {verdict.waveform}")
     return "\n".join([*lines, f"  replay:   {replay(verdict)}"])

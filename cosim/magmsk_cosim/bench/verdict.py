@@ -3,11 +3,16 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from amaranth.hdl import Fragment
+
 from magmsk.config import Config
+from magmsk_cosim.bench.build import elaborating
 from magmsk_cosim.bench.compare import Comparison, Expected
 from magmsk_cosim.bench.recording import Event, Recording, Waves, record
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
+from magmsk_hdl.sequencer.listing import trace
+from magmsk_hdl.sequencer.monitor import Fault, describe, find_processor
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class Verdict:
     seconds: float
     problem: str  #: empty if the case passed
     waveform: Path | None = None
+    trace: str = ""  #: the last source lines that the block's sequencer ran before the problem
 
 
 @dataclass(frozen=True)
@@ -37,12 +43,12 @@ class Trial:
         recordings, seconds = self._record(simulator, self.case, expected, None)
         findings = list(map(_judge, self.case.parts, expected, recordings))
         compared = sum(finding.compared for finding in findings)
-        problems = [
-            f"after reset {index}, {finding.problem}" if index else finding.problem
-            for index, finding in enumerate(findings)
-            if finding.problem
-        ]
-        problem = problems[0] if problems else "" if compared else "no words were compared"
+        problem, last_lines = "" if compared else "no words were compared", ""
+        for index, finding in enumerate(findings):
+            if finding.problem:
+                cause, last_lines = self._sequencer_report(recordings[index], finding)
+                problem = (f"after reset {index}, " if index else "") + finding.problem + cause
+                break
         first, first_length = recordings[0], len(expected[0].bursts[0])
         is_whole = 0 < first_length <= len(first.clocks)
         latency = int(first.clocks[first_length - 1]) - first.first_input + 1 if is_whole else 0
@@ -56,6 +62,7 @@ class Trial:
             latency,
             seconds,
             problem,
+            trace=last_lines,
         )
         return verdict, recordings
 
@@ -65,7 +72,7 @@ class Trial:
         for index, part in enumerate(case.parts):
             finding = _judge(part, expected[index], recordings[index])
             if finding.problem:
-                start = _start_of_trouble(expected[index], recordings[index], finding)
+                start = _first_clock_to_show(expected[index], recordings[index], finding)
                 # One burst more keeps the inputs as they were for as long as it matters.
                 kept = expected[index].locate(finding.first)[0] + 2
                 if not part.cut:
@@ -74,6 +81,20 @@ class Trial:
                 case = replace(case, parts=[*case.parts[:index], part])
                 break
         self._record(simulator, case, expected[: len(case.parts)], Waves(path, start))
+
+    def _sequencer_report(self, recording: Recording, finding: Comparison) -> tuple[str, str]:
+        """The monitor's finding, if that is the problem, and the trace. Empty for other blocks."""
+        if not len(recording.traces):
+            return "", ""
+        with elaborating:
+            found = find_processor(Fragment.get(self.spec.component(self.config), None))
+        assert found
+        processor, cause = found[1], ""
+        addresses = [address for address in recording.traces[finding.first] if address >= 0]
+        if recording.fault and finding.first == len(recording.words):
+            fault, a, b = recording.fault
+            cause = ": " + describe(processor, addresses[-1], Fault(fault), a, b)
+        return cause, trace(processor.image, addresses)
 
     def _expected(self) -> list[Expected]:
         return [self.spec.expected(part.bursts, self.config) for part in self.case.parts]
@@ -96,6 +117,8 @@ def _judge(part: Part, expected: Expected, recording: Recording) -> Comparison:
     if recording.ending == Event.HANG:
         offered = sum(map(len, part.bursts))
         problem = f"{place}: the RTL hangs, having taken {taken} of {offered} input words"
+    elif recording.ending == Event.FAULT and finding.first == len(recording.words):
+        problem = f"{place}: the sequencer's program fails"
     elif recording.ending == Event.WITHDRAWN:
         problem = f"{place}: the RTL changed or withdrew a word before it was taken"
     elif not finding.problem and not part.cut and recording.dropped != drops:
@@ -105,7 +128,7 @@ def _judge(part: Part, expected: Expected, recording: Recording) -> Comparison:
     return replace(finding, problem=problem, mismatches=max(finding.mismatches, 1))
 
 
-def _start_of_trouble(expected: Expected, recording: Recording, finding: Comparison) -> int:
+def _first_clock_to_show(expected: Expected, recording: Recording, finding: Comparison) -> int:
     """The clock at which the burst two before the faulty one had come out."""
     burst, _ = expected.locate(finding.first)
     earlier = sum(map(len, expected.bursts[: max(burst - 1, 0)]))

@@ -1,4 +1,4 @@
-"""A folder that needs no Python: Verilog, golden vectors and test benches. `make verilog`."""
+"""A folder that needs no Python: Verilog, listings, vectors and test benches. `make verilog`."""
 
 import argparse
 import json
@@ -14,6 +14,7 @@ from magmsk.files.config_file import read_config
 from magmsk.files.messages import example_payloads
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.listing import WITH_PROGRAM, program_listing
 from magmsk_cosim.export.vectors import MANIFEST, write_vectors
 from magmsk_cosim.export.verilog import select_designs, verilog
 
@@ -35,6 +36,8 @@ def write_bundle(
     names, folder = select_designs(designs), make_folder(folder)
     for name in names:
         write_text(folder / f"{name}.v", verilog(name, config))
+        if name in WITH_PROGRAM:
+            write_text(folder / f"{name}.lst", program_listing(name, config))
     if blocks := [name for name in names if name in BLOCKS]:
         write_vectors(folder / "vectors", Scenario(example_payloads()[:1], config), blocks)
         for block, entry in json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"].items():

@@ -1,76 +1,93 @@
-"""Instructions with symbolic registers and labels, and their final numbers."""
+"""Instructions with symbolic registers and labels, and their assembly into an `Image`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, get_type_hints
+from typing import NamedTuple, get_type_hints
 
-from magmsk_hdl.sequencer.instructions import INSTRUCTION, Bits, Image, Op, Words
+from magmsk_hdl.sequencer.instructions import INSTRUCTION, Bits, DebugInfo, Image, Line, Op, Words
 
 _LITERALS = range(-(1 << INSTRUCTION["b"].width - 1), 1 << INSTRUCTION["b"].width - 1)
+_ADDRESSES, _REGISTERS = (1 << INSTRUCTION[name].width for name in ("target", "a"))
 
 
-@dataclass(eq=False)
-class Label:
+class Register(NamedTuple):
     frame: "Frame"
-    offset: int = 0
-
-
-@dataclass(eq=False)
-class Frame:
-    """A function's code and registers. Those of functions that are never active at once overlap."""
-
-    code: list[tuple[Op, Any, Any, Any]] = field(default_factory=list)
-    names: dict[object, int] = field(default_factory=dict)
-    callees: list["Frame"] = field(default_factory=list)
-
-    def register(self, name: object) -> "Register":
-        return Register(self, self.names.setdefault(name, len(self.names)))
-
-    @property
-    def base(self) -> int:
-        return max((callee.base + len(callee.names) for callee in self.callees), default=0)
-
-    @property
-    def depth(self) -> int:
-        return max((callee.depth + 1 for callee in self.callees), default=0)
-
-
-@dataclass(frozen=True)
-class Register:
-    frame: Frame
-    index: int
+    name: str | int  #: a register that holds a constant is named by its value
 
 
 Operand = Register | int
 
 
+@dataclass(eq=False)
+class Label:
+    #: The local variables that are assigned at every jump to here; None before the first jump.
+    assigned: frozenset[Register] | None = None
+
+
+class Instruction(NamedTuple):
+    op: Op
+    target: "Operand | Label | Frame"
+    a: Operand
+    b: Operand
+    debug: DebugInfo
+
+
+@dataclass(eq=False)
+class Frame:
+    """A function's code and registers. Functions that are never active at once share registers."""
+
+    code: list[Instruction | Label] = field(default_factory=list)
+    names: dict[str | int, int] = field(default_factory=dict)
+    callees: set["Frame"] = field(default_factory=set)
+    #: The registers that a call may change.
+    writes: set[Register] = field(default_factory=set)
+    may_return_none: bool = False
+
+    def register(self, name: str | int) -> Register:
+        self.names.setdefault(name, len(self.names))
+        return Register(self, name)
+
+
 class Assembler:
     """Places what the annotations of `program` declare: variables, lists and ports."""
 
-    def __init__(self, program: type) -> None:
+    def __init__(self, program: object, line: Line) -> None:
+        """`line` is the one to blame for what is wrong with the program as a whole."""
+        self.program, self.line = program, line
         self.shared = Frame()
-        self.frames: list[Frame] = []
+        #: By function and owner, each after the functions that it calls.
+        self.frames: dict[object, Frame] = {}
         self.variables: set[str] = set()
-        self.lists: dict[str, tuple[type, int]] = {}
+        #: Each list's kind and size, and its first address.
+        self.lists: dict[str, tuple[Words | Bits, int]] = {}
         self.ports: dict[Op, list[str]] = {Op.READ: [], Op.WRITE: []}
         self._sizes: dict[type, int] = defaultdict(int)
         self._tables: dict[tuple[int, ...], int] = {}
-        hints = get_type_hints(program, include_extras=True)
+        hints = get_type_hints(type(program), include_extras=True)
         self.declared = set(hints)
         for name, hint in hints.items():
-            (mark,) = getattr(hint, "__metadata__", [None])
-            if isinstance(mark, Words | Bits):
-                self.lists[name] = type(mark), self._sizes[type(mark)]
-                self._sizes[type(mark)] += mark.size
-            elif mark is None:
-                self.variables.add(name)
-            else:
-                self.ports[mark].append(name)
+            self._declare(name, hint)
 
-    def table(self, values: Sequence[int]) -> int:
+    def _declare(self, name: str, hint: object) -> None:
+        zero: int | list[int] = 0
+        match getattr(hint, "__metadata__", ()):
+            case [Words() | Bits() as kind]:
+                self.lists[name], zero = (kind, self._sizes[type(kind)]), [0] * kind.size
+                self._sizes[type(kind)] += kind.size
+            case [Op.READ | Op.WRITE as op]:
+                self.ports[op].append(name)
+                return
+            case _ if hint in (int, bool):
+                self.variables.add(name)
+            case _:
+                raise self.line.refusal(f"`{name}` is declared as no int, list or port")
+        initial = getattr(self.program, name, zero)
+        if not isinstance(initial, int | list) or initial != zero:
+            raise self.line.refusal(f"`{name}` has an initial value; assign it in `main`")
+
+    def table(self, values: tuple[int, ...]) -> int:
         """Where these constants start in the table."""
-        return self._tables.setdefault(tuple(map(int, values)), sum(map(len, self._tables)))
+        return self._tables.setdefault(values, sum(map(len, self._tables)))
 
     def in_register(self, operand: Operand) -> Register:
         return operand if isinstance(operand, Register) else self.shared.register(operand)
@@ -80,35 +97,58 @@ class Assembler:
         return operand if is_literal else self.in_register(operand)
 
     def image(self) -> Image:
-        """The first frame is the one that starts after a reset."""
-        starts, length = {}, 0
-        for frame in self.frames:
-            starts[frame], length = length, length + len(frame.code)
-        bases = {frame: len(self.shared.names) + frame.base for frame in self.frames}
+        # A frame's registers lie above those of all the frames that it calls.
+        bases, depths = {self.shared: 0}, dict[Frame, int]()
+        for frame in self.frames.values():
+            bases[frame] = max(bases[c] + len(c.names) for c in (self.shared, *frame.callees))
+            depths[frame] = max((depths[callee] + 1 for callee in frame.callees), default=0)
+        *_, main = self.frames.values()
+        registers = [name if isinstance(name, int) else 0 for name in self.shared.names]
+        registers += [0] * (bases[main] + len(main.names) - len(registers))
 
-        def number(part: Any) -> int:
+        code: list[Instruction] = []
+        addresses: dict[Frame | Label, int] = {}
+        for frame in reversed(self.frames.values()):  # so that `main` is at address 0
+            addresses[frame] = len(code)
+            for item in frame.code:
+                if isinstance(item, Label):
+                    addresses[item] = len(code)
+                else:
+                    code.append(item)
+
+        def number(part: Operand | Label | Frame) -> int:
             if isinstance(part, Register):
-                return bases.get(part.frame, 0) + part.index
-            return starts[part.frame] + part.offset if isinstance(part, Label) else part
+                return bases[part.frame] + part.frame.names[part.name]
+            return part if isinstance(part, int) else addresses[part]
+
+        def assembly(op: Op, *parts: Operand | Label | Frame) -> str:
+            names = (part.name if isinstance(part, Register) else number(part) for part in parts)
+            return f"{op.name.lower():<12}{', '.join(map(str, names))}"
 
         instructions = [
             {
                 "op": int(op),
-                "target": number(target) % (1 << INSTRUCTION["target"].width),
+                "target": number(target) % _ADDRESSES,
                 "a": number(a),
                 "b": number(b) % len(_LITERALS),
                 "is_literal": int(isinstance(b, int)),
             }
-            for frame in self.frames
-            for op, target, a, b in frame.code
+            for op, target, a, b, _ in code
         ]
-        main = self.frames[0]
-        registers = [name if isinstance(name, int) else 0 for name in self.shared.names]
-        registers += [0] * (main.base + len(main.names))
-        words, bits = self._sizes[Words], self._sizes[Bits]
-        too_long = max(length, words, bits) > 1 << INSTRUCTION["target"].width
-        if too_long or len(registers) > 1 << INSTRUCTION["a"].width:
-            raise ValueError("the program outgrows the fields of an instruction")
+        debug = [each.debug._replace(assembly=assembly(*each[:4])) for each in code]
         table = [value for values in self._tables for value in values]
+        words, bits = self._sizes[Words], self._sizes[Bits]
         inputs, outputs = self.ports[Op.READ], self.ports[Op.WRITE]
-        return Image(instructions, registers, table, words, bits, inputs, outputs, main.depth)
+        for what, count, most in (
+            ("instructions", len(code), _ADDRESSES),
+            ("table entries", len(table), _ADDRESSES),
+            ("words", words, _ADDRESSES),
+            ("bits", bits, _ADDRESSES),
+            ("registers", len(registers), _REGISTERS),
+            ("ports", len(inputs) + len(outputs), _REGISTERS),
+        ):
+            if count > most:
+                raise self.line.refusal(f"the program outgrows {most} {what}: it has {count}")
+        return Image(
+            instructions, debug, registers, table, words, bits, inputs, outputs, depths[main]
+        )

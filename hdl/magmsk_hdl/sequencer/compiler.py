@@ -1,324 +1,257 @@
-"""From a subset of Python to the sequencer's instructions.
+"""From a subset of Python to the sequencer's instructions. docs/sequencer.md defines the subset.
 
-A program is an object. Its annotated attributes are variables, lists and ports; any expression
-that needs none of those is a constant, and a sequence of constants may be indexed. Values are
-32-bit integers, which wrap. Functions take and return integers, and may not recurse. There are
-`if`, `while`, `for`, `break`, arithmetic, comparisons, `abs`, `min` and `max`; `//` calls the
-program's `divide`. A function that only returns an expression is expanded in place.
+A program either does what it does in Python, or is refused with a `SyntaxError` that names its
+line. What can go wrong only at run time, such as an overflow, is left to the `monitor`.
 """
 
 import ast
-import inspect
-import textwrap
-from collections.abc import Callable
-from functools import cache
-from itertools import pairwise
-from typing import Any
+from collections.abc import Collection
+from typing import NamedTuple, Protocol
 
 from magmsk_hdl.sequencer.assembler import Assembler, Frame, Label, Operand, Register
+from magmsk_hdl.sequencer.emitter import Computed
+from magmsk_hdl.sequencer.expressions import Expressions
 from magmsk_hdl.sequencer.instructions import Bits, Image, Op, Words
-
-_OPERATORS = {
-    ast.Add: Op.ADD,
-    ast.Sub: Op.SUBTRACT,
-    ast.Mult: Op.MULTIPLY,
-    ast.BitAnd: Op.AND,
-    ast.BitOr: Op.OR,
-    ast.BitXor: Op.XOR,
-    ast.LShift: Op.SHIFT_LEFT,
-    ast.RShift: Op.SHIFT_RIGHT,
-}
-_COMMUTING = (Op.ADD, Op.MULTIPLY, Op.AND, Op.OR, Op.XOR, Op.MIN, Op.MAX)
-_LOADS: dict[type, Op] = {Words: Op.LOAD_WORD, Bits: Op.LOAD_BIT}
-_STORES: dict[type, Op] = {Words: Op.STORE_WORD, Bits: Op.STORE_BIT}
+from magmsk_hdl.sequencer.source import Source
 
 
-@cache
-def _parse(function: Callable[..., Any]) -> tuple[list[str], list[ast.stmt]]:
-    """The parameters, and the body without its docstring."""
-    (tree,) = ast.parse(textwrap.dedent(inspect.getsource(function))).body
-    assert isinstance(tree, ast.FunctionDef)
-    names = [argument.arg for argument in tree.args.args if argument.arg != "self"]
-    return names, tree.body[bool(ast.get_docstring(tree)) :]
+class Program(Protocol):
+    def main(self) -> None:
+        """Starts after a reset. If it returns, the processor halts."""
 
 
-class _Function:
-    """Compiles one function, and on the way those that it calls."""
+class _Loop(NamedTuple):
+    """Where `continue` and `break` go."""
 
-    def __init__(
-        self, function: Any, program: Any, assembler: Assembler, known: dict[Any, Frame]
-    ) -> None:
-        self.program, self.assembler, self.known = program, assembler, known
-        self.frame = known[function] = Frame()
-        assembler.frames.append(self.frame)
-        parameters, body = _parse(function)
-        self.globals = function.__globals__
-        self.scope: dict[str, Any] = {name: self.frame.register(name) for name in parameters}
-        self.result = assembler.shared.register("returned value")
-        self.temporaries = 0
-        self.loop_ends: list[Label] = []
-        self.block(body)
-        if not isinstance(body[-1], ast.Return):
-            self.emit(Op.RETURN)
+    next_turn: Label
+    end: Label
 
-    def emit(self, op: Op, target: Any = 0, a: Operand = 0, b: Operand = 0) -> None:
-        first = a if op in (Op.READ, Op.WRITE) else self.assembler.in_register(a)
-        self.frame.code.append((op, target, first, self.assembler.as_b(b)))
 
-    def place(self, label: Label) -> None:
-        label.offset = len(self.frame.code)
+class _Function(Expressions):
+    """Compiles one function's statements, and on the way the functions that it calls."""
 
-    def temporary(self) -> Register:
-        self.temporaries += 1
-        return self.frame.register(self.temporaries)
+    def __init__(self, assembler: Assembler, source: Source, callers: list[object]) -> None:
+        super().__init__(assembler, source)
+        self.active, self.is_main = [*callers, source.key], not callers
+        self.loops: list[_Loop] = []
+        parameters = list(source.signature.parameters)
+        self.scope = dict(zip(parameters, source.owner, strict=False))
+        registers = {n: self.frame.register(n) for n in source.locals if n not in self.scope}
+        self.scope.update(registers)
+        self.locals = set(registers.values())
+        self.assigned = frozenset(registers[name] for name in parameters[len(source.owner) :])
+        self.block([*source.body, ast.Return(None)])
+        assembler.frames[source.key] = self.frame
 
-    def is_constant(self, node: ast.AST) -> bool:
-        match node:
-            case ast.Name(name):
-                return not isinstance(self.scope.get(name), Register)
-            case ast.Attribute(ast.Name("self"), name):
-                return name not in self.assembler.declared
-            case ast.Call(ast.Attribute(ast.Name("self")) | ast.Name("getattr")):
-                return False
-        return all(map(self.is_constant, ast.iter_child_nodes(node)))
-
-    def constant(self, node: ast.expr) -> Any:
-        code = compile(ast.fix_missing_locations(ast.Expression(node)), "<microcode>", "eval")
-        return eval(code, self.globals, {**self.scope, "self": self.program})
+    def callee(self, source: Source) -> Frame:
+        known = self.assembler.frames.get(source.key)
+        return known or _Function(self.assembler, source, self.active).frame
 
     def block(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
-            self.temporaries = 0
-            self.statement(statement)
+            if self.assigned is not None:
+                self.temporaries = 0
+                with self.at(statement):
+                    self.statement(statement)
 
     def statement(self, node: ast.stmt) -> None:
         match node:
             case ast.Assign([ast.Tuple(targets)], ast.Tuple(sources)):
+                if len(targets) != len(sources):
+                    raise self.line.refusal(f"{len(sources)} values for {len(targets)} targets")
                 copies = [self.temporary() for _ in sources]
                 for copy, source in zip(copies, sources, strict=True):
                     self.move(copy, self.value(source, copy))
                 for target, copy in zip(targets, copies, strict=True):
-                    self.store(target, copy)
-            case ast.Assign([first, *others], source):
-                value = self.value(source, self.register_of(first))
-                for target in (first, *others):
-                    self.store(target, value)
+                    self.store([target], copy)
+            case ast.Assign(
+                [ast.Subscript(owner) as target],
+                ast.BinOp(source, ast.BitAnd(), ast.Constant(int(1))),
+            ) if isinstance(self.list_of(owner)[0], Bits):
+                # The memory keeps only the lowest bit, so the mask needs no instruction.
+                self.store([target], self.value(source, None, True), may_wrap=True)
+            case ast.Assign(targets, source):
+                self.store(targets, self.value(source, self.register_of(targets[0])))
+            case ast.AnnAssign(target, _, ast.expr() as source):
+                self.statement(ast.Assign([target], source))
+            case ast.AugAssign(ast.Subscript(owner, index), operator, source):
+                # The index is evaluated only once.
+                at, offset = self.index(index, self.list_of(owner)[0].size)
+
+                def update(kept: Operand) -> None:
+                    place = ast.BinOp(Computed(kept), ast.Add(), ast.Constant(offset))
+                    item = ast.Subscript(owner, place, ast.Load())
+                    self.store([item], self.value(ast.BinOp(item, operator, source)))
+
+                self.preserving([at], update)
             case ast.AugAssign(target, operator, source):
+                if not self.register_of(target):
+                    raise self.line.refusal(f"`{ast.unparse(target)}` is not a variable")
                 self.statement(ast.Assign([target], ast.BinOp(target, operator, source)))
+            case ast.Expr(ast.Constant()) | ast.Pass():
+                pass
+            case ast.Expr(source) if self.is_constant(source):
+                raise self.line.refusal(f"`{ast.unparse(source)}` has no effect on the sequencer")
             case ast.Expr(ast.Call() as call):
-                self.call(call, self.result)
-            case ast.Return(source):
-                if source:
-                    self.move(self.result, self.value(source, self.result))
-                self.emit(Op.RETURN)
+                self.call(call, None, needs_value=False)
+            case ast.Expr(source):
+                self.value(source)
+            case ast.Return(None | ast.Constant(None)):
+                self.frame.may_return_none = True
+                self.leave()
+            case ast.Return(ast.expr() as source):
+                self.move(self.result, self.value(source, self.result))
+                self.leave()
             case ast.If(test, body, otherwise):
-                self.either(
-                    test, lambda: self.block(body), otherwise and (lambda: self.block(otherwise))
-                )
-            case ast.While(test, body, []):
-                self.loop(test, body)
-            case ast.For(ast.Name(name), ast.Call(ast.Name("range"), arguments), body, []):
-                self.count(name, arguments, body)
-            case ast.For(ast.Name(name), items, body, []):
-                for item in self.constant(items):
-                    self.scope[name] = item
-                    self.block(body)
+                self.branch(test, body, otherwise)
+            case ast.While(test):
+                self.repeat(node, test, [], [], test)
+            case ast.For(ast.Name(name), ast.Call(function, [_, *_] as given, [])) if (
+                self.is_constant(function) and self.constant(function) is range and len(given) <= 3
+            ):
+                self.count(node, name, given)
+            case ast.For(ast.Name(name), items) if self.is_constant(items):
+                self.unroll(node, name)
+            case ast.For():
+                raise self.line.refusal("`for` takes one name, and a range or constant items")
             case ast.Break():
-                self.emit(Op.IF_EQUAL, self.loop_ends[-1])
+                self.go_to(self.loops[-1].end)
+            case ast.Continue():
+                self.go_to(self.loops[-1].next_turn)
             case _:
-                raise SyntaxError(f"the sequencer cannot do: {ast.unparse(node)}")
+                raise self.line.refusal(f"the sequencer cannot do `{self.line.text}`")
 
-    def either(self, test: ast.expr, then: Callable[[], Any], otherwise: Any) -> None:
-        if self.is_constant(test):
-            if chosen := then if self.constant(test) else otherwise:
-                chosen()
-            return
-        second, end = Label(self.frame), Label(self.frame)
-        self.jump(second, test, when=False)
-        then()
-        if otherwise:
-            self.emit(Op.IF_EQUAL, end)
-        self.place(second)
-        if otherwise:
-            otherwise()
-        self.place(end)
+    def leave(self) -> None:
+        if self.is_main:
+            self.place(halt := Label())
+            self.go_to(halt)
+        self.emit(Op.RETURN)
+        self.assigned = None
 
-    def loop(self, test: ast.expr, body: list[ast.stmt]) -> None:
-        """The test comes twice, so that a turn takes one jump."""
-        top, end = Label(self.frame), Label(self.frame)
-        self.jump(end, test, when=False)
-        self.place(top)
-        self.loop_ends.append(end)
-        self.block(body)
-        self.jump(top, test, when=True)
-        self.place(self.loop_ends.pop())
+    def list_of(self, node: ast.expr) -> tuple[Words | Bits, int]:
+        if (name := self.attribute(node)) not in self.assembler.lists:
+            raise self.line.refusal(f"`{ast.unparse(node)}` is not a declared list")
+        return self.assembler.lists[str(name)]
 
-    def count(self, name: str, arguments: list[ast.expr], body: list[ast.stmt]) -> None:
-        start, stop, *rest = arguments if len(arguments) > 1 else [ast.Constant(0), *arguments]
-        step = self.constant(rest[0]) if rest else 1
-        counter = ast.Name(name, ast.Load())
-        if not self.is_constant(stop):
-            limit = ast.Name(f"end of {name}", ast.Load())
-            self.statement(ast.Assign([limit], stop))
-            stop = limit
-        self.statement(ast.Assign([counter], start))
-        test = ast.Compare(counter, [ast.Lt() if step > 0 else ast.Gt()], [stop])
-        self.loop(test, [*body, ast.AugAssign(counter, ast.Add(), ast.Constant(step))])
+    def store(self, targets: list[ast.expr], value: Operand, may_wrap: bool = False) -> None:
+        """Assign to each target, from left to right."""
 
-    def jump(self, label: Label, test: ast.expr, *, when: bool) -> None:
-        """Go to `label` if the truth of `test` is `when`."""
-        match test:
-            case _ if self.is_constant(test):
-                if bool(self.constant(test)) == when:
-                    self.emit(Op.IF_EQUAL, label)
-            case ast.UnaryOp(ast.Not(), inner):
-                self.jump(label, inner, when=not when)
-            case ast.BoolOp(operator, [*firsts, final]):
-                decisive, past = isinstance(operator, ast.Or), Label(self.frame)
-                for part in firsts:
-                    self.jump(label if decisive == when else past, part, when=decisive)
-                self.jump(label, final, when=when)
-                self.place(past)
-            case ast.Compare(left, [relation], [right]):
-                a, b = self.value(left), self.value(right)
-                if isinstance(relation, ast.Eq | ast.NotEq):
-                    is_equal = isinstance(relation, ast.Eq) == when
-                    self.emit(Op.IF_EQUAL if is_equal else Op.IF_UNEQUAL, label, a, b)
-                    return
-                is_less = isinstance(relation, ast.Lt | ast.Gt) == when
-                if isinstance(relation, ast.Gt | ast.LtE):
-                    a, b = b, a
-                if isinstance(a, int):
-                    above = a + 1
-                    a, b, is_less = b, above, not is_less
-                self.emit(Op.IF_LESS if is_less else Op.IF_NOT_LESS, label, a, b)
-            case ast.Compare(left, relations, rights):
-                links = zip(relations, pairwise([left, *rights]), strict=True)
-                parts: list[ast.expr] = [ast.Compare(a, [each], [b]) for each, (a, b) in links]
-                self.jump(label, ast.BoolOp(ast.And(), parts), when=when)
-            case _:
-                self.emit(Op.IF_UNEQUAL if when else Op.IF_EQUAL, label, self.value(test))
+        def store_all(kept: Operand) -> None:
+            for target in targets:
+                self.store_one(target, kept, may_wrap)
 
-    def register_of(self, node: ast.expr) -> Register | None:
-        match node:
-            case ast.Name(name):
-                return self.scope.get(name) or self.scope.setdefault(
-                    name, self.frame.register(name)
-                )
-            case ast.Attribute(ast.Name("self"), name) if name in self.assembler.variables:
-                return self.assembler.shared.register(name)
-        return None
+        self.preserving([value], store_all)
 
-    def move(self, target: Register, value: Operand) -> None:
-        if target != value:
-            self.emit(Op.ADD, target, 0, value)
-
-    def store(self, target: ast.expr, value: Operand) -> None:
+    def store_one(self, target: ast.expr, value: Operand, may_wrap: bool) -> None:
+        outputs = self.assembler.ports[Op.WRITE]
         match target:
             case _ if register := self.register_of(target):
-                self.move(register, value)
-            case ast.Attribute(ast.Name("self"), name):
-                self.emit(Op.WRITE, 0, self.assembler.ports[Op.WRITE].index(name), value)
-            case ast.Subscript(ast.Attribute(ast.Name("self"), name), index):
-                (kind, base), (at, offset) = self.assembler.lists[name], self.address(index)
-                self.emit(_STORES[kind], base + offset, at, value)
+                self.assign(register, value)
+            case ast.Attribute(_, name) if self.attribute(target) in outputs:
+                self.emit(Op.WRITE, 0, outputs.index(name), value)
+            case ast.Subscript(owner, index):
+                kind, base = self.list_of(owner)
+                at, offset = self.index(index, kind.size)
+                op = Op.STORE_WORD if isinstance(kind, Words) else Op.STORE_BIT
+                debug = self.bounds(offset, kind.size)._replace(may_wrap=may_wrap)
+                self.emit(op, base + offset, at, value, debug)
             case _:
-                raise SyntaxError(f"the sequencer cannot assign to {ast.unparse(target)}")
+                raise self.line.refusal(f"the sequencer cannot assign to `{ast.unparse(target)}`")
 
-    def address(self, index: ast.expr) -> tuple[Operand, int]:
-        """The varying and the constant part of an index."""
-        match index:
-            case _ if self.is_constant(index):
-                return 0, int(self.constant(index))
-            case ast.BinOp(left, ast.Add() | ast.Sub() as sign, right) if self.is_constant(right):
-                (at, offset), more = self.address(left), int(self.constant(right))
-                return at, offset + more if isinstance(sign, ast.Add) else offset - more
-        return self.value(index), 0
+    def assign(self, register: Register, value: Operand) -> None:
+        self.move(register, value)
+        if self.assigned is not None:
+            self.assigned |= {register}
 
-    def operate(self, op: Op, into: Register | None, a: Operand, b: Operand = 0) -> Register:
-        if op in _COMMUTING and isinstance(a, int):
-            a, b = b, a
-        into = into or self.temporary()
-        self.emit(op, into, a, b)
-        return into
+    def branch(self, test: ast.expr, body: list[ast.stmt], otherwise: list[ast.stmt]) -> None:
+        if self.is_constant(test):
+            self.block(body if self.constant(test, bool) else otherwise)
+            return
+        second, end = Label(), Label()
+        self.jump(second, test, when=False)
+        self.block(body)
+        if otherwise:
+            self.go_to(end)
+        self.place(second)
+        self.block(otherwise)
+        self.place(end)
 
-    def value(self, node: ast.expr, into: Register | None = None) -> Operand:
-        """Whatever must be computed goes to `into`, and only by the last instruction."""
-        match node:
-            case _ if self.is_constant(node):
-                return int(self.constant(node))
-            case _ if register := self.register_of(node):
-                return register
-            case ast.Attribute(ast.Name("self"), name):
-                return self.operate(Op.READ, into, self.assembler.ports[Op.READ].index(name))
-            case ast.Subscript(table, index) if self.is_constant(table):
-                base, (at, offset) = self.assembler.table(self.constant(table)), self.address(index)
-                return self.operate(Op.LOAD_TABLE, into, at, base + offset)
-            case ast.Subscript(ast.Attribute(ast.Name("self"), name), index):
-                (kind, base), (at, offset) = self.assembler.lists[name], self.address(index)
-                return self.operate(_LOADS[kind], into, at, base + offset)
-            case ast.BinOp(left, ast.FloorDiv(), right):
-                a, b = self.value(left), self.value(right)
-                if isinstance(b, int) and b.bit_count() == 1:
-                    return self.operate(Op.SHIFT_RIGHT, into, a, b.bit_length() - 1)
-                return self.invoke(self.program.divide, [a, b], into)
-            case ast.BinOp(left, operator, right):
-                op = _OPERATORS[type(operator)]
-                return self.operate(op, into, self.value(left), self.value(right))
-            case ast.UnaryOp(ast.USub(), inner):
-                return self.operate(Op.SUBTRACT, into, 0, self.value(inner))
-            case ast.Compare(left, [ast.Lt()], [right]) | ast.Compare(right, [ast.Gt()], [left]):
-                return self.operate(Op.LESS, into, self.value(left), self.value(right))
-            case ast.IfExp(test, then, otherwise):
-                chosen = into or self.temporary()
-                self.either(
-                    test,
-                    lambda: self.move(chosen, self.value(then, chosen)),
-                    lambda: self.move(chosen, self.value(otherwise, chosen)),
-                )
-                return chosen
-            case ast.Compare() | ast.BoolOp():
-                return self.value(ast.IfExp(node, ast.Constant(1), ast.Constant(0)), into)
-            case ast.Call(ast.Name("getattr"), [owner, name]):
-                return self.value(ast.Attribute(owner, self.constant(name), ast.Load()), into)
-            case ast.Call():
-                return self.call(node, into)
-        raise SyntaxError(f"the sequencer cannot compute {ast.unparse(node)}")
+    def turn(self, body: list[ast.stmt], end: Label) -> None:
+        self.loops.append(_Loop(Label(), end))
+        self.block(body)
+        self.place(self.loops.pop().next_turn)
 
-    def call(self, node: ast.Call, into: Register | None) -> Operand:
-        function = self.constant(node.func)
-        arguments = [self.constant(a) if self.is_constant(a) else self.value(a) for a in node.args]
-        arguments = [int(a) if hasattr(a, "__index__") else a for a in arguments]
-        if function in (abs, min, max):
-            return self.operate(Op[function.__name__.upper()], into, *arguments)
-        return self.invoke(function, arguments, into)
+    def repeat(
+        self,
+        node: ast.While | ast.For,
+        first_test: ast.expr,
+        before: list[ast.stmt],
+        after: list[ast.stmt],
+        test: ast.expr,
+    ) -> None:
+        """The test is at the bottom as well as the top, so that a turn takes one jump."""
+        top, exhausted, end = Label(), Label(), Label()
+        self.jump(exhausted, first_test, when=False)
+        self.place(top)
+        self.turn([*before, *node.body], end)
+        self.block(after)
+        self.jump(top, test, when=True)
+        self.place(exhausted)
+        self.block(node.orelse)
+        self.place(end)
 
-    def invoke(self, called: Any, arguments: list[Any], into: Register | None) -> Operand:
-        # A method has `__func__`, and one of the model's compiled kernels has `py_func`.
-        function = getattr(called, "__func__", None) or getattr(called, "py_func", called)
-        parameters, body = _parse(function)
-        bound = dict(zip(parameters, arguments, strict=True))
-        if isinstance(body[0], ast.Return) and body[0].value:
-            outer = self.scope, self.globals
-            self.scope, self.globals = bound, function.__globals__
-            value = self.value(body[0].value, into)
-            self.scope, self.globals = outer
-            return value
-        if function not in self.known:
-            _Function(function, self.program, self.assembler, self.known)
-        callee = self.known[function]
-        if callee not in self.frame.callees:
-            self.frame.callees.append(callee)
-        for name, argument in bound.items():
-            self.move(callee.register(name), argument)
-        self.emit(Op.CALL, Label(callee))
-        into = into or self.temporary()
-        self.move(into, self.result)
-        return into
+    def count(self, node: ast.For, name: str, arguments: list[ast.expr]) -> None:
+        start, stop, *rest = arguments if len(arguments) > 1 else [ast.Constant(0), *arguments]
+        step = self.value(rest[0]) if rest else 1
+        if not isinstance(step, int) or not step:
+            raise self.line.refusal("the step of a range must be a constant other than 0")
+        # The variable itself can count only if the program cannot tell the difference.
+        before: list[ast.stmt] = []
+        counter = self.register_of(node.target)
+        if not (counter and self.source.is_only_loop_variable(name)):
+            counter = self.frame.register(f"$count{len(self.loops)}")
+            before.append(ast.Assign([node.target], Computed(counter)))
+        first = self.value(start, counter)
+        self.assign(counter, first)
+        if not self.is_constant(stop):
+            limit = self.frame.register(f"$stop{len(self.loops)}")
+            stop = Computed(self.move(limit, self.value(stop, limit)))
+        else:
+            stop = ast.Constant(self.integer(self.constant(stop)))
+        relation: list[ast.cmpop] = [ast.Lt() if step > 0 else ast.Gt()]
+        first_test = test = ast.Compare(Computed(counter), relation, [stop])
+        if isinstance(first, int) and self.is_constant(stop):
+            first_test = ast.Compare(ast.Constant(first), relation, [stop])
+        advanced = ast.BinOp(Computed(counter), ast.Add(), ast.Constant(step))
+        self.repeat(node, first_test, before, [ast.Assign([Computed(counter)], advanced)], test)
+
+    def unroll(self, node: ast.For, name: str) -> None:
+        """The body is compiled once for each item."""
+        end, register = Label(), self.register_of(node.target)
+        is_constant = register and self.source.is_only_loop_variable(name)
+        for item in self.constant(node.iter, _items):
+            if is_constant:
+                self.scope[name] = item
+            else:
+                self.store([node.target], self.integer(item))
+            self.turn(node.body, end)
+        if is_constant:
+            self.scope[name] = register
+        self.block(node.orelse)
+        self.place(end)
 
 
-def compile_program(program: Any) -> Image:
-    """Its method `main` starts after a reset, and must never return."""
-    assembler = Assembler(type(program))
-    _Function(type(program).main, program, assembler, {})
+def _items(collection: object) -> list[object]:
+    if not isinstance(collection, Collection):
+        raise TypeError("only a collection, such as a tuple, can be unrolled")
+    return list(collection)
+
+
+def compile_program(program: Program) -> Image:
+    main = Source(program.main)
+    line = main.line(main.tree.lineno)
+    if len(main.signature.parameters) != len(main.owner):
+        raise line.refusal("`main` takes no arguments")
+    assembler = Assembler(program, line)
+    _Function(assembler, main, [])
     return assembler.image()

@@ -3,9 +3,17 @@
 from enum import IntEnum, auto
 from typing import Annotated, NamedTuple
 
+from amaranth import signed
 from amaranth.lib import data
 
 VALUE_BITS, WORD_BITS = 32, 18
+VALUE = signed(VALUE_BITS)
+VALUES = range(-(1 << VALUE_BITS - 1), 1 << VALUE_BITS - 1)
+
+
+def wrap(value: int) -> int:
+    """The low 32 bits, as a signed number. It marks an intended overflow, and takes no code."""
+    return (value - VALUES.start) % (1 << VALUE_BITS) + VALUES.start
 
 
 class Op(IntEnum):
@@ -58,10 +66,35 @@ class Bits(NamedTuple):
     size: int
 
 
+class Line(NamedTuple):
+    """A line of a program's source."""
+
+    file: str  #: from the top of its package
+    number: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.number}: {self.text}"
+
+    def refusal(self, cause: str) -> SyntaxError:
+        return SyntaxError(f"{self.file}:{self.number}: {cause}")
+
+
+class DebugInfo(NamedTuple):
+    """What the listing and the monitor know about an instruction. None of it is synthesised."""
+
+    line: Line
+    may_wrap: bool = False
+    indices: range = VALUES  #: the values of `a` that keep a load or a store inside its list
+    is_division: bool = False  #: a call that divides `a` by `b`
+    assembly: str = ""
+
+
 class Image(NamedTuple):
     """A compiled program."""
 
     instructions: list[dict[str, int]]
+    debug: list[DebugInfo]
     registers: list[int]  #: at power-up. Those that hold constants are never written
     table: list[int]
     words: int

@@ -1,29 +1,37 @@
 """The processor that runs a compiled program."""
 
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from operator import or_
-from typing import Any
 
-from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value, signed
-from amaranth.lib import stream
+from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, Value, signed
+from amaranth.hdl import ShapeLike, ValueLike
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 
 from magmsk_hdl.lib.arithmetic import AS_LOGIC, IN_LUTS, ram, register
-from magmsk_hdl.sequencer.instructions import INSTRUCTION, VALUE_BITS, WORD_BITS, Image, Op
+from magmsk_hdl.sequencer.instructions import INSTRUCTION, VALUE, VALUE_BITS, WORD_BITS, Image, Op
 
-_VALUE = signed(VALUE_BITS)
+#: The program counter is this far ahead of the instruction that executes.
+FETCH_AHEAD = 3
 _LOADS = (Op.LOAD_WORD, Op.LOAD_BIT, Op.LOAD_TABLE)
 _SLOW = (Op.MULTIPLY, *_LOADS, Op.READ, Op.WRITE)
 
 
-def _one_of(choices: list[tuple[Value, Any]]) -> Value:
+def _one_of(choices: list[tuple[Value, ValueLike]]) -> Value:
     """The value whose condition holds, where at most one does."""
-    return reduce(or_, (Mux(condition, value, 0) for condition, value in choices))
+    return reduce(or_, [Mux(condition, value, 0) for condition, value in choices] or [Const(0)])
 
 
-def held(m: Module, port: Any, shape: Any) -> Value:
+def unit_ports(written: Mapping[str, ShapeLike], read: Iterable[str]) -> dict[str, wiring.Member]:
+    """The ports of a unit that a program drives: the shapes that it writes, and what it reads."""
+    inputs = {name: wiring.In(stream.Signature(shape)) for name, shape in written.items()}
+    return inputs | {name: wiring.Out(stream.Signature(VALUE)) for name in read}
+
+
+def held(m: Module, port: stream.Interface) -> Value:
     """The last value that the program wrote to `port`."""
-    value = Signal(shape, name=port.payload.name.removesuffix("__payload"))
+    value = Signal.like(port.payload, name=port.payload.name.removesuffix("__payload"))
     m.d.comb += port.ready.eq(1)
     with m.If(port.valid):
         m.d.sync += value.eq(port.payload)
@@ -34,27 +42,30 @@ class Processor(Elaboratable):
     """A pipeline of fetch, decode, operands, execution and write-back.
 
     An instruction takes one clock; a product or a port takes two, a load three and a jump four.
-    Each of the program's ports is a stream in `ports`. One that it writes holds its payload only
-    until the transfer.
+    Each of the program's ports is a stream in `ports`, whose payload has the shape given in
+    `shapes`, or else 32 signed bits. An output holds its payload only until the transfer.
     """
 
-    def __init__(self, image: Image) -> None:
+    def __init__(self, image: Image, shapes: Mapping[str, ShapeLike] | None = None) -> None:
         self.image = image
-        self.ports: dict[str, Any] = {
-            name: stream.Signature(_VALUE).create(path=(name,))
+        self.ports: dict[str, stream.Interface] = {
+            name: stream.Signature((shapes or {}).get(name, VALUE)).create(path=(name,))
             for name in (*image.inputs, *image.outputs)
         }
-        self._a, self._b = (Signal(_VALUE, name=name, reset_less=True) for name in "ab")
+        self._a, self._b = (Signal(VALUE, name=name, reset_less=True) for name in "ab")
         self._target = Signal(INSTRUCTION["target"].width, reset_less=True)
         self._is = {op: Signal(name=f"is_{op.name.lower()}", reset_less=True) for op in Op}
         self._advance, self._live, self._finished = (
             Signal(name=name) for name in ("advance", "live", "finished")
         )
+        self._counter = Signal(range(len(image.instructions)), name="counter")
+        #: What the monitor watches, by the signals' names in the Verilog.
+        self.probes = {probe.name: probe for probe in (self._a, self._b, self._counter, self._live)}
 
-    def elaborate(self, platform: Any) -> Module:
+    def elaborate(self, platform: object) -> Module:
         m = Module()
         a, b, is_op, advance, live = self._a, self._b, self._is, self._advance, self._live
-        less, result = Signal(), Signal(_VALUE)
+        less, result = Signal(), Signal(VALUE)
         m.d.comb += less.eq(a < b)
         coming = self._fetch(m, less)
 
@@ -68,7 +79,7 @@ class Processor(Elaboratable):
 
         loaded, has_loaded = self._memories(m)
         answer, has_moved = self._transfer(m, coming.a)
-        late = register(m, "late", loaded | answer, shape=_VALUE)
+        late = register(m, "late", loaded | answer, shape=VALUE)
         m.d.sync += self._finished.eq(~advance & (is_op[Op.MULTIPLY] | has_loaded | has_moved))
 
         outcomes = {
@@ -89,13 +100,13 @@ class Processor(Elaboratable):
         m.d.comb += result.eq(plain | Mux(less, if_less, otherwise))
         return m
 
-    def _fetch(self, m: Module, less: Value) -> Any:
+    def _fetch(self, m: Module, less: Value) -> data.View:
         """The instruction that executes next. A jump cancels the three behind it."""
         code, is_op = self.image.instructions, self._is
         m.submodules.program = program = Memory(shape=INSTRUCTION, depth=len(code), init=code)
         fetched, coming = program.read_port(), Signal(INSTRUCTION, reset_less=True)
-        counter, destination = (Signal(range(len(code)), name=n) for n in ("counter", "jump_to"))
-        jumping, filled = Signal(), Signal(3)
+        counter, destination = self._counter, Signal.like(self._counter, name="jump_to")
+        jumping, filled = Signal(), Signal(FETCH_AHEAD)
         m.d.comb += [
             fetched.addr.eq(Mux(jumping, destination, counter)),
             fetched.en.eq(self._advance),
@@ -110,7 +121,7 @@ class Processor(Elaboratable):
         m.submodules.stack = stack = Memory(shape=len(counter), depth=1 << len(depth), init=[])
         pushed, top = stack.write_port(), stack.read_port(domain="comb")
         m.d.comb += [pushed.en.eq(calling), pushed.addr.eq(depth + 1), top.addr.eq(depth)]
-        m.d.comb += pushed.data.eq(counter - (len(filled) - 1))
+        m.d.comb += pushed.data.eq(counter - (FETCH_AHEAD - 1))
         m.d.sync += depth.eq(depth + calling - returning)
 
         holds = Mux(less, is_op[Op.IF_LESS], is_op[Op.IF_NOT_LESS])
@@ -119,11 +130,13 @@ class Processor(Elaboratable):
         m.d.sync += destination.eq(Mux(is_op[Op.RETURN], top.data, self._target))
         return coming
 
-    def _read_operands(self, m: Module, coming: Any, has_result: Value, result: Value) -> None:
-        """The last two results have yet to reach the registers, and so are passed round them."""
+    def _read_operands(
+        self, m: Module, coming: data.View, has_result: Value, result: Value
+    ) -> None:
+        """With forwarding: the last two results have yet to reach the register file."""
         init = self.image.registers
         depth = 1 << len(coming.a)
-        m.submodules.registers = file = Memory(shape=_VALUE, depth=depth, init=init, attrs=IN_LUTS)
+        m.submodules.registers = file = Memory(shape=VALUE, depth=depth, init=init, attrs=IN_LUTS)
         written, target = file.write_port(), self._target[: len(coming.a)]
         m.d.sync += [written.en.eq(has_result & self._advance), written.addr.eq(target)]
         m.d.sync += written.data.eq(result)
@@ -155,7 +168,7 @@ class Processor(Elaboratable):
         word = ram(m, "words", signed(WORD_BITS), image.words, write=write, read=read_at)
         write = (self._live & is_op[Op.STORE_BIT], write_at, b)
         bit = ram(m, "bits", 1, image.bits, write=write, read=read_at)
-        shape = signed(max(map(abs, image.table)).bit_length() + 1)
+        shape = signed(max(map(abs, image.table), default=0).bit_length() + 1)
         table = Memory(shape=shape, depth=len(image.table), init=image.table, attrs=AS_LOGIC)
         m.submodules.table, entry = table, table.read_port(domain="comb")
         m.d.comb += entry.addr.eq(register(m, "table_address", read_at, shape=len(entry.addr)))

@@ -1,5 +1,6 @@
 // Feeds a block from files and logs what it does, so that Python can sleep through a run.
 // Macros: BLOCK, HANG_CLOCKS, I_WIDTH, O_WIDTH, and SETUP_WIDTH if the block has that stream.
+// If the block has a sequencer, SEQUENCER is its path and TRACE_INSTRUCTIONS the length of its trace.
 
 // Each record of the file is 16 bits of idle clocks, then the 64-bit word to offer after them.
 module harness_source #(parameter int WIDTH = 1, parameter NAME = "") (
@@ -38,6 +39,7 @@ endmodule
 module harness;
   // The same numbers as `Event` in recording.py.
   localparam byte PART = 0, OUTPUT = 1, FIRST_INPUT = 2, DROPPED = 3, WITHDRAWN = 4, HANG = 5, END = 6;
+  localparam byte TRACE = 7, OPERANDS = 8, FAULT = 9;
   localparam int HANG_CLOCKS = `HANG_CLOCKS;
   localparam int LINGER_CLOCKS = 2_000;  // watching for words after the last one expected
 
@@ -58,8 +60,8 @@ module harness;
     void'($value$plusargs("seed=%d", random));
     random = (2 * random + 1) * 64'h9e3779b97f4a7c15;
   end
-  wire [63:0] stirred = random ^ (random << 7);
-  always @(posedge clk) random <= stirred ^ (stirred >> 9);
+  wire [63:0] xorshifted = random ^ (random << 7);
+  always @(posedge clk) random <= xorshifted ^ (xorshifted >> 9);
 
   logic i_valid, i_ready, i_exhausted, setup_exhausted, o_valid, o_ready = 0, dropped;
   logic [`I_WIDTH-1:0] i_payload;
@@ -87,7 +89,7 @@ module harness;
 
   longint clock = 0, waves_from = -1;
   int log, inputs, outputs, silent, overdue;
-  logic [1:0] mood = 0;
+  logic [1:0] stall_pattern = 0;
   logic was_stalled = 0;
   logic [`O_WIDTH-1:0] stalled_payload;
   wire has_all_due = inputs >= inputs_due && outputs >= outputs_due;
@@ -102,7 +104,37 @@ module harness;
     $fwrite(log, "%h", {kind, clock[39:0], word});
   endtask
 
+`ifdef SEQUENCER
+  logic [15:0] address;
+  logic [7:0] fault;
+  sequencer_monitor monitor (
+      .a(`SEQUENCER.a), .b(`SEQUENCER.b), .counter(`SEQUENCER.counter), .live(`SEQUENCER.live),
+      .address, .fault);
+
+  // A ring of the last addresses executed. An instruction that waits is entered once.
+  logic [15:0] ring[`TRACE_INSTRUCTIONS];
+  logic [$clog2(`TRACE_INSTRUCTIONS)-1:0] newest = 0;
+  initial foreach (ring[n]) ring[n] = '1;
+  always @(negedge clk)
+    if (`SEQUENCER.live && address != ring[newest]) begin
+      newest++;
+      ring[newest] = address;
+    end
+
+  task note_trace;
+    logic [63:0] four;
+    for (int n = 1; n <= `TRACE_INSTRUCTIONS; n++) begin
+      four = {four[47:0], ring[$bits(newest)'(newest + n)]};
+      if (n % 4 == 0) note(TRACE, four);
+    end
+  endtask
+`else
+  task note_trace;
+  endtask
+`endif
+
   task finish(byte kind);
+    note_trace;
     note(kind, 64'(inputs));
     done <= 1;
   endtask
@@ -115,8 +147,8 @@ module harness;
       $dumpvars;
     end
 `endif
-    if (clock[5:0] == 0) mood <= random[9:8];
-    case (stalls ? mood : 0)
+    if (clock[5:0] == 0) stall_pattern <= random[9:8];
+    case (stalls ? stall_pattern : 0)
       0: o_ready <= 1;
       1: o_ready <= random[0];
       2: o_ready <= random[3:0] == 0;
@@ -137,12 +169,20 @@ module harness;
       end
       if (o_valid && o_ready) begin
         note(OUTPUT, 64'(o_payload));
+        note_trace;
         outputs <= outputs + 1;
         silent <= 0;
       end
       if (dropped) note(DROPPED, 0);
       if (has_all_due && (cut_after >= 0 || i_exhausted && setup_exhausted)) overdue <= overdue + 1;
 
+`ifdef SEQUENCER
+      if (fault != 0) begin
+        note(OPERANDS, {`SEQUENCER.a, `SEQUENCER.b});
+        note(FAULT, 64'(fault));
+        finish(FAULT);
+      end else
+`endif
       if (was_stalled && (!o_valid || o_payload != stalled_payload)) finish(WITHDRAWN);
       else if (silent > HANG_CLOCKS) finish(HANG);
       else if (cut_after >= 0 ? has_all_due && overdue >= cut_after

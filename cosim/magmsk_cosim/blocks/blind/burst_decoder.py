@@ -1,4 +1,4 @@
-"""The burst decoder."""
+"""The burst decoder's registration, with a burst for each rare way to a message."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -37,11 +37,11 @@ _PLAIN = Link(code=Code.NONE, delta_a=0)
 
 
 def found_burst(label: str, samples: Array, config: Config) -> Stimulus:
-    """Raw input that starts with a burst's ramp, as the receiver's front would pass it on."""
+    """Raw input that starts with a burst's ramp, as the burst cutter would pass it on."""
     padded = np.pad(samples, ((_SILENCE * DECIMATION, SAMPLES * DECIMATION), (0, 0)))
-    channel, head = ChannelFilter(config)(padded), _SILENCE + DELAY + RAMP_SYMBOLS * PER_SYMBOL
-    found = find_bursts(channel[: head + 2 * CLEARANCE + PREAMBLE_SAMPLES])
-    at, detection = found[0] if found else (head, Detection(0, False))
+    channel, preamble = ChannelFilter(config)(padded), _SILENCE + DELAY + RAMP_SYMBOLS * PER_SYMBOL
+    found = find_bursts(channel[: preamble + 2 * CLEARANCE + PREAMBLE_SAMPLES])
+    at, detection = found[0] if found else (preamble, Detection(0, False))
     i, q = cut(channel[at - LEAD :], detection, config).samples.T
     return Stimulus(
         label, {"q": q, "i": i}, {name: int(v) for name, v in detection._asdict().items()}

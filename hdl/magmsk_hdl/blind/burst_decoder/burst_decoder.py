@@ -1,9 +1,9 @@
 """From one burst's samples to its message and measurements."""
 
 from collections.abc import Collection
-from typing import Any
 
 from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
 
 from magmsk.blind.burst import SAMPLES
 from magmsk.config import Config
@@ -13,17 +13,20 @@ from magmsk_hdl.blind.burst_decoder.program.search import Search
 from magmsk_hdl.blind.burst_decoder.units.burst_filter import BurstFilter
 from magmsk_hdl.blind.burst_decoder.units.code_units import CodeUnits
 from magmsk_hdl.blind.burst_finder import DETECTION
-from magmsk_hdl.lib.streams import Block, transfer
+from magmsk_hdl.lib.streams import Block, assign, transfer
 from magmsk_hdl.sequencer.compiler import compile_program
+from magmsk_hdl.sequencer.instructions import Image
 from magmsk_hdl.sequencer.processor import Processor
 
 
 class BurstDecoder(Block):
-    """Synchronises a burst, and searches its length, code and ΔA with CRC-checked lists.
+    """Synchronises a burst, and finds its length, code and ΔA by CRC-aided list decoding.
 
-    Setup: the finder's `bin` and `is_inverted`. In: the 2626 samples of a levelled and tuned burst,
-    at up to one a clock. Out: its record, which is one zero byte if it did not decode. It works on
-    one burst at a time. A decoder that is not among `codes` is left out.
+    The model is `decode_burst` with the limits `CORE`, and then `to_record`.
+
+    Setup: the finder's `bin` and `is_inverted`. In: a burst's 2626 samples, after gain control and
+    coarse frequency correction, at up to one a clock. Out: its record, which is one zero byte if
+    it did not decode. It works on one burst at a time. A decoder not among `codes` is left out.
     """
 
     def __init__(self, config: Config, codes: Collection[Code] = (Code.CONV, Code.TURBO)) -> None:
@@ -34,12 +37,26 @@ class BurstDecoder(Block):
             o=words.PAYLOAD,
         )
 
-    def elaborate(self, platform: Any) -> Module:
+    def program(self) -> Image:
+        return compile_program(Search(self.config, self.codes))
+
+    def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.sequencer = sequencer = Processor(
-            compile_program(Search(self.config, self.codes))
-        )
+        burst_filter, code_units = BurstFilter(self.config), CodeUnits(self.config, self.codes)
+        served = {
+            name: port
+            for unit in (burst_filter, code_units)
+            for name in unit.signature.members
+            if isinstance(port := getattr(unit, name), stream.Interface | wiring.FlippedInterface)
+        }
+        shapes = {name: port.payload.shape() for name, port in served.items()}
+        shapes["record_byte"] = self.o.payload.shape().size
+        m.submodules.sequencer = sequencer = Processor(self.program(), shapes)
+        m.submodules.burst_filter, m.submodules.code_units = burst_filter, code_units
         ports, finished = sequencer.ports, Signal()
+        for name, port in served.items():
+            is_input = name in sequencer.image.inputs
+            wiring.connect(m, port, wiring.flipped(ports[name]) if is_input else ports[name])
         settings, has_setup = self.hold_setup(m, finished)
 
         count, ended = Signal(range(SAMPLES + 2)), Signal()
@@ -54,9 +71,8 @@ class BurstDecoder(Block):
         for name in DETECTION:
             m.d.comb += [ports[name].valid.eq(is_full), ports[name].payload.eq(settings[name])]
 
-        write = (transfer(self.i) & (count < SAMPLES), count, self.i.payload)
-        m.submodules.burst_filter = BurstFilter(self.config, ports, write)
-        m.submodules.code_units = CodeUnits(self.config, self.codes, ports)
+        is_kept = transfer(self.i) & (count < SAMPLES)
+        m.d.comb += assign(burst_filter.write, enable=is_kept, address=count, sample=self.i.payload)
 
         byte = ports["record_byte"]
         m.d.comb += byte.ready.eq(~self.o.valid)

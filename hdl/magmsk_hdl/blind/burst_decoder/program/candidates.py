@@ -1,4 +1,4 @@
-"""A hypothesis's trellis, its doubt, and its candidates in turn."""
+"""The model's `Hypothesis`: one decoder's trellis, its unreliability, and its list of paths."""
 
 from typing import Annotated
 
@@ -18,26 +18,27 @@ _LARGEST_WORD = (1 << WORD_BITS - 1) - 1
 
 
 class Candidates(PhaseBits):
-    """Of the 256-state trellis, `margins` holds one path: its margins, and above them its states.
+    """For `conv`, `differences` holds one path: its metric differences, and then its states.
 
-    The Viterbi decoder keeps its survivors, and runs again to give the margins of each path.
+    The Viterbi decoder keeps only its decisions, and runs again to give each path's differences.
     """
 
-    # The list of paths, as in `likeliest_paths`; and one path's detours, the last step's on top.
-    gaps: Annotated[list[int], Words(CORE.candidates)]
+    # The list of paths, as in `list_decoder._enumerate`.
+    excesses: Annotated[list[int], Words(CORE.candidates)]
     parents: Annotated[list[int], Words(CORE.candidates)]
     detours: Annotated[list[int], Words(CORE.candidates)]
+    #: A stack of the steps at which one path leaves the survivors, with the latest on top.
     chain: Annotated[list[int], Words(CORE.candidates)]
 
     delta_a: int
     nat: int
     first_step: int  #: before it there is only one branch into a state
-    second_row: int  #: `ROW` if margins depend on the next phase bit, or else 0
+    second_row: int  #: `ROW` if the differences depend on the next phase bit, or else 0
     rank: int
     payload_bytes: int
 
     def is_valid(self) -> bool:
-        """Whether `block` is a good frame. If so, its payload replaces `margins`."""
+        """Follows `deframe`. If `block` is a good frame, its payload goes to `differences`."""
         for index in range(0, self.length, len(UNROLLED)):
             for ahead in UNROLLED:
                 self.deframer_bit = self.block[index + ahead]
@@ -46,12 +47,12 @@ class Candidates(PhaseBits):
             word = self.deframed
             if word >> BYTE.width & _STATUS.high:
                 return False
-            self.margins[self.payload_bytes] = word & BYTE.high
+            self.differences[self.payload_bytes] = word & BYTE.high
             self.payload_bytes += 1
         return True
 
     def demodulate(self) -> None:
-        """Start the values on their way to `decoder`."""
+        """Follows `demodulate_fixed`. The LLRs go on to the unit that `decoder` names."""
         self.demodulator_setup = self.delta_a << self.config.delta_a.fraction_bits - DELTA_A_BITS
         self.depuncturer_setup = self.decoder
         for index in range(0, self.length, len(UNROLLED)):
@@ -59,7 +60,10 @@ class Candidates(PhaseBits):
                 self.demodulator_symbol = self.values[index + ahead]
 
     def decode(self, decoder: int, delta_a: int) -> None:
-        """The best candidate goes to `block`. Independent bits also give their `margins`."""
+        """Follows `search._trellis`, and puts the best path in `block`.
+
+        For plain AIS and turbo, the bits' LLRs are the metric differences.
+        """
         self.decoder = decoder
         self.delta_a = delta_a
         self.steps = self.length
@@ -67,7 +71,7 @@ class Candidates(PhaseBits):
         self.demodulate()
         if decoder == NONE:
             for index in range(self.length):
-                llr = self.margins[index] = self.plain_llr
+                llr = self.differences[index] = self.plain_llr
                 self.block[index] = llr < 0
         elif decoder == CONV:
             self.first_step = CONV_RSC.memory
@@ -78,7 +82,7 @@ class Candidates(PhaseBits):
             for _ in range(self.fillers):
                 llr = self.turbo_llr
             for index in range(self.length):
-                llr = self.margins[index] = self.turbo_llr
+                llr = self.differences[index] = self.turbo_llr
                 self.block[index] = llr < 0
 
     def take_viterbi_bits(self) -> None:
@@ -86,21 +90,21 @@ class Candidates(PhaseBits):
             for ahead in UNROLLED:
                 self.block[index + ahead] = self.viterbi_bit
 
-    def watch_margins(self) -> None:
-        """Of the path that was traced last. `block` becomes the best candidate again."""
+    def watch_differences(self) -> None:
+        """Get the metric differences along the last path traced. `block` becomes the best path."""
         self.is_watching = 1
         self.demodulate()
-        self.watched_state = self.margins[ROW]
+        self.watched_state = self.differences[ROW]
         for step in range(1, self.steps):
-            state = self.margins[step + ROW]
-            margin = self.watched_margin
+            state = self.differences[step + ROW]
+            difference = self.watched_difference
             self.watched_state = state
-            self.margins[step - 1] = min(abs(margin), _LARGEST_WORD)
-        self.margins[self.steps - 1] = min(abs(self.watched_margin), _LARGEST_WORD)
+            self.differences[step - 1] = min(abs(difference), _LARGEST_WORD)
+        self.differences[self.steps - 1] = min(abs(self.watched_difference), _LARGEST_WORD)
         self.take_viterbi_bits()
 
     def trace(self, rank: int) -> None:
-        """Put that path in `block`. For independent bits, doing so again takes it out."""
+        """Trace that path back into `block`. For plain AIS and turbo, a second call undoes it."""
         self.chain[0] = -1
         top = 0
         while rank:
@@ -123,7 +127,7 @@ class Candidates(PhaseBits):
             detour = self.chain[entry]
             while step > max(detour, 0):
                 step -= 1
-                state = self.phase_bits[step] = self.margins[step + ROW * state] < 0
+                state = self.phase_bits[step] = self.differences[step + ROW * state] < 0
             if entry:
                 state = self.phase_bits[step] = state ^ 1
 
@@ -132,7 +136,7 @@ class Candidates(PhaseBits):
         detour = self.chain[top]
         for step in range(self.steps - 1, -1, -1):
             self.survivor_place = step << CONV_RSC.memory | state
-            self.margins[step + ROW] = state
+            self.differences[step + ROW] = state
             flip = 0
             if step == detour:
                 # The other branch into a state has the other input bit.
@@ -140,47 +144,49 @@ class Candidates(PhaseBits):
                 top -= 1
                 detour = self.chain[top]
             survivor = self.survivor ^ flip
-            self.block[step] = survivor
+            self.block[step] = survivor & 1
             state = (survivor >> 1 << CONV_RSC.memory | state) >> 1
 
-    def margin_at(self, step: int) -> int:
-        return abs(self.margins[step + self.second_row * self.phase_bits[step + 1]])
+    def difference_at(self, step: int) -> int:
+        return abs(self.differences[step + self.second_row * self.phase_bits[step + 1]])
 
-    def doubt(self) -> int:
+    def unreliability(self) -> int:
+        """Follows `list_threshold.unreliability_of`."""
         per_llr = (1 << 16) // self.nat
         total = 0
         for step in range(self.first_step, self.steps):
-            quarters = min(self.margin_at(step), self.nat) * per_llr >> 10
+            quarters = min(self.difference_at(step), self.nat) * per_llr >> 10
             if quarters < len(list_threshold.JACOBIAN_CORRECTION):
                 total += list_threshold.JACOBIAN_CORRECTION[quarters]
         return total
 
-    def first(self, reach: int) -> bool:
+    def first(self, threshold: int) -> bool:
+        """Follows `Hypothesis.first`."""
         self.rank = 0
-        return reach >= list_threshold.LEAST_THRESHOLD and self.is_valid()
+        return threshold >= list_threshold.LEAST_THRESHOLD and self.is_valid()
 
-    def has_list(self, reach: int) -> bool:
-        return reach >= 0 and self.length <= CORE.longest_list
+    def has_list(self, threshold: int) -> bool:
+        return threshold >= 0 and self.length <= CORE.longest_list
 
-    def others(self, reach: int, most: int) -> bool:
-        """Check the paths after the best, which must be the one in place."""
-        reach = list_threshold.threshold_in_llrs(reach, self.nat)
-        self.gaps[0] = self.rank = 0
+    def others(self, threshold: int, most: int) -> bool:
+        """Follows `list_decoder._enumerate`, and checks each path. `block` must hold the best."""
+        threshold = list_threshold.threshold_in_llrs(threshold, self.nat)
+        self.excesses[0] = self.rank = 0
         self.detours[0] = self.steps
         known = 1
         while self.rank < most - 1:
             if self.decoder == CONV:
-                self.watch_margins()
-            own = self.gaps[self.rank]
-            room = reach - own
+                self.watch_differences()
+            own = self.excesses[self.rank]
+            room = threshold - own
             for step in range(self.detours[self.rank] - 1, self.first_step - 1, -1):
-                margin = self.margin_at(step)
-                if margin <= room:
+                difference = self.difference_at(step)
+                if difference <= room:
                     known = min(known + 1, most)
-                    self.insert(known - 1, own + margin, step)
+                    self.insert(known - 1, own + difference, step)
                     if known == most:
-                        reach = self.gaps[most - 1] - 1
-                        room = reach - own
+                        threshold = self.excesses[most - 1] - 1
+                        room = threshold - own
             if self.decoder != CONV and not self.second_row:
                 self.trace(self.rank)
             self.rank += 1
@@ -191,12 +197,13 @@ class Candidates(PhaseBits):
                 return True
         return False
 
-    def insert(self, at: int, gap: int, detour: int) -> None:
-        while at > self.rank + 1 and gap < self.gaps[at - 1]:
-            self.gaps[at] = self.gaps[at - 1]
+    def insert(self, at: int, excess: int, detour: int) -> None:
+        """Keep the list in order of excess metric. The entry at `at` is lost."""
+        while at > self.rank + 1 and excess < self.excesses[at - 1]:
+            self.excesses[at] = self.excesses[at - 1]
             self.parents[at] = self.parents[at - 1]
             self.detours[at] = self.detours[at - 1]
             at -= 1
-        self.gaps[at] = gap
+        self.excesses[at] = excess
         self.parents[at] = self.rank
         self.detours[at] = detour

@@ -11,13 +11,14 @@ from magmsk_hdl.blind.burst_decoder.units.burst_filter import Taps
 
 
 class Levels(Workspace):
-    # The last `Fit`.
+    # The model's `Fit`, from the last `fit_levels`.
     fit_delta_a: int
     significance: int
     saving: int
     fit_noise: int
 
     def fit_levels(self, code: int) -> None:
+        """Follows `levels.fit_levels`."""
         count = self.length
         self.encoder_code = code
         for index in range(0, count, len(UNROLLED)):
@@ -25,14 +26,16 @@ class Levels(Workspace):
                 self.encoder_bit = self.block[index + ahead]
         total = squares = contrary = lows = low_total = 0
         for index in range(count):
-            size = self.values[index] >> self.config.symbol.fraction_bits - fit_point(self.config)
-            size *= -self.block[index] | 1
-            total += size
-            squares += size * size
-            contrary -= min(size, 0)
+            magnitude = self.values[index] >> self.config.symbol.fraction_bits - fit_point(
+                self.config
+            )
+            magnitude *= -self.block[index] | 1
+            total += magnitude
+            squares += magnitude * magnitude
+            contrary -= min(magnitude, 0)
             is_low = self.amplitude_bit
             lows += is_low
-            low_total += is_low * size
+            low_total += is_low * magnitude
         self.fit_delta_a = self.significance = 0
         self.saving = -32 * contrary
         self.fit_noise = 1
@@ -49,7 +52,7 @@ class Levels(Workspace):
             self.fit_noise = self.relative_noise(16 * rest, 1, mean, 64)
 
     def envelope_noise(self) -> int:
-        """The lengths wait in `margins`, above the payload."""
+        """Follows `levels.envelope_noise`. Magnitudes go in `differences`, after the payload."""
         self.filter_taps = Taps.SAMPLE
         count = self.length * PER_SYMBOL
         self.filter_symbol = self.start - 1
@@ -59,10 +62,12 @@ class Levels(Workspace):
             q = self.filtered_q
             self.filter_symbol = self.start - 1 + (index + 1) // PER_SYMBOL
             self.filter_timing = (index + 1 & PER_SYMBOL - 1) << TIMING_BITS
-            size = self.margins[index + MAX_PAYLOAD_BYTES] = magnitude_in_eighths(i, q) >> 3
-            total += size
+            magnitude = self.differences[index + MAX_PAYLOAD_BYTES] = (
+                magnitude_in_eighths(i, q) >> 3
+            )
+            total += magnitude
         mean = max(total // count, 1)
         for index in range(count):
-            error = self.margins[index + MAX_PAYLOAD_BYTES] - mean
+            error = self.differences[index + MAX_PAYLOAD_BYTES] - mean
             squares = min(squares + error * error, MOST_SQUARES)
         return self.relative_noise(squares, count, mean, ENVELOPE_FACTOR)

@@ -1,4 +1,4 @@
-"""The tracker and the slicer, and the way from their phase bits to a code block."""
+"""Per-survivor processing (PSP) and the slicer, and the code block from their phase bits."""
 
 from collections.abc import Collection
 
@@ -19,6 +19,7 @@ from magmsk.blind.preamble import EARLIEST, LATEST
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk_hdl.blind.burst_decoder.program.workspace import ROW, Workspace
+from magmsk_hdl.sequencer.instructions import wrap
 
 _FIRST_END = EARLIEST + MIN_BLOCK_BITS + 6
 
@@ -36,18 +37,19 @@ class PhaseBits(Workspace):
         self.setting_size = len(self.settings) // len(SETTINGS)
 
     def carrier_end(self) -> int:
+        """Follows `carrier_end.carrier_end`."""
         missing = 0
         for symbol in range(TRIAL_SYMBOLS, MAX_SYMBOLS, STRIDE):
             self.filter_symbol = symbol
             self.filter_timing = 0
-            size = magnitude_in_eighths(self.filtered_i, self.filtered_q)
-            missing = max(missing + PRESENT * self.one - size, 0)
+            magnitude = magnitude_in_eighths(self.filtered_i, self.filtered_q)
+            missing = max(missing + PRESENT * self.one - magnitude, 0)
             if missing > GONE * self.one:
                 return symbol
         return MAX_SYMBOLS
 
     def end_at(self, symbol: int) -> int:
-        """One step of `flag_positions`: the number of bits if an end flag shows here, or else 0."""
+        """One step of `phase_bits.flag_positions`: the number of bits at an end flag, or else 0."""
         self.ones = self.ones + 1 & (self.phase_bits[symbol] ^ self.phase_bits[symbol - 1]) - 1
         if self.ones == MAX_ONES + 1:
             bits = symbol - 6 - self.start
@@ -58,7 +60,7 @@ class PhaseBits(Workspace):
         return 0
 
     def as_block(self) -> None:
-        """A rail's changes take in each phase bit once, so a block bit is their parity."""
+        """Follows `phase_bits.as_blocks`: each block bit is a running parity of phase bits."""
         before = self.phase_bits[self.start - 1]
         parity = 0
         for index in range(self.length):
@@ -66,23 +68,26 @@ class PhaseBits(Workspace):
             self.block[index] = parity
 
     def sign_values(self) -> int:
-        """Level the block's sizes, with the signs of `block`. Returns their mean."""
+        """Follows `search._signed`, with the signs of `block`. Returns the mean magnitude."""
         for index in range(self.length):
             self.values[index] = abs(self.values[self.start + index]) * (-self.block[index] | 1)
-        return self.level_values()
+        return self.normalise()
 
-    def track(self, row: int, stop: int, flags: int) -> int:
-        """Returns the cost. Only the block's symbols go to `values`, `frequency` and the errors."""
+    def run_psp(self, row: int, stop: int, flags: int) -> int:
+        """Follows `psp._run_psp`, and returns the best path metric.
+
+        Only the code block's symbols go into `values`, `frequency` and `error_squares`.
+        """
         turn = self.settings[row]
         self.rotation_cosine = self.settings[row + 1]
         sine = self.settings[row + 2]
         phase_step = self.settings[row + 3]
         frequency_step = self.settings[row + 4]
         timing_step = self.settings[row + 5]
-        cost_0 = 4 * self.one * FIRST_BIT
-        cost_1 = 4 * self.one * (1 - FIRST_BIT)
+        metric_0 = 4 * self.one * FIRST_BIT
+        metric_1 = 4 * self.one * (1 - FIRST_BIT)
         phase_0 = phase_1 = self.start_phase
-        frequency_0 = frequency_1 = ones_0 = ones_1 = timing = symbol = 0
+        frequency_0 = frequency_1 = ones_0 = ones_1 = timing = symbol = state = 0
         self.frequency = self.error_squares = 0
         self.filter_symbol = self.filter_timing = 0
         block_end = self.start + self.length
@@ -91,31 +96,31 @@ class PhaseBits(Workspace):
             x_0 = self.rotated_x
             error_0 = self.rotated_y
             self.rotation_sine = -sine
-            stay_0 = cost_0 - x_0
-            change_0 = cost_0 - self.rotated_x
+            stay_0 = metric_0 - x_0
+            change_0 = metric_0 - self.rotated_x
             change_error_0 = self.rotated_y
             self.rotation_phase = phase_1
             x_1 = self.rotated_x
             error_1 = self.rotated_y
             self.rotation_sine = sine
-            stay_1 = cost_1 - x_1
-            margin_1 = self.margins[symbol + ROW] = stay_1 - change_0
-            change_1 = cost_1 - self.rotated_x
-            margin_0 = self.margins[symbol] = change_1 - stay_0
-            if margin_0 < 0:
+            stay_1 = metric_1 - x_1
+            difference_1 = self.differences[symbol + ROW] = stay_1 - change_0
+            change_1 = metric_1 - self.rotated_x
+            difference_0 = self.differences[symbol] = change_1 - stay_0
+            if difference_0 < 0:
                 error_0 = self.rotated_y
-            if margin_1 >= 0:
+            if difference_1 >= 0:
                 error_1 = change_error_0
-            cost_0 = min(stay_0, change_1)
-            cost_1 = min(stay_1, change_0)
+            metric_0 = min(stay_0, change_1)
+            metric_1 = min(stay_1, change_0)
 
             # The timing comes first, so that the filter works on the next symbol meanwhile.
-            state = cost_1 < cost_0
+            state = metric_1 < metric_0
             if state:
-                bit = margin_1 < 0
+                bit = difference_1 < 0
                 error = error_1
             else:
-                bit = margin_0 < 0
+                bit = difference_0 < 0
                 error = -error_0
             if bit == state:
                 timing = retimed(timing, error * timing_step)
@@ -128,18 +133,18 @@ class PhaseBits(Workspace):
             old_frequency = frequency_0
             ones_0 += 1
             ones_1 += 1
-            if margin_0 < 0:
+            if difference_0 < 0:
                 phase_0 = phase_1
                 frequency_0 = frequency_1
                 ones_0 = 0
-            if margin_1 >= 0:
+            if difference_1 >= 0:
                 phase_1 = old_phase
                 frequency_1 = old_frequency
                 ones_1 = 0
-            frequency_0 += error_0 * frequency_step
-            frequency_1 += error_1 * frequency_step
-            phase_0 += error_0 * phase_step + frequency_0 + turn
-            phase_1 += error_1 * phase_step + frequency_1 - turn
+            frequency_0 = wrap(frequency_0 + error_0 * frequency_step)
+            frequency_1 = wrap(frequency_1 + error_1 * frequency_step)
+            phase_0 = wrap(phase_0 + error_0 * phase_step + frequency_0 + turn)
+            phase_1 = wrap(phase_1 + error_1 * phase_step + frequency_1 - turn)
             if block_end > symbol >= self.start:
                 self.values[symbol] = x_1 if bit else x_0
                 self.frequency += coarse_frequency(frequency_1 if state else frequency_0)
@@ -147,22 +152,24 @@ class PhaseBits(Workspace):
             symbol += 1
         self.steps = stop
         self.end_state = state
-        return min(cost_0, cost_1)
+        return min(metric_0, metric_1)
 
     def best_setting(self) -> int:
+        """Follows `psp.best_passes`. Returns where the best setting starts in `settings`."""
         self.start_phase = self.preamble_phase(8)
         self.start = self.length = best_row = 0
         best = 1 << 30
         for row in range(0, len(self.settings), self.setting_size):
-            cost = self.track(row, TRIAL_SYMBOLS, 1)
-            if cost < best:
-                best = cost
+            metric = self.run_psp(row, TRIAL_SYMBOLS, 1)
+            if metric < best:
+                best = metric
                 best_row = row
         return best_row
 
     def widest_eye(self) -> int:
-        """The slicer's timing."""
+        """The first half of `slicer._slice`: the timing that opens the eye widest."""
         widest = -1
+        best = 0
         for index in range(len(TIMINGS)):
             timing = TIMINGS[index] << TIMING_BITS - 2
             self.filter_symbol = -1
@@ -182,13 +189,13 @@ class PhaseBits(Workspace):
         return best
 
     def slice_burst(self, stop: int) -> int:
-        """Phase bits and sizes up to the first end flag. Returns its number of bits, or 0."""
+        """Follows `slicer.slice_burst`, up to the first end flag. Returns the length, or 0."""
         timing = self.widest_eye()
         self.filter_symbol = -1
         self.filter_timing = timing
         i = self.filtered_i
         q = self.filtered_q
-        self.ones = self.start = 0
+        self.ones = self.start = bits = 0
         for symbol in range(stop):
             self.filter_symbol = symbol
             self.filter_timing = timing

@@ -1,4 +1,4 @@
-"""The search through the hypotheses, and the record of what it found."""
+"""The top of the program: the search through demodulators and decoders, and the record."""
 
 from magmsk.ais.frame import FLAG, SLOT_SYMBOLS
 from magmsk.blind.burst_decoder import list_threshold
@@ -24,12 +24,13 @@ _LAST = 1 << BYTE.width
 class Search(Synchroniser, Candidates, Levels):
     bin: Input  #: waits for a burst
     is_inverted: Input
-    record_byte: Output  #: with `last` above it, which makes room for the next burst
+    record_byte: Output  #: bit 8 is `last`, which also lets the next burst in
 
     code: int
     corrected: int
 
     def main(self) -> None:
+        """Follows `burst_decoder.decode_burst`."""
         while True:
             coarse = self.bin * (PER_SYMBOL * TURN // ANGLES)
             self.filter_taps = Taps.MATCHED
@@ -41,14 +42,15 @@ class Search(Synchroniser, Candidates, Levels):
                 self.record_byte = _LAST
 
     def coherent(self) -> bool:
+        """Follows `search._coherent`. Like the other searches, it returns whether a CRC passed."""
         if not self.locate_preamble():
             return False
         self.synchronise(self.likeliest_end())
         self.demodulator = Demodulator.COHERENT
         self.nat = list_threshold.nat_in_llrs(self.noise, self.config.llr.fraction_bits)
         self.decode(NONE, 0)
-        plain_doubt = self.doubt()
-        if self.first(list_threshold.plain_threshold(plain_doubt, 0)):
+        plain_unreliability = self.unreliability()
+        if self.first(list_threshold.plain_threshold(plain_unreliability, 0)):
             return True
 
         guess = delta_a = guess_delta_a(self.preamble_level)
@@ -58,15 +60,21 @@ class Search(Synchroniser, Candidates, Levels):
             for _ in range(2):
                 conv_delta_a = delta_a
                 self.decode(CONV, delta_a)
-                conv_doubt = 0
+                conv_unreliability = 0
                 if self.steps <= self.config.survivor_steps:
                     self.trace(0)
-                    self.watch_margins()
-                    conv_doubt = self.doubt()
+                    self.watch_differences()
+                    conv_unreliability = self.unreliability()
                 self.fit_levels(CONV)
                 nat = list_threshold.nat_in_llrs(self.noise, fit_point(self.config))
-                evidence = list_threshold.NAT * self.saving // nat + conv_doubt - plain_doubt
-                conv_threshold = list_threshold.conv_threshold(conv_doubt, evidence, self.noise)
+                evidence = (
+                    list_threshold.NAT * self.saving // nat
+                    + conv_unreliability
+                    - plain_unreliability
+                )
+                conv_threshold = list_threshold.conv_threshold(
+                    conv_unreliability, evidence, self.noise
+                )
                 if self.first(conv_threshold):
                     return True
                 delta_a = min(self.fit_delta_a, ONE)
@@ -76,11 +84,12 @@ class Search(Synchroniser, Candidates, Levels):
                 conv_threshold = -1
             elif self.length > SLOT_SYMBOLS:
                 conv_threshold = min(
-                    conv_threshold, list_threshold.long_list_threshold(conv_doubt, self.noise)
+                    conv_threshold,
+                    list_threshold.long_list_threshold(conv_unreliability, self.noise),
                 )
         if Code.TURBO in self.codes:
             self.decode(TURBO, guess)
-            turbo_threshold = list_threshold.turbo_threshold(self.doubt())
+            turbo_threshold = list_threshold.turbo_threshold(self.unreliability())
             if self.first(turbo_threshold):
                 return True
 
@@ -88,28 +97,30 @@ class Search(Synchroniser, Candidates, Levels):
             if self.listed(CONV, conv_delta_a, conv_threshold, CORE.candidates):
                 return True
         if self.listed(
-            NONE, 0, list_threshold.plain_threshold(plain_doubt, evidence), CORE.candidates
+            NONE, 0, list_threshold.plain_threshold(plain_unreliability, evidence), CORE.candidates
         ):
             return True
         return self.listed(
             TURBO, guess, turbo_threshold, min(CORE.candidates, list_threshold.TURBO_CANDIDATES)
         )
 
-    def listed(self, decoder: int, delta_a: int, reach: int, most: int) -> bool:
-        """There is room for one trellis, so each is made again for its list."""
-        if not self.has_list(reach):
+    def listed(self, decoder: int, delta_a: int, threshold: int, most: int) -> bool:
+        """Follows `Hypothesis.others`. It decodes again, as there is room for only one trellis."""
+        if not self.has_list(threshold):
             return False
         self.decode(decoder, delta_a)
         self.trace(0)
-        return self.others(reach, most)
+        return self.others(threshold, most)
 
     def incoherent(self) -> bool:
+        """Follows the end of `search.candidates`."""
         stop = self.carrier_end()
-        return self.tracked(min(stop, LAST_SYMBOL)) or self.sliced(stop)
+        return self.by_psp(min(stop, LAST_SYMBOL)) or self.by_slicer(stop)
 
-    def tracked(self, stop: int) -> bool:
+    def by_psp(self, stop: int) -> bool:
+        """Follows `search._by_psp`."""
         row = self.best_setting()
-        self.track(row, stop, 1)
+        self.run_psp(row, stop, 1)
         self.chain[0] = -1
         self.trace_phase_bits(0)
         self.ones = bits = 0
@@ -122,7 +133,7 @@ class Search(Synchroniser, Candidates, Levels):
         self.set_length(bits)
         self.as_block()
         # A second run measures the block, now that its place is known.
-        self.track(row, min(self.start + bits + len(FLAG) + 1, self.steps), 0)
+        self.run_psp(row, min(self.start + bits + len(FLAG) + 1, self.steps), 0)
         self.frequency = self.frequency // self.length << COARSE_BITS
         self.nat = max(32 * (self.error_squares // self.length) // self.sign_values(), 1)
         self.demodulator = Demodulator.TRACKING
@@ -130,10 +141,13 @@ class Search(Synchroniser, Candidates, Levels):
         self.first_step = 0
         self.second_row = ROW
         self.trace(0)
-        reach = list_threshold.psp_threshold(self.doubt())
-        return self.first(reach) or (self.has_list(reach) and self.others(reach, CORE.candidates))
+        threshold = list_threshold.psp_threshold(self.unreliability())
+        return self.first(threshold) or (
+            self.has_list(threshold) and self.others(threshold, CORE.candidates)
+        )
 
-    def sliced(self, stop: int) -> bool:
+    def by_slicer(self, stop: int) -> bool:
+        """Follows `search._by_slicer`."""
         self.filter_taps = Taps.INTERPOLATING
         bits = self.slice_burst(stop)
         if not bits:
@@ -147,6 +161,7 @@ class Search(Synchroniser, Candidates, Levels):
         return self.is_valid()
 
     def measure(self) -> None:
+        """Follows `burst_decoder._measured` and `levels.identify`."""
         best = -1
         for code in range(CONV, TURBO + 1):
             self.fit_levels(code)
@@ -169,8 +184,9 @@ class Search(Synchroniser, Candidates, Levels):
             value >>= BYTE.width
 
     def send_record(self) -> None:
+        """Follows `record.to_record`."""
         for name in FIELDS:
             self.send(getattr(self, name), FIELDS[name])
         for index in range(self.payload_bytes - 1):
-            self.record_byte = self.margins[index]
-        self.record_byte = self.margins[self.payload_bytes - 1] | _LAST
+            self.record_byte = self.differences[index]
+        self.record_byte = self.differences[self.payload_bytes - 1] | _LAST

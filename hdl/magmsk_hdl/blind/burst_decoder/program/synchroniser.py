@@ -1,4 +1,4 @@
-"""The coherent loop, the head and the burst's end."""
+"""Coherent synchronisation: the PLL and timing loop, the preamble, and the burst's end."""
 
 from collections.abc import Collection
 
@@ -19,15 +19,16 @@ from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS, SHIFTS, TRAINING_SYM
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk_hdl.blind.burst_decoder.program.workspace import Workspace
+from magmsk_hdl.sequencer.instructions import wrap
 
-#: For each shift, a bit for each negative sign, the first one lowest.
-_HEAD_MASKS = [sum(1 << n for n, sign in enumerate(row) if sign < 0) for row in PREAMBLE_SIGNS]
+#: The preamble at each shift, with a 1 for each negative sign and the first symbol lowest.
+_PREAMBLE_MASKS = [sum(1 << n for n, sign in enumerate(row) if sign < 0) for row in PREAMBLE_SIGNS]
 _LAST_GEAR = SETTLED // GEAR_SYMBOLS - 1
 _HUGE = 1 << 30
 
 
 class Synchroniser(Workspace):
-    """Rail values go to `values`, and the quadrature ones to `margins`."""
+    """Rail values go to `values`, and the quadrature ones to `differences`."""
 
     symbol: int
     phase: int
@@ -35,7 +36,7 @@ class Synchroniser(Workspace):
     last_sign: int
     older_sign: int
     last_y: int
-    head_mask: int
+    preamble_mask: int
     preamble_level: int
     noise: int
 
@@ -43,29 +44,29 @@ class Synchroniser(Workspace):
         super().__init__(config, codes)
         self.phase_gains, self.frequency_gains, self.timing_gains = loop_gains(config).T
 
-    def start_loop(self) -> None:
+    def start_loops(self) -> None:
         self.phase = self.preamble_phase(16)
         self.symbol = self.frequency = self.timing = self.last_sign = self.older_sign = 0
 
-    def follow(self, stop: int, way: int) -> None:
-        """Go on from `symbol`, if `stop` lies that way."""
+    def run_loops(self, stop: int, way: int) -> None:
+        """Follows `synchroniser._run_loops`, from `symbol` to `stop`. `way` is 1 or -1."""
         while (stop - self.symbol) * way > 0:
             self.filter_symbol = self.symbol
             self.filter_timing = self.timing
             gear = min(self.symbol // GEAR_SYMBOLS, _LAST_GEAR) if way > 0 else _LAST_GEAR
             phase_gain = self.phase_gains[gear]
-            self.rotation_phase = self.phase + self.symbol * QUARTER
+            self.rotation_phase = wrap(self.phase + self.symbol * QUARTER)
             frequency_gain = way * self.frequency_gains[gear]
             x = self.values[self.symbol] = self.rotated_x
-            y = self.margins[self.symbol] = self.rotated_y
+            y = self.differences[self.symbol] = self.rotated_y
             sign = x >> 31 | 1
-            trust = min(max(x + x, -self.one), self.one)
+            soft_sign = min(max(x + x, -self.one), self.one)
             if self.symbol < TRAINING_SYMBOLS:
                 sign = TRAINING_SIGNS[self.symbol]
-                trust = sign * self.one
-            error = (trust * y + self.one // 2) // self.one
+                soft_sign = sign * self.one
+            error = (soft_sign * y + self.one // 2) // self.one
             self.frequency += error * frequency_gain
-            self.phase += error * phase_gain + way * self.frequency
+            self.phase = wrap(self.phase + (error * phase_gain + way * self.frequency))
             if sign == self.older_sign:
                 self.timing = retimed(self.timing, -sign * self.last_y * self.timing_gains[gear])
             self.older_sign = self.last_sign
@@ -74,13 +75,13 @@ class Synchroniser(Workspace):
             self.symbol += way
 
     def locate_preamble(self) -> bool:
-        """Returns whether it is clear."""
-        self.start_loop()
-        self.follow(LATEST, 1)
+        """Follows `frame_sync.locate_preamble`. Returns its `is_clear`."""
+        self.start_loops()
+        self.run_loops(LATEST, 1)
         best = -_HUGE
         for index in range(len(SHIFTS)):
             start = PREAMBLE_SYMBOLS + SHIFTS[index]
-            mask = _HEAD_MASKS[index]
+            mask = _PREAMBLE_MASKS[index]
             total = 0
             for symbol in range(start - COMPARED, start):
                 total += self.values[symbol] * (-(mask & 1) | 1)
@@ -88,77 +89,80 @@ class Synchroniser(Workspace):
             if total > best:
                 best = total
                 self.start = start
-                self.head_mask = _HEAD_MASKS[index]
+                self.preamble_mask = _PREAMBLE_MASKS[index]
         self.preamble_level = max(best, 0) // COMPARED
-        return 8 * best > 7 * self.total_size(self.start - COMPARED, COMPARED)
+        return 8 * best > 7 * self.total_magnitude(self.start - COMPARED, COMPARED)
 
     def likeliest_end(self) -> int:
-        """The loop runs only as far ahead as the costs need it. Sums over symbols slide along."""
+        """Follows `burst_end.likely_ends`, for one end.
+
+        The loops run only as far ahead as the metrics need, and the sums are sliding windows.
+        """
         last = self.start + MIN_BLOCK_BITS + len(FLAG) - 1
-        self.follow(last + AFTER_SYMBOLS + 1, 1)
-        level = self.total_size(self.start, 64) >> 6
+        self.run_loops(last + AFTER_SYMBOLS + 1, 1)
+        level = self.total_magnitude(self.start, 64) >> 6
         present = end.PRESENT * level >> 4
         next_burst = end.NEXT_BURST * level >> 4
         anything = end.ANYTHING * level >> 4
         unusual = end.UNUSUAL * level >> 4
         gone = end.GONE * level >> 4
-        hole = end.DIP * level >> 4
-        missing = max(7 * present - self.total_size(last - 6, 7), 0)
-        silence = self.total_size(last + 9, AFTER_SYMBOLS - 8) - (AFTER_SYMBOLS - 8) * present
-        gap = self.total_size(last + 5, 8) - 8 * present
-        size = self.total_size(last - 9, 10)
+        deepest_dip = end.DIP * level >> 4
+        missing = max(7 * present - self.total_magnitude(last - 6, 7), 0)
+        silence = self.total_magnitude(last + 9, AFTER_SYMBOLS - 8) - (AFTER_SYMBOLS - 8) * present
+        gap = self.total_magnitude(last + 5, 8) - 8 * present
+        magnitude = self.total_magnitude(last - 9, 10)
         earlier = best_bits = 0
         best = _HUGE
         for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):
             before = self.values[last - 9]
             first = self.values[last - 7] + self.values[last - 5] + self.values[last - 3]
             second = self.values[last - 8] + self.values[last - 6] + self.values[last - 4]
-            flag = size - abs(first + self.values[last - 1] - before)
+            flag = magnitude - abs(first + self.values[last - 1] - before)
             flag -= abs(second + self.values[last - 2] - self.values[last])
             after = min(min(max(silence, 0), max(gap, 0) + next_burst), anything)
-            cost = flag + missing + after + earlier + hole
+            metric = flag + missing + after + earlier + deepest_dip
             if not end.USUAL_BITS[0] <= bits <= end.USUAL_BITS[1]:
-                cost += unusual
-            if cost < best:
-                best = cost
+                metric += unusual
+            if metric < best:
+                best = metric
                 best_bits = bits
             if not flag:
                 least = abs(before) + abs(self.values[last])
                 for symbol in range(last - len(FLAG), last):
                     least = min(least, abs(self.values[symbol]))
                 earlier += least + least
-            hole = max(hole, missing)
-            # `earlier` and `hole` only grow, so no later end can cost less than their sum.
-            if hole > gone or earlier + hole >= best or bits == MAX_BLOCK_BITS:
+            deepest_dip = max(deepest_dip, missing)
+            # `earlier` and `deepest_dip` only grow, so no later metric is below their sum.
+            if deepest_dip > gone or earlier + deepest_dip >= best or bits == MAX_BLOCK_BITS:
                 break
             last += 1
-            self.follow(last + AFTER_SYMBOLS + 1, 1)
+            self.run_loops(last + AFTER_SYMBOLS + 1, 1)
             newest = abs(self.values[last])
-            size += newest - abs(before)
+            magnitude += newest - abs(before)
             missing = max(missing + present - newest, 0)
             silence += abs(self.values[last + AFTER_SYMBOLS]) - abs(self.values[last + 8])
             gap += abs(self.values[last + 12]) - abs(self.values[last + 4])
         return best_bits
 
     def synchronise(self, bits: int) -> None:
-        """Also turns `preamble_level` into the level against the block's, in 256ths."""
+        """Follows `synchroniser.synchronise`. `preamble_level` becomes relative, in 256ths."""
         self.set_length(bits)
-        self.start_loop()
-        self.follow(self.start + bits + len(FLAG), 1)
+        self.start_loops()
+        self.run_loops(self.start + bits + len(FLAG), 1)
         self.last_sign = self.older_sign = 0
         frequency = self.frequency
-        self.follow(self.start - 2, -1)
+        self.run_loops(self.start - 2, -1)
         self.frequency = frequency
         squares = 0
-        sign = -(self.head_mask >> COMPARED - 2 & 1) | 1
-        sign_change = sign ^ (-(self.head_mask >> COMPARED - 1) | 1)
+        sign = -(self.preamble_mask >> COMPARED - 2 & 1) | 1
+        sign_change = sign ^ (-(self.preamble_mask >> COMPARED - 1) | 1)
         for index in range(self.length):
             symbol = self.start + index
             crosstalk = CROSSTALK * (self.values[symbol + 1] - self.values[symbol - 1]) + 128 >> 8
-            residual = self.margins[symbol] - crosstalk
+            residual = self.differences[symbol] - crosstalk
             squares = min(squares + residual * residual, MOST_SQUARES)
             self.values[index] = sign * self.values[symbol]
             sign ^= sign_change
-        mid = self.level_values()
+        mid = self.normalise()
         self.noise = self.relative_noise(squares, self.length, mid, RESIDUAL_FACTOR)
         self.preamble_level = (self.preamble_level << 8) // mid

@@ -1,4 +1,4 @@
-"""The program's ports, memories and arithmetic. Each routine follows its namesake in the model."""
+"""The program's ports and memories, and the routines that all three demodulators use."""
 
 from collections.abc import Collection
 from typing import Annotated
@@ -15,13 +15,14 @@ from magmsk.blind.burst_decoder.synchroniser import (
 from magmsk.blind.phasors import SECTORS, TURN, sector
 from magmsk.config import Config
 from magmsk.fec.codes import Code
+from magmsk.fec.rsc import CONV_RSC
 from magmsk.fixed import round_off
-from magmsk_hdl.sequencer.instructions import VALUE_BITS, Bits, Input, Output, Words
+from magmsk_hdl.sequencer.instructions import VALUE_BITS, Bits, Input, Output, Words, wrap
 
 NONE, CONV, TURBO = (code.number for code in Code)
 #: Room for one value a symbol.
 ROW = MAX_SYMBOLS + 1
-#: A block's length is a multiple of 8, so the shortest loops take 8 places a turn.
+#: A block's length is a multiple of 8, so the tightest loops are unrolled 8 times.
 UNROLLED = range(8)
 _LARGEST_QUOTIENT = 1 << VALUE_BITS - 3
 
@@ -51,7 +52,7 @@ class Workspace:
     viterbi_bit: Input
     is_watching: Output
     watched_state: Output
-    watched_margin: Input
+    watched_difference: Input
     survivor_place: Output
     survivor: Input
     encoder_code: Output
@@ -60,15 +61,16 @@ class Workspace:
     deframer_bit: Output
     deframed: Input
 
-    #: Each symbol's rail value; then those of the block alone, levelled.
+    #: Each symbol's rail value; later those of the block alone, normalised.
     values: Annotated[list[int], Words(ROW)]
-    #: A trellis's margins, with a second row for a second state. Routines that have no trellis
-    #: keep other things here.
-    margins: Annotated[list[int], Words(2 * ROW)]
-    block: Annotated[list[int], Bits(MAX_BLOCK_BITS)]
+    #: A trellis's metric differences, with a second row for a second state. Routines that have no
+    #: trellis use it as scratch memory.
+    differences: Annotated[list[int], Words(2 * ROW)]
+    #: A candidate, with room for the tail steps that a traceback writes.
+    block: Annotated[list[int], Bits(MAX_BLOCK_BITS + CONV_RSC.memory)]
     phase_bits: Annotated[list[int], Bits(ROW)]
 
-    # The reading, and the hypothesis about it.
+    # The model's `Demodulated`, and the decoder that is being tried on it.
     demodulator: int
     start: int
     length: int
@@ -81,49 +83,46 @@ class Workspace:
         self.symbol_cast = config.symbol.cast_from(NORMALISING_BITS)
 
     def long_division(self, dividend: int, divisor: int, fraction_bits: int) -> int:
-        """For positive numbers. A quotient that would not fit stays large."""
+        """`(dividend << fraction_bits) // divisor` of positive numbers. The quotient saturates."""
         quotient = rest = 0
         for _ in range(VALUE_BITS + fraction_bits):
             rest += rest + (dividend < 0)
-            dividend += dividend
+            dividend = wrap(dividend + dividend)
             quotient = min(quotient + quotient, _LARGEST_QUOTIENT)
             if rest >= divisor:
                 rest -= divisor
                 quotient += 1
         return quotient
 
-    def divide(self, dividend: int, divisor: int) -> int:
-        """Rounds down, for a positive divisor."""
-        sign = dividend >> VALUE_BITS - 1
-        return self.long_division(dividend ^ sign, divisor, 0) ^ sign
-
     def relative_noise(self, squares: int, count: int, level: int, factor: int) -> int:
+        """Follows `synchroniser.relative_noise`."""
         ratio = self.long_division(factor * (squares // count), level * level, NOISE_BITS - 6)
         return min(max(ratio, 1), 2 << NOISE_BITS)
 
     def set_length(self, bits: int) -> None:
         self.length = self.block_length = block_length_of(bits)
 
-    def total_size(self, first: int, count: int) -> int:
+    def total_magnitude(self, first: int, count: int) -> int:
         total = 0
         for index in range(first, first + count):
             total += abs(self.values[index])
         return total
 
-    def level_values(self) -> int:
-        """Give the block's values a mean size of 1, and return what it was."""
-        mid = max(self.total_size(0, self.length) // self.length, self.one >> 3)
+    def normalise(self) -> int:
+        """Follows `synchroniser.normalised`, in place. Returns the mean magnitude before it."""
+        mid = max(self.total_magnitude(0, self.length) // self.length, self.one >> 3)
         gain = (1 << NORMALISING_BITS) // mid
         for index in range(self.length):
             value = round_off(self.values[index] * gain, self.symbol_cast)
             if self.symbol_cast.wrap:
-                value = value << VALUE_BITS - self.config.symbol.width
+                value = wrap(value << VALUE_BITS - self.config.symbol.width)
                 self.values[index] = value >> VALUE_BITS - self.config.symbol.width
             else:
                 self.values[index] = min(max(value, self.symbol_cast.low), self.symbol_cast.high)
         return mid
 
     def preamble_phase(self, symbols: int) -> int:
+        """Follows `synchroniser.preamble_phase`."""
         i = q = 0
         for symbol in range(symbols):
             self.filter_symbol = symbol

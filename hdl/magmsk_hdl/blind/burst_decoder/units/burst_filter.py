@@ -1,19 +1,21 @@
-"""A burst's samples, with the model's `filtered` and `derotated` on them."""
+"""A burst's samples, with the matched filter and the derotator."""
 
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
-from amaranth import Cat, Elaboratable, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
 
-from magmsk.blind.burst import DELAY_BITS, LEAD, SAMPLES, TAPS, TIMING_BITS, pulse_taps
+from magmsk.blind.burst import DELAY_BITS, LEAD, MAX_TIMING, SAMPLES, TAPS, TIMING_BITS, pulse_taps
 from magmsk.blind.burst_decoder.slicer import interpolating_taps
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.phasors import PHASE_BITS, TABLE_BITS, sine_table
 from magmsk.config import Config
+from magmsk_hdl import words
 from magmsk_hdl.lib.arithmetic import flag, ram, register, requantize, rom
-from magmsk_hdl.lib.streams import shape_of, transfer
-from magmsk_hdl.sequencer.processor import held
+from magmsk_hdl.lib.streams import layout_of, shape_of, transfer
+from magmsk_hdl.sequencer.instructions import VALUE
+from magmsk_hdl.sequencer.processor import held, unit_ports
 
 _CENTRE = TAPS // 2 - 1
 _BLOCK_RAM_BITS = 18
@@ -27,53 +29,65 @@ class Taps(IntEnum):
     SAMPLE = 2
 
 
-class BurstFilter(Elaboratable):
-    """Serves the sequencer's `ports`. Each of them waits until the work before it is done.
+class BurstFilter(wiring.Component):
+    """The model's `filtered` and `derotated`, of `magmsk.blind.burst`, on the sequencer's ports.
 
     `filter_timing` starts the filter, with the last `filter_taps` and `filter_symbol`.
-    `rotation_phase` turns the filter's output back. `rotation_sine` turns that result further, with
-    the last `rotation_cosine`. `write` is the (enable, address, sample) that fills the memory.
+    `rotation_phase` derotates the filter's output. `rotation_sine` derotates that result further,
+    with the last `rotation_cosine`. A port waits until the work before it is done. `write` fills
+    the sample memory.
     """
 
-    def __init__(self, config: Config, ports: dict[str, Any], write: tuple[Any, Any, Any]) -> None:
-        self.config, self.ports, self.write = config, ports, write
+    def __init__(self, config: Config) -> None:
+        self.config = config
         self.point = config.burst.fraction_bits + config.phasor.fraction_bits
+        written = {
+            "filter_taps": range(len(Taps)),
+            "filter_symbol": range(-1, SAMPLES // PER_SYMBOL),
+            "filter_timing": range(-MAX_TIMING, MAX_TIMING + 1),
+            "rotation_phase": VALUE,  # of which whole turns are ignored
+            "rotation_cosine": shape_of(config.phasor),
+            "rotation_sine": shape_of(config.phasor),
+        }
+        ports = unit_ports(written, ["filtered_i", "filtered_q", "rotated_x", "rotated_y"])
+        sample = layout_of(words.samples(config.burst))
+        write = data.StructLayout({"enable": 1, "address": range(SAMPLES), "sample": sample})
+        super().__init__({**ports, "write": wiring.In(write)})
 
-    def elaborate(self, platform: Any) -> Module:
-        m, ports = Module(), self.ports
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
         # One bit for each clock that is left.
         busy = Signal(_FILTER_CLOCKS)
         m.d.sync += busy.eq(busy >> 1)
-        for name, clocks in (
-            ("filter_timing", _FILTER_CLOCKS),
-            ("rotation_phase", _ROTATION_CLOCKS),
-            ("rotation_sine", _ROTATION_CLOCKS - 1),
+        for port, clocks in (
+            (self.filter_timing, _FILTER_CLOCKS),
+            (self.rotation_phase, _ROTATION_CLOCKS),
+            (self.rotation_sine, _ROTATION_CLOCKS - 1),
         ):
-            m.d.comb += ports[name].ready.eq(~busy[0])
-            with m.If(transfer(ports[name])):
+            m.d.comb += port.ready.eq(~busy[0])
+            with m.If(transfer(port)):
                 m.d.sync += busy.eq((1 << clocks) - 1)
         i, q = self._filter(m)
         x, y = self._rotate(m, i, q)
-        results = {"filtered_i": i, "filtered_q": q, "rotated_x": x, "rotated_y": y}
-        for name, value in results.items():
-            m.d.comb += [ports[name].valid.eq(~busy[0]), ports[name].payload.eq(value)]
+        results = self.filtered_i, self.filtered_q, self.rotated_x, self.rotated_y
+        for port, value in zip(results, (i, q, x, y), strict=True):
+            m.d.comb += [port.valid.eq(~busy[0]), port.payload.eq(value)]
         return m
 
     def _samples(self, m: Module, address: Value) -> list[Value]:
         """I and Q, two clocks later. Bits beyond a block RAM's width get a memory of their own."""
-        enable, place, sample = self.write
-        word, parts = Cat(sample.i, sample.q), []
+        word, parts = Cat(self.write.sample.i, self.write.sample.q), []
         for low in range(0, len(word), _BLOCK_RAM_BITS):
             part = word[low : low + _BLOCK_RAM_BITS]
-            write = (enable, place, part)
+            write = (self.write.enable, self.write.address, part)
             parts.append(ram(m, f"samples_{low}", len(part), SAMPLES, write=write, read=address))
         stored = register(m, "sample", Cat(parts))
         return [stored.word_select(rail, len(word) // 2).as_signed() for rail in range(2)]
 
     def _filter(self, m: Module) -> list[Value]:
-        config, start = self.config, self.ports["filter_timing"]
-        taps = held(m, self.ports["filter_taps"], range(len(Taps)))
-        symbol = held(m, self.ports["filter_symbol"], range(-1, SAMPLES // PER_SYMBOL))
+        config, start = self.config, self.filter_timing
+        taps = held(m, self.filter_taps)
+        symbol = held(m, self.filter_symbol)
         address, tap, running = Signal(range(SAMPLES)), Signal(range(TAPS)), Signal()
         row = Signal(DELAY_BITS + len(taps))
         with m.If(transfer(start)):
@@ -99,11 +113,11 @@ class BurstFilter(Elaboratable):
 
     def _rotate(self, m: Module, i: Value, q: Value) -> list[Value]:
         config = self.config
-        by_phase, by_sine = self.ports["rotation_phase"], self.ports["rotation_sine"]
+        by_phase, by_sine = self.rotation_phase, self.rotation_sine
         entry = by_phase.payload[PHASE_BITS - TABLE_BITS : PHASE_BITS]
         quarter = (1 << TABLE_BITS) // 4
         looked_up = rom(m, "sines", sine_table(config), config.phasor, entry + quarter, entry)
-        given = held(m, self.ports["rotation_cosine"], shape_of(config.phasor)), by_sine.payload
+        given = held(m, self.rotation_cosine), by_sine.payload
         u, v = (Signal(shape_of(config.burst), name=n, reset_less=True) for n in "uv")
         cosine, sine = (Signal(shape_of(config.phasor), name=n, reset_less=True) for n in "cs")
         results = []

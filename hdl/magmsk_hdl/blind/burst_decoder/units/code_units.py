@@ -1,14 +1,16 @@
 """The demodulator, the decoders, the encoders and the deframer, behind the sequencer's ports."""
 
 from collections.abc import Collection
-from typing import Any
 
-from amaranth import Cat, Elaboratable, Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
+from amaranth.hdl import ValueLike
+from amaranth.lib import stream, wiring
 
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.fec.decoding import raw_stop_threshold
 from magmsk.fec.puncturing import COLUMNS
+from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import ITERATIONS
 from magmsk_hdl import words
 from magmsk_hdl.ais.deframer import Deframer
@@ -19,52 +21,70 @@ from magmsk_hdl.fec.turbo_decoder import TurboDecoder
 from magmsk_hdl.fec.turbo_encoder import TurboEncoder
 from magmsk_hdl.fec.viterbi_decoder import ViterbiDecoder
 from magmsk_hdl.lib.arithmetic import flag, register
-from magmsk_hdl.lib.streams import assign, shape_of, transfer
+from magmsk_hdl.lib.streams import Block, assign, shape_of, transfer
 from magmsk_hdl.modem.demodulator import Demodulator
-from magmsk_hdl.sequencer.processor import held
+from magmsk_hdl.sequencer.processor import held, unit_ports
 
 
-def _handshake(source: Any, sink: Any) -> list[Any]:
-    return [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
+def _handshake(m: Module, source: stream.Interface, sink: stream.Interface) -> None:
+    m.d.comb += [sink.valid.eq(source.valid), source.ready.eq(sink.ready)]
 
 
-def _answer(source: Any, port: Any, value: Value) -> list[Any]:
-    return [*_handshake(source, port), port.payload.eq(value)]
+def _forward(m: Module, source: stream.Interface, sink: stream.Interface, value: ValueLike) -> None:
+    _handshake(m, source, sink)
+    m.d.comb += sink.payload.eq(value)
 
 
-class CodeUnits(Elaboratable):
-    """The program feeds one block at a time, with `block_length` words, and takes its output."""
+class CodeUnits(wiring.Component):
+    """The model's `demodulate_fixed`, `trellis_of`, `encode` and `deframe`.
 
-    def __init__(self, config: Config, codes: Collection[Code], ports: dict[str, Any]) -> None:
-        self.config, self.codes, self.ports = config, codes, ports
+    The program feeds one of them at a time, with `block_length` words, and takes its output.
+    """
 
-    def elaborate(self, platform: Any) -> Module:
-        m, ports = Module(), self.ports
-        length = held(m, ports["block_length"], shape_of(words.LENGTH))
+    def __init__(self, config: Config, codes: Collection[Code]) -> None:
+        self.config, self.codes = config, codes
+        written = {
+            "block_length": shape_of(words.LENGTH),
+            "demodulator_setup": shape_of(config.delta_a),
+            "depuncturer_setup": shape_of(words.CODE),
+            "turbo_setup": 0,
+            "demodulator_symbol": shape_of(config.symbol),
+            "is_watching": 1,
+            "watched_state": CONV_RSC.memory,
+            "survivor_place": range(config.survivor_steps << CONV_RSC.memory),
+            "encoder_code": shape_of(words.CODE),
+            "encoder_bit": 1,
+            "deframer_bit": 1,
+        }
+        decoded = ["plain_llr", "viterbi_bit", "watched_difference", "survivor", "turbo_llr"]
+        super().__init__(unit_ports(written, [*decoded, "fillers", "amplitude_bit", "deframed"]))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        length = held(m, self.block_length)
         fed = Signal.like(length)
         # Transfers are at least two clocks apart.
         last = register(m, "is_last", fed + 1 == length)
-        feeds = [ports[name] for name in ("demodulator_symbol", "encoder_bit", "deframer_bit")]
+        feeds = self.demodulator_symbol, self.encoder_bit, self.deframer_bit
         with m.If(Cat(map(transfer, feeds)).any()):
             m.d.sync += fed.eq((fed + 1) & ~last.replicate(len(fed)))
 
-        def feed(name: str, block: Any, field: str) -> list[Any]:
-            fields = {field: ports[name].payload, "last": last}
-            return [*_handshake(ports[name], block.i), *assign(block.i.payload, **fields)]
+        def feed(port: stream.Interface, block: Block) -> None:
+            _forward(m, port, block.i, Cat(port.payload, last))
 
         m.submodules.demodulator = demodulator = Demodulator(self.config)
         m.submodules.depuncturer = depuncturer = Depuncturer(self.config)
-        for name, block in (("demodulator_setup", demodulator), ("depuncturer_setup", depuncturer)):
-            m.d.comb += _answer(ports[name], block.setup, ports[name].payload)
-        m.d.comb += feed("demodulator_symbol", demodulator, "symbol")
-        m.d.comb += _answer(demodulator.o, depuncturer.i, demodulator.o.payload)
+        _forward(m, self.demodulator_setup, demodulator.setup, self.demodulator_setup.payload)
+        _forward(m, self.depuncturer_setup, depuncturer.setup, self.depuncturer_setup.payload)
+        feed(self.demodulator_symbol, demodulator)
+        _forward(m, demodulator.o, depuncturer.i, demodulator.o.payload)
         decoder = Signal(shape_of(words.CODE))
         with m.If(transfer(depuncturer.setup)):
             m.d.sync += decoder.eq(depuncturer.setup.payload.code)
         with m.If(decoder == Code.NONE.number):
-            m.d.comb += _handshake(depuncturer.o, ports["plain_llr"])
-        m.d.comb += ports["plain_llr"].payload.eq(depuncturer.o.payload.d0)
-        is_watching = held(m, ports["is_watching"], 1)
+            _handshake(m, depuncturer.o, self.plain_llr)
+        m.d.comb += self.plain_llr.payload.eq(depuncturer.o.payload.d0)
+        is_watching = held(m, self.is_watching)
         if Code.CONV in self.codes:
             self._viterbi(m, depuncturer.o, decoder == Code.CONV.number, is_watching)
         if Code.TURBO in self.codes:
@@ -72,47 +92,49 @@ class CodeUnits(Elaboratable):
 
         m.submodules.conv_encoder = conv = ConvEncoder(self.config)
         m.submodules.turbo_encoder = turbo = TurboEncoder(self.config)
-        code = held(m, ports["encoder_code"], shape_of(words.CODE))
+        code = held(m, self.encoder_code)
         for encoder, own in ((conv, Code.CONV), (turbo, Code.TURBO)):
             with m.If(code == own.number):
-                m.d.comb += feed("encoder_bit", encoder, "bit")
-                m.d.comb += _answer(encoder.o, ports["amplitude_bit"], encoder.o.payload.bit)
+                feed(self.encoder_bit, encoder)
+                _forward(m, encoder.o, self.amplitude_bit, encoder.o.payload.bit)
 
         m.submodules.deframer = deframer = Deframer(self.config)
-        m.d.comb += feed("deframer_bit", deframer, "bit")
-        m.d.comb += _answer(deframer.o, ports["deframed"], deframer.o.payload)
+        feed(self.deframer_bit, deframer)
+        _forward(m, deframer.o, self.deframed, deframer.o.payload)
         return m
 
-    def _viterbi(self, m: Module, source: Any, is_chosen: Value, is_watching: Value) -> None:
-        """While `is_watching`, each step waits for a `watched_state`, and gives its margin."""
-        ports, word = self.ports, source.payload
+    def _viterbi(
+        self, m: Module, source: stream.Interface, is_chosen: Value, is_watching: Value
+    ) -> None:
+        """While `is_watching`, a step waits for a state, and gives its metric difference."""
+        word = source.payload
         m.submodules.viterbi_decoder = viterbi = ViterbiDecoder(self.config, for_lists=True)
-        state, margin = ports["watched_state"], ports["watched_margin"]
+        state, difference = self.watched_state, self.watched_difference
         m.d.comb += assign(viterbi.i.payload, d0=word.d0, d1=word.d1, last=word.last)
         with m.If(is_chosen & (state.valid | ~is_watching)):
-            m.d.comb += _handshake(source, viterbi.i)
+            _handshake(m, source, viterbi.i)
         m.d.comb += [
             state.ready.eq(source.valid & viterbi.i.ready),
             viterbi.watched.eq(state.payload),
         ]
-        m.d.comb += [margin.valid.eq(viterbi.has_margin), margin.payload.eq(viterbi.margin)]
-        m.d.comb += _answer(viterbi.o, ports["viterbi_bit"], viterbi.o.payload.bit)
+        m.d.comb += [difference.valid.eq(viterbi.has_margin), difference.payload.eq(viterbi.margin)]
+        _forward(m, viterbi.o, self.viterbi_bit, viterbi.o.payload.bit)
 
-        place, survivor = ports["survivor_place"], ports["survivor"]
-        m.d.comb += viterbi.asked.eq(held(m, place, len(viterbi.asked)))
+        place, survivor = self.survivor_place, self.survivor
+        m.d.comb += viterbi.asked.eq(held(m, place))
         # A read comes at least two clocks after the write, and the answer takes one more.
         m.d.comb += survivor.valid.eq(~flag(m, "is_asking", place.valid, 2))
         m.d.comb += survivor.payload.eq(viterbi.survivor)
 
-    def _turbo(self, m: Module, source: Any, is_chosen: Value, length: Value) -> None:
-        ports, word = self.ports, source.payload
+    def _turbo(self, m: Module, source: stream.Interface, is_chosen: Value, length: Value) -> None:
+        word = source.payload
         m.submodules.turbo_decoder = turbo = TurboDecoder(self.config, with_llrs=True)
-        m.d.comb += _handshake(ports["turbo_setup"], turbo.setup)
-        margin = raw_stop_threshold(self.config)
-        m.d.comb += assign(turbo.setup.payload, iterations=ITERATIONS, margin=margin)
+        _handshake(m, self.turbo_setup, turbo.setup)
+        threshold = raw_stop_threshold(self.config)
+        m.d.comb += assign(turbo.setup.payload, iterations=ITERATIONS, margin=threshold)
         m.d.comb += assign(turbo.i.payload, d0=word.d0, d1=word.d1, d2=word.d2, last=word.last)
         with m.If(is_chosen):
-            m.d.comb += _handshake(source, turbo.i)
-        m.d.comb += _answer(turbo.o, ports["turbo_llr"], turbo.o.payload.llr)
+            _handshake(m, source, turbo.i)
+        _forward(m, turbo.o, self.turbo_llr, turbo.o.payload.llr)
         fillers = register(m, "fillers", turbo_size(length) - length, shape=range(COLUMNS))
-        m.d.comb += [ports["fillers"].valid.eq(1), ports["fillers"].payload.eq(fillers)]
+        m.d.comb += [self.fillers.valid.eq(1), self.fillers.payload.eq(fillers)]

@@ -26,7 +26,7 @@ def rare_bursts():
     return list(SPEC.extremes(CONFIG, generator(1)))[: len(RARE_WAYS)]
 
 
-def test_the_stimuli_take_every_list_the_tracker_and_the_slicer(rare_bursts):
+def test_the_stimuli_take_every_list_psp_and_the_slicer(rare_bursts):
     assert [burst.label.split(":")[0] for burst in rare_bursts] == list(RARE_WAYS)
 
 

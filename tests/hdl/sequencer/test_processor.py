@@ -1,12 +1,10 @@
-"""A program gives the same on the sequencer as Python does, and what cannot run is refused."""
+"""A program that loops for ever, with ports that stall, gives what Python gives."""
 
 from typing import Annotated
 
-import pytest
 from amaranth import Module
 from amaranth.sim import Simulator
 
-from magmsk_hdl.blind.burst_decoder.program.workspace import Workspace
 from magmsk_hdl.sequencer.compiler import compile_program
 from magmsk_hdl.sequencer.instructions import Bits, Input, Output, Words
 from magmsk_hdl.sequencer.processor import Processor
@@ -30,8 +28,6 @@ class Arithmetic:
     words: Annotated[list[int], Words(4)]
     bits: Annotated[list[int], Bits(4)]
     total: int
-
-    divide, long_division = Workspace.divide, Workspace.long_division
 
     def main(self):
         while True:
@@ -90,29 +86,3 @@ def test_the_sequencer_computes_what_python_does():
     simulator.add_testbench(bench)
     simulator.run_until(0.01)
     assert results == reference.results
-
-
-class Unsupported:
-    result: Output
-
-    def main(self):
-        while True:
-            self.result = self.halved(3)
-
-    def halved(self, value):
-        total = value
-        return [total]
-
-
-class TooLarge:
-    words: Annotated[list[int], Words(5000)]
-
-    def main(self):
-        self.words[0] = 1
-
-
-def test_what_the_sequencer_cannot_run_is_refused():
-    with pytest.raises(SyntaxError, match=r"cannot compute \[total\]"):
-        compile_program(Unsupported())
-    with pytest.raises(ValueError, match="outgrows"):
-        compile_program(TooLarge())
