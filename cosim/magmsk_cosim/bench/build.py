@@ -69,9 +69,9 @@ def build(
     bench: str = "bulk",
     coverage: Path | None = None,
 ) -> Path:
-    """The simulator program. It is named by a hash of all that goes into it.
+    """The path of the simulator, which is cached under a hash of all that goes into it.
 
-    With `coverage`, a Verilator control file, it counts what that file does not turn off.
+    With `coverage`, a Verilator control file, it counts the coverage points left on there.
     """
     tools, harness = toolchain(), (HARNESS / f"{bench}.sv").read_text()
     flags = [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
@@ -91,7 +91,7 @@ def build(
             (folder / "block.v").write_text(source)
             (folder / "harness.sv").write_text(harness + monitor)
             shutil.copy(main, folder / "main.cpp")
-            # By a link and not by its path, so that any installation of cocotb can run the program.
+            # A relative link keeps cocotb's path out of the program, so any installation runs it.
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
             widths = [f"-D{p.upper()}_WIDTH={word_width(w)}" for p, w in spec.words(config).items()]
             linking = "-L../cocotb -Wl,-rpath-link,../cocotb -lcocotbvpi_verilator"

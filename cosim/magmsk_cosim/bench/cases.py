@@ -16,7 +16,7 @@ from magmsk_cosim.bench.spec import MESSAGES_PER_CASE, BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Case, Cut, Part, Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 
-#: One to five slots; either side of the steps in turbo block size; and the longest of all.
+#: One to five slots, both sides of the steps in turbo block size, and the longest payload.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
 _RANDOM_CUTS = 60
 FIXED_CASES = ("lengths", "noisy", "extremes", "gaps", "stalls", "gaps-and-stalls", "resets")
@@ -69,7 +69,8 @@ class Scenario:
             return Case(name, [Part(noisy)])
         if name == "resets":
             cut = [*self._random_cuts(spec, noisy, rng), *spec.interruptions(self.config, rng)]
-            # What follows each reset must be faultless. In a hopeless burst, no code hides a fault.
+            # A whole burst follows each reset. Some are too noisy to decode, so that error
+            # correction cannot hide what the reset left behind.
             after = [Part([noisy[n]]) for n in rng.integers(len(noisy), size=len(cut))]
             parts = [part for pair in zip(cut, after, strict=True) for part in pair]
             return Case(name, parts, stalls=True)
@@ -82,7 +83,7 @@ class Scenario:
         return Case(name, [Part(shuffled)], gaps="gaps" in name, stalls="stalls" in name)
 
     def _random_cuts(self, spec: BlockSpec, short: list[Stimulus], rng: Rng) -> Iterator[Part]:
-        """In turn: while input goes in, while the block works, and while output comes out."""
+        """Resets, in turn while input goes in, while the block works, and while output leaves."""
         long = spec.stimuli(self._lengths()[12:15])
         for index in range(_RANDOM_CUTS // spec.thinning):
             pool = long if index % 4 == 0 else short
@@ -112,7 +113,7 @@ class Scenario:
         ]
 
     def _noisy(self) -> list[Transmission]:
-        """From hopeless, through the edge of decoding, to clean."""
+        """From too noisy to decode, through the decoding threshold, to clean."""
         examples = example_payloads()
         steps = zip((-3, 2, 3, 4, 4.5, 5, 6, 30), (0.4, 0.8, 0.4, 0.6, 0.4, 0, 1, 0.4), strict=True)
         return [

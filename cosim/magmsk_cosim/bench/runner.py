@@ -125,7 +125,7 @@ def _jobs(bench: Bench, specs: list[BlockSpec]) -> Iterator[tuple[str, Job]]:
 def run_cases(
     bench: Bench, specs: list[BlockSpec], cases: Sequence[str], progress: Progress
 ) -> Outcome:
-    """The named cases of each block, or all of them."""
+    """Run the named cases of each block, or all of them."""
     cases = listed(cases)
     named = list(_jobs(bench, specs))
     order = list(dict.fromkeys(name for name, _ in named))

@@ -24,7 +24,7 @@ class BlockSpec:
 
     name: str
     component: Callable[[Config], Block]
-    #: This long without a transfer is a hang.
+    #: This many clocks without a transfer count as a hang.
     hang_clocks = 100_000
     #: A slow block gets only one in this many of the bursts and resets that all blocks share.
     thinning = 1
@@ -42,7 +42,7 @@ class BlockSpec:
         raise NotImplementedError
 
     def every_length(self, config: Config, rng: Rng) -> Iterable[Stimulus]:
-        """For blocks in which each length takes its own addresses or table entries."""
+        """A burst of each length, for a block whose addresses or table entries depend on it."""
         return []
 
     def interruptions(self, config: Config, rng: Rng) -> Iterable[Part]:
@@ -69,7 +69,7 @@ class BlockSpec:
     def patterns(
         self, config: Config, rng: Rng, length: int, /, **setup: int
     ) -> Iterator[Stimulus]:
-        """Bursts of `length` words that hold zero, each limit, both limits, ties, and anything."""
+        """Bursts of `length` words: zeros, the format's limits, tiny values and random ones."""
         word = {name: number for name, number in self.words(config)["i"].items() if name != "last"}
         for label in _PATTERNS:
             fields = {n: _pattern(label, f.low, f.high, length, rng) for n, f in word.items()}

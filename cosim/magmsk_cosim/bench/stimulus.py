@@ -37,7 +37,7 @@ def pack_input(words: Mapping[str, Word], port: str, burst: Stimulus) -> Array:
 
 @dataclass(frozen=True)
 class Cut:
-    """Reset `clocks` after these shares of the input have gone in and of the output come out."""
+    """A reset that comes `clocks` after these fractions of the input and output have passed."""
 
     inputs: float
     outputs: float
@@ -46,7 +46,7 @@ class Cut:
 
 @dataclass(frozen=True)
 class Part:
-    """Bursts that follow one reset."""
+    """The bursts between one reset and the next."""
 
     bursts: list[Stimulus]
     cut: Cut | None = None

@@ -32,7 +32,7 @@ class Toolchain:
 
 @contextmanager
 def making(folder: Path) -> Iterator[bool]:
-    """Whether `folder` has yet to be made. One maker at a time; an interrupted one starts over."""
+    """Whether `folder` has yet to be made. It is locked meanwhile, and emptied if half made."""
     make_folder(folder.parent)
     with folder.with_name(folder.name + ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)

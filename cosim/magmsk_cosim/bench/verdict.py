@@ -73,7 +73,7 @@ class Trial:
             finding = _judge(part, expected[index], recordings[index])
             if finding.problem:
                 start = _first_clock_to_show(expected[index], recordings[index], finding)
-                # One burst more keeps the inputs as they were for as long as it matters.
+                # The next burst stays too, because it may be going in while the faulty one leaves.
                 kept = expected[index].locate(finding.first)[0] + 2
                 if not part.cut:
                     part = replace(part, bursts=part.bursts[:kept])
@@ -109,7 +109,7 @@ class Trial:
 def _judge(part: Part, expected: Expected, recording: Recording) -> Comparison:
     is_cut_short = part.cut is not None and recording.ending == Event.END
     finding = expected.compare(recording.words, "the RTL", may_stop_early=is_cut_short)
-    # A word that changed while it waited may be the last one taken. Then name the cause.
+    # A mismatch is reported as one, unless it is in a last word that changed while it was stalled.
     if finding.first < finding.compared - (recording.ending == Event.WITHDRAWN):
         return finding
     place, taken = expected.place(finding.first), recording.inputs_taken

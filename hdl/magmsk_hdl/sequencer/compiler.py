@@ -202,8 +202,8 @@ class _Function(Expressions):
 
     def count(self, node: ast.For, name: str, arguments: list[ast.expr]) -> None:
         start, stop, *rest = arguments if len(arguments) > 1 else [ast.Constant(0), *arguments]
-        step = self.value(rest[0]) if rest else 1
-        if not isinstance(step, int) or not step:
+        step_node = rest[0] if rest else ast.Constant(1)
+        if not self.is_constant(step_node) or not (step := self.integer(self.constant(step_node))):
             raise self.line.refusal("the step of a range must be a constant other than 0")
         # The variable itself can count only if the program cannot tell the difference.
         before: list[ast.stmt] = []

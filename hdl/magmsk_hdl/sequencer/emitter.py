@@ -153,9 +153,10 @@ class Emitter:
         return value
 
     def integer(self, value: Any, may_wrap: bool = False) -> int:
-        if not hasattr(value, "__index__") or getattr(value, "ndim", 0):
-            raise self.line.refusal(f"a {type(value).__name__} is not an integer")
-        number = int(operator.index(value))
+        try:
+            number = int(operator.index(value))
+        except TypeError:
+            raise self.line.refusal(f"a {type(value).__name__} is not an integer") from None
         if number not in VALUES and not may_wrap:
             raise self.line.refusal(f"the constant {number:#x} does not fit 32 signed bits")
         return wrap(number)

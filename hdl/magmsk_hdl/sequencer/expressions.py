@@ -238,7 +238,8 @@ class Expressions(Emitter):
             a, b = b, a
         if isinstance(a, int) and a + 1 in VALUES:
             # Only `b` can be a literal, and a < b is the opposite of b < a + 1.
-            a, b, is_less = b, a + 1, not is_less
+            above = a + 1
+            a, b, is_less = b, above, not is_less
         self.emit(Op.IF_LESS if is_less else Op.IF_NOT_LESS, label, a, b)
         return right_value
 

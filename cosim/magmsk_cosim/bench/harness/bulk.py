@@ -2,14 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import cocotb
-from cocotb.handle import HierarchyObject
 from cocotb.triggers import FallingEdge, RisingEdge
 
 
 @cocotb.test()
-async def run_parts(harness: HierarchyObject) -> None:
+async def run_parts(harness: Any) -> None:
     """Reset for one clock, then sleep until the harness has finished the part; and again."""
     for settings in json.loads(Path("plan.json").read_text()):
         await FallingEdge(harness.clk)
