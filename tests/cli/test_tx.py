@@ -1,6 +1,7 @@
 import os
 import pty
 import subprocess
+import sys
 import wave
 
 import numpy as np
@@ -9,9 +10,25 @@ import sigmf
 from scipy import signal
 
 from magmsk import example_payloads, to_nmea, transmit
-from support import MAGMSK, assert_refused, error_db, magmsk
+from magmsk_cli.main import run
+from support import MAGMSK, assert_refused, error_db
 
 PAYLOADS = [example_payloads()[index] for index in (0, 4, 1)]  # one slot, two, one
+
+
+@pytest.fixture
+def magmsk(tmp_path, monkeypatch, capfd):
+    """Runs the command in `tmp_path`, inside this process, which saves its start-up time."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        monkeypatch.setattr(sys, "argv", ["magmsk", *map(str, arguments)])
+        monkeypatch.setattr(sys, "excepthook", sys.excepthook)  # Typer replaces it
+        with pytest.raises(SystemExit) as ended:
+            run()
+        return subprocess.CompletedProcess(sys.argv, ended.value.code, *capfd.readouterr())
+
+    return command
 
 
 @pytest.fixture
@@ -24,7 +41,7 @@ def messages(tmp_path):
 @pytest.mark.parametrize(
     ("every", "starts", "slots"), [(1, [0, 1, 3], 4), (2, [0, 2, 4], 6), (3, [0, 3, 6], 9)]
 )
-def test_cs16_holds_the_bit_true_bursts_on_slot_boundaries(messages, every, starts, slots):
+def test_cs16_holds_the_bit_true_bursts_on_slot_boundaries(magmsk, messages, every, starts, slots):
     output = messages.with_suffix(".cs16")
     result = magmsk(
         "tx", messages, "-o", output, "--code", "turbo", "--delta-a", 0.8, "--every", every
@@ -42,7 +59,7 @@ def test_cs16_holds_the_bit_true_bursts_on_slot_boundaries(messages, every, star
     ("typed", "rate", "offset"),
     [("48k", 48_000, 0), ("96000", 96_000, -25_000), ("1.024M", 1_024_000, 25_000)],
 )
-def test_other_rates_equal_fourier_interpolation(messages, typed, rate, offset):
+def test_other_rates_equal_fourier_interpolation(magmsk, messages, typed, rate, offset):
     native, other = messages.with_name("a.cf32"), messages.with_name("b.cf32")
     assert magmsk("tx", messages, "-o", native).returncode == 0
     assert magmsk("tx", messages, "-o", other, "--rate", typed, "--offset", offset).returncode == 0
@@ -70,14 +87,16 @@ def test_other_rates_equal_fourier_interpolation(messages, typed, rate, offset):
         (["-o", "absent/out.cs16"], "absent/out.cs16: No such file"),
     ],
 )
-def test_bad_input_is_refused_and_the_old_output_is_kept(messages, options, cause, tmp_path):
+def test_bad_input_is_refused_and_the_old_output_is_kept(
+    magmsk, messages, options, cause, tmp_path
+):
     (tmp_path / "out.cs16").write_text("precious")
-    assert_refused(magmsk("tx", messages, "-o", "out.cs16", *options, cwd=tmp_path), cause)
+    assert_refused(magmsk("tx", messages, "-o", "out.cs16", *options), cause)
     assert (tmp_path / "out.cs16").read_text() == "precious"
     assert len(list(tmp_path.iterdir())) == 2
 
 
-def test_bytes_and_wav_hold_the_same_samples_as_cs16(messages, tmp_path):
+def test_bytes_and_wav_hold_the_same_samples_as_cs16(magmsk, messages, tmp_path):
     for name in ("a.cs16", "a.CS8", "a.cu8", "a.wav"):
         assert magmsk("tx", messages, "-o", tmp_path / name).returncode == 0
     words = np.fromfile(tmp_path / "a.cs16", "<i2")
@@ -97,7 +116,9 @@ def test_bytes_and_wav_hold_the_same_samples_as_cs16(messages, tmp_path):
         ("a.sigmf", ["--offset", "-10k"], "cf32_le", 161_985_000, 161_975_000),
     ],
 )
-def test_sigmf_is_valid_and_marks_each_burst(messages, name, options, datatype, center, channel):
+def test_sigmf_is_valid_and_marks_each_burst(
+    magmsk, messages, name, options, datatype, center, channel
+):
     output = messages.with_name(name)
     options = [*options, "--rate", "96k", "--code", "turbo", "--delta-a", 0.8, "--every", 1]
     assert magmsk("tx", messages, "-o", output, *options).returncode == 0
@@ -127,7 +148,7 @@ def test_sigmf_is_valid_and_marks_each_burst(messages, name, options, datatype, 
 
 
 @pytest.mark.parametrize("format", ["cu8", "wav", "sigmf"])
-def test_pipes_carry_the_same_bytes_as_files(messages, format):
+def test_pipes_carry_the_same_bytes_as_files(magmsk, messages, format):
     output = messages.with_name(f"recording.{format}")
     assert magmsk("tx", messages, "-o", output, "--rate", "250k").returncode == 0
     command = [MAGMSK, "tx", "-", "-o", "-", "--format", format, "--rate", "250k"]

@@ -1,8 +1,8 @@
-"""Between NMEA 0183 VDM/VDO sentences and payload bytes."""
+"""Converting between NMEA 0183 VDM/VDO sentences and payload bytes."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from itertools import chain
 
 from pyais.bit_vector import bit_vector
 from pyais.encode import ais_to_nmea_0183
@@ -16,10 +16,12 @@ from magmsk.errors import InputError
 SENTENCE_START = re.compile(r"[!$][A-Z][A-Z0-9]VD[MO],", re.IGNORECASE | re.ASCII)
 _SENTENCE = re.compile(r"(?:[^,*]*,){6}[^,*]*\*[0-9A-Fa-f]{2}")
 _ARMOURED = re.compile(rb"[0-W`-w]*")
+#: The sentences of one message, each with its line number.
+_Fragments = list[tuple[int, AISSentence]]
 
 
 def find_sentences(line: str) -> Iterator[str]:
-    """Each sentence's text and what trails it, without any tag block or time stamp before."""
+    """Split a line at the start of each sentence, dropping a leading tag block or time stamp."""
     starts = [match.start() for match in SENTENCE_START.finditer(line)]
     for start, end in zip(starts, [*starts[1:], len(line)], strict=False):
         yield line[start:end]
@@ -54,40 +56,33 @@ def payload_of(fragments: list[AISSentence]) -> bytes:
     return bytes(bits.get_bytes(0, len(bits)))
 
 
-@dataclass
 class Assembler:
-    """Joins fragments. Other messages may lie between the fragments of one."""
+    """Reassembles multi-sentence messages. Other messages may lie between the fragments of one."""
 
-    #: The lines of fragments that can no longer become a message, each with the reason.
-    lost: list[tuple[int, str]] = field(default_factory=list)
-    _open: dict[object, list[tuple[int, AISSentence]]] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self._pending: dict[object, _Fragments] = {}
+        self._orphans: _Fragments = []
 
-    def add(self, line: int, sentence: AISSentence) -> list[tuple[int, AISSentence]]:
-        """All lines and fragments of the message that this sentence completes, if it does."""
-        key = (sentence.talker_id, sentence.type, sentence.frag_cnt, sentence.seq_id)
-        key_with_channel = (*key, sentence.channel)
-        held = self._open.pop(key_with_channel, [])
-        if sentence.frag_num != len(held) + 1:
-            self._lose(held)
-            held = []
-            if sentence.frag_num != 1:
-                self._lose([(line, sentence)])
-                return []
-        held.append((line, sentence))
-        if sentence.frag_num == sentence.frag_cnt:
-            return held
-        self._open[key_with_channel] = held
+    def add(self, line: int, part: AISSentence) -> _Fragments:
+        """The whole message if this fragment completes one, and otherwise an empty list."""
+        key = (part.talker_id, part.type, part.frag_cnt, part.seq_id, part.channel)
+        fragments = [*self._pending.pop(key, []), (line, part)]
+        if part.frag_num != len(fragments):  # out of sequence, so start again from this one
+            self._orphans += fragments[:-1]
+            fragments = fragments[-1:]
+        if part.frag_num != len(fragments):
+            self._orphans += fragments
+        elif part.frag_num == part.frag_cnt:
+            return fragments
+        else:
+            self._pending[key] = fragments
         return []
 
-    def finish(self) -> None:
-        for held in self._open.values():
-            self._lose(held)
-        self._open.clear()
-
-    def _lose(self, held: list[tuple[int, AISSentence]]) -> None:
-        self.lost += [
+    def unused(self) -> list[tuple[int, str]]:
+        """The line of each fragment that is not part of a whole message, with the reason."""
+        return [
             (line, f"fragment {part.frag_num} of {part.frag_cnt} without the rest of its message")
-            for line, part in held
+            for line, part in chain(self._orphans, *self._pending.values())
         ]
 
 

@@ -1,17 +1,21 @@
-"""Opening users' files: text as people save it, and output that appears whole or not at all."""
+"""Reading users' text files, and writing output atomically."""
 
-import codecs
 import json
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+import webencodings
+
 from magmsk.errors import InputError
 
 MAX_TEXT_BYTES = 64 << 20
+#: An undecodable byte (U+FFFD), a NUL and a no-break space count as blanks.
+_BLANKS = re.compile("[\ufffd\0\xa0]")
 PathLike = str | os.PathLike[str]
 
 
@@ -29,7 +33,7 @@ def output_name(path: PathLike) -> str:
 
 @contextmanager
 def blaming(place: object) -> Iterator[None]:
-    """Turn a fault in the input or the file system into an `InputError` that names `place`."""
+    """Raise any input or file system error as an `InputError` that starts with `place`."""
     try:
         yield
     except InputError as error:
@@ -42,9 +46,12 @@ def blaming(place: object) -> Iterator[None]:
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
     with blaming(path), Path(path).open("rb") as file:
-        data = file.read(limit + 1)
-        if len(data) > limit:
-            raise InputError(f"larger than the limit of {limit >> 20} MiB")
+        return within_limit(file.read(limit + 1), limit)
+
+
+def within_limit(data: bytes, limit: int) -> bytes:
+    if len(data) > limit:
+        raise InputError(f"larger than the limit of {limit >> 20} MiB")
     return data
 
 
@@ -53,21 +60,16 @@ def read_text(path: PathLike, limit: int = MAX_TEXT_BYTES) -> str:
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8 or UTF-16 text without its byte-order marks, with every line ending as `\\n`."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    text = text.replace("\ufeff", "").replace("\xa0", " ").removesuffix("\x1a")
+    """Every text file is decoded here: as UTF-8, or as UTF-16 if its byte-order mark says so."""
+    text, _ = webencodings.decode(data, "utf-8")
+    # Concatenated files have byte-order marks in the middle, and DOS ends a file with Ctrl-Z.
+    text = _BLANKS.sub(" ", text).replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
 def replacing(path: PathLike) -> Iterator[IO[bytes]]:
-    """Write under a temporary name, and rename once all went well."""
+    """Write under a temporary name, and rename to `path` only if no error was raised."""
     target = Path(path)
     if target.exists() and not target.is_file():
         # A pipe or a device must be written to, not replaced.
@@ -101,7 +103,7 @@ def _standard_output() -> Iterator[IO[bytes]]:
         if sys.stdout is None:
             raise InputError("is closed")
         sys.stdout.flush()
-        # With a buffer of its own, a closed pipe leaves Python nothing to complain about at exit.
+        # Bypass sys.stdout's buffer: after a broken pipe, Python would fail to flush it at exit.
         with open(sys.stdout.fileno(), "wb", closefd=False) as file:
             yield file
 
@@ -119,7 +121,7 @@ def make_folder(path: PathLike) -> Path:
 
 @contextmanager
 def stored_json(path: PathLike, kind: str, newest: int) -> Iterator[Any]:
-    """One of our own JSON files. A missing key or a wrong type in the body is the file's fault."""
+    """A versioned JSON file. Key and type errors in the `with` body are raised as bad input."""
     text = read_text(path)
     with blaming(path):
         try:

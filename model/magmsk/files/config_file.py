@@ -1,4 +1,4 @@
-"""Word lengths as a TOML file."""
+"""Reading and writing the configuration (the word lengths) as TOML."""
 
 import tomllib
 

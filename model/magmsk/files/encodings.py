@@ -1,4 +1,4 @@
-"""How the numbers in a sample file are stored, and the names of the formats."""
+"""Sample encodings, and the names of the sample file formats."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,50 +13,41 @@ from magmsk.files.access import PathLike
 
 @dataclass(frozen=True)
 class Encoding:
-    """One number. `kind` is f, i or u; `zero` is the stored value that stands for 0."""
+    """How one I, Q or audio value is stored. `zero` is the stored value that stands for 0."""
 
-    kind: str
-    size: int
-    order: str = "<"
+    dtype: str  #: as in NumPy, such as `<i2`; or `<i3`
     zero: float = 0
 
-    @classmethod
-    def of(cls, kind: str, bits: int, order: str = "<") -> "Encoding":
-        return cls(kind, bits // 8, order, 2 ** (bits - 1) if kind == "u" else 0)
-
     @property
-    def _dtype(self) -> str:
-        return f"{self.order}{self.kind}{self.size}"
-
-    @property
-    def _full_scale(self) -> int:
-        return 1 << (8 * self.size - 1)
+    def size(self) -> int:
+        return int(self.dtype[2:])
 
     def decode(self, data: bytes) -> Array:
         """As 32-bit floats with a full scale of 1."""
         if self.size == 3:
-            # NumPy has no such type, so read overlapping words and clear their low bytes.
+            # NumPy has no 24-bit type, so read overlapping words and clear their low bytes.
             words = np.ndarray(len(data) // 3, "<i4", b"\0" + data, strides=3)
             return (words & -256).astype(np.float32) * np.float32(2**-31)
-        stored = np.frombuffer(data, self._dtype)
-        if self.kind == "f":
+        stored = np.frombuffer(data, self.dtype)
+        if "f" in self.dtype:
             with np.errstate(over="ignore", invalid="ignore"):
                 return stored.astype(np.float32)
         values: Array = stored.astype(np.float64 if self.size > 2 else np.float32)
         if self.zero:
             values -= self.zero
-        values *= 1 / self._full_scale
+        values *= 2.0 ** (1 - 8 * self.size)
         return values.astype(np.float32, copy=False)
 
     def encode(self, values: Array) -> bytes:
-        if self.kind != "f":
-            limits = np.iinfo(self._dtype)
-            values = np.rint(values * self._full_scale + self.zero).clip(limits.min, limits.max)
-        return values.astype(self._dtype).tobytes()
+        if "f" not in self.dtype:
+            limits = np.iinfo(self.dtype)
+            scaled = values * 2 ** (limits.bits - 1) + self.zero
+            values = np.rint(scaled).clip(limits.min, limits.max)
+        return values.astype(self.dtype).tobytes()
 
 
 @dataclass(frozen=True)
-class Stored:
+class SampleData:
     """The bytes of a file's samples, and what its header says about them."""
 
     blocks: Iterator[bytes]
@@ -67,32 +58,27 @@ class Stored:
 
 
 RAW = {
-    "cf32": Encoding.of("f", 32),
-    "cs16": Encoding.of("i", 16),
-    "cs8": Encoding.of("i", 8),
-    "cu8": Encoding("u", 1, zero=127.5),  # as an RTL-SDR gives it
+    "cf32": Encoding("<f4"),
+    "cs16": Encoding("<i2"),
+    "cs8": Encoding("<i1"),
+    "cu8": Encoding("<u1", zero=127.5),  # as an RTL-SDR gives it
 }
-FORMATS = (*RAW, "wav", "sigmf")
+#: Each format, with the other names and file extensions that stand for it.
 _ALIASES = {
-    "cfile": "cf32",
-    "fc32": "cf32",
-    "cf32_le": "cf32",
-    "sc16": "cs16",
-    "ci16": "cs16",
-    "ci16_le": "cs16",
-    "sc8": "cs8",
-    "ci8": "cs8",
-    "wave": "wav",
-    "rf64": "wav",
-    "sigmf-meta": "sigmf",
-    "sigmf-data": "sigmf",
+    "cf32": ("cfile", "fc32", "cf32_le"),
+    "cs16": ("sc16", "ci16", "ci16_le"),
+    "cs8": ("sc8", "ci8"),
+    "cu8": (),
+    "wav": ("wave", "rf64"),
+    "sigmf": ("sigmf-meta", "sigmf-data"),
 }
+FORMATS = tuple(_ALIASES)
 
 
 def known_format(name: str) -> str | None:
     """The format that a name or an extension stands for."""
     name = name.lower().removeprefix(".")
-    return name if name in FORMATS else _ALIASES.get(name)
+    return next((format for format in FORMATS if name in (format, *_ALIASES[format])), None)
 
 
 def choose_format(path: PathLike, format: str | None) -> str:

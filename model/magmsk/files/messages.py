@@ -19,7 +19,7 @@ class Skipped(NamedTuple):
 
 @dataclass(frozen=True)
 class Messages:
-    """The payloads in the order in which they end in the file, and the lines that gave none."""
+    """The payloads, ordered by their last fragment, and the lines that could not be used."""
 
     payloads: list[bytes]
     skipped: list[Skipped]
@@ -54,13 +54,12 @@ def parse_messages(text: str) -> Messages:
             try:
                 if not sentence:
                     payloads.append(_hex_payload(line, is_nmea_log))
-                elif whole := assembler.add(number, nmea.parse_sentence(sentence)):
-                    lines = [at for at, _ in whole]
-                    payloads.append(nmea.payload_of([fragment for _, fragment in whole]))
+                elif fragments := assembler.add(number, nmea.parse_sentence(sentence)):
+                    lines = [at for at, _ in fragments]
+                    payloads.append(nmea.payload_of([part for _, part in fragments]))
             except InputError as error:
                 skipped += [(at, str(error)) for at in lines]
-    assembler.finish()
-    return Messages(payloads, [Skipped(*entry) for entry in sorted(skipped + assembler.lost)])
+    return Messages(payloads, [Skipped(*entry) for entry in sorted(skipped + assembler.unused())])
 
 
 def _hex_payload(line: str, is_nmea_log: bool) -> bytes:

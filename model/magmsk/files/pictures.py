@@ -1,4 +1,4 @@
-"""Which files a figure can be saved as. This is apart from Matplotlib, which is slow to import."""
+"""Checking a figure's file name without importing Matplotlib, which is slow to load."""
 
 from pathlib import Path
 

@@ -41,13 +41,15 @@ def write_samples(
             samples = _Encoded(pieces, encoding, layout.length if layout else None)
             blocks: Iterable[bytes] = samples
             if is_sigmf:
-                meta = format_metadata(datatype, _needed(rate), layout)
+                meta = format_metadata(datatype, _required_rate(rate), layout)
                 if not sigmf_file.is_pair(path):
-                    length, blocks = samples.counted(stack)
-                    blocks = sigmf_file.archived(path, meta, blocks, 2 * encoding.size * length)
+                    length, blocks = samples.with_length(stack)
+                    blocks = sigmf_file.archive_blocks(
+                        path, meta, blocks, 2 * encoding.size * length
+                    )
             elif chosen == "wav":
-                rate = _needed(rate)
-                length, blocks = samples.counted(stack)
+                rate = _required_rate(rate)
+                length, blocks = samples.with_length(stack)
                 blocks = chain([wav_header(length, rate)], blocks)
         if is_sigmf and sigmf_file.is_pair(path):
             sigmf_file.write_pair(path, meta, blocks)
@@ -59,7 +61,7 @@ def write_samples(
     return samples.count
 
 
-def _needed(rate: float | None) -> float:
+def _required_rate(rate: float | None) -> float:
     if rate is None:
         raise InputError("this format records the sample rate; give it as rate=")
     check_range("rate", rate, 1, _MAX_RATE)
@@ -67,7 +69,7 @@ def _needed(rate: float | None) -> float:
 
 
 class _Encoded:
-    """The bytes of the pieces, which must come to `length` samples if that is given."""
+    """Encodes and counts the pieces. If `length` is given, they must have that many samples."""
 
     def __init__(self, pieces: Iterable[Array], encoding: Encoding, length: int | None) -> None:
         self._pieces, self._encoding, self._length = pieces, encoding, length
@@ -82,8 +84,8 @@ class _Encoded:
         if self._length not in (None, self.count):
             raise InputError(f"the layout is of {self._length} samples, but {self.count} came")
 
-    def counted(self, stack: ExitStack) -> tuple[int, Iterable[bytes]]:
-        """For a header that gives the length. If that is not known, the bytes wait on disk."""
+    def with_length(self, stack: ExitStack) -> tuple[int, Iterable[bytes]]:
+        """The length and the bytes, for a header. An unknown length needs a temporary file."""
         if self._length is not None:
             return self._length, self
         spool = spooled(self, stack)

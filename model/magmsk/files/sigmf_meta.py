@@ -1,4 +1,4 @@
-"""SigMF metadata. The `sigmf` package is not used: it cannot read or write a pipe."""
+"""Parsing and formatting SigMF metadata."""
 
 import json
 import re
@@ -17,35 +17,32 @@ _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 
 @dataclass(frozen=True)
 class Metadata:
-    """`headers` pairs a sample's index with the bytes before it that are not samples."""
-
     encoding: Encoding
     rate: float | None
     center: float | None
     dataset: str | None
-    headers: list[tuple[int, int]]
+    headers: list[tuple[int, int]]  #: a sample index, and the bytes to skip before that sample
     trailing_bytes: int
-    least_length: int
+    min_length: int  #: in samples, as the captures and annotations imply
 
 
 def parse_metadata(text: str, warn: Warn) -> Metadata:
     try:
         document = json.loads(text)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError):
         raise InputError("not SigMF metadata: too deep, or a number is too long") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):
         raise InputError('not SigMF metadata: it needs a "global" object')
-    about, captures = _Fields("global", document["global"]), _sections(document, "captures")
-    encoding, dataset = parse_datatype(about.text("datatype")), about.text("dataset")
-    if (channels := about.count("num_channels", 1)) != 1:
+    fields, captures = _Fields("global", document["global"]), _sections(document, "captures")
+    encoding, dataset = parse_datatype(fields.text("datatype")), fields.text("dataset")
+    if (channels := fields.count("num_channels", 1)) != 1:
         raise InputError(f"global: core:num_channels is {channels}; save one channel on its own")
-    if about.values.get("core:metadata_only") is True and not dataset:
+    if fields.values.get("core:metadata_only") is True and not dataset:
         raise InputError("global: core:metadata_only is set, so there are no samples")
-    first = about.count("offset")
+    first = fields.count("offset")
     starts = [capture.count("sample_start") for capture in captures]
     if starts != sorted(starts):
         raise InputError("captures: not in order of core:sample_start")
@@ -54,11 +51,11 @@ def parse_metadata(text: str, warn: Warn) -> Metadata:
     sizes = [capture.count("header_bytes") for capture in captures]
     return Metadata(
         encoding,
-        about.number("sample_rate"),
+        fields.number("sample_rate"),
         _center(captures, warn),
         dataset,
         [(start, size) for start, size in zip(starts, sizes, strict=True) if size],
-        about.count("trailing_bytes"),
+        fields.count("trailing_bytes"),
         max([_annotated_length(document, warn) - first, *starts]),
     )
 
@@ -70,7 +67,8 @@ def parse_datatype(datatype: str | None) -> Encoding:
         raise InputError(f"global: core:datatype is {found}; it must be one such as cf32_le")
     if match[1] == "r":
         raise InputError(f"global: core:datatype {match[0]} is real; only I and Q can be read")
-    return Encoding.of(match[2][0], int(match[2][1:]), ">" if match[3] == "b" else "<")
+    order, kind, bits = ">" if match[3] == "b" else "<", match[2][0], int(match[2][1:])
+    return Encoding(f"{order}{kind}{bits // 8}", zero=2 ** (bits - 1) if kind == "u" else 0)
 
 
 def format_metadata(datatype: str, rate: float, layout: Layout | None) -> bytes:
@@ -147,21 +145,20 @@ def _sections(document: dict[str, Any], name: str) -> list[_Fields]:
 
 
 def _center(captures: list[_Fields], warn: Warn) -> float | None:
+    """The first capture's centre frequency. Programs write 0 for baseband, so that is None."""
     tuned = [(c.place, hertz) for c in captures if (hertz := c.number("frequency")) is not None]
-    if not tuned:
-        return None
-    center = tuned[0][1]
+    center = tuned[0][1] if tuned else None
     for place, hertz in tuned:
         if hertz != center:
             warn(f"{place}: the frequency changes to {hertz:.10g} Hz; {center:.10g} Hz is kept")
             break
-    return center or None  # 0 is how programs say baseband
+    return center or None
 
 
 def _annotated_length(document: dict[str, Any], warn: Warn) -> int:
     try:
-        marks = _sections(document, "annotations")
-        return max((m.count("sample_start") + m.count("sample_count") for m in marks), default=0)
+        spans = _sections(document, "annotations")
+        return max((s.count("sample_start") + s.count("sample_count") for s in spans), default=0)
     except InputError as error:
         warn(f"{error}; the annotations are ignored")
         return 0

@@ -1,4 +1,4 @@
-"""The bytes of a file or a pipe, handed over as they arrive."""
+"""Reading a file or a pipe through one interface, without waiting for a full buffer."""
 
 import fcntl
 import io
@@ -12,13 +12,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from magmsk.errors import InputError
-from magmsk.files.access import PathLike, blaming, decode_text, input_name, is_standard_stream
+from magmsk.files import access
 
 _BLOCK_BYTES = 1 << 20
 
 
 class Source:
-    """`size` is None for a pipe, which can seek only forwards."""
+    """A byte stream with look-ahead. `size` is None for a pipe, which can seek only forwards."""
 
     def __init__(self, file: io.FileIO) -> None:
         self.is_terminal = file.isatty()
@@ -26,13 +26,13 @@ class Source:
         status = os.fstat(file.fileno())
         self.size = status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
         if stat.S_ISFIFO(status.st_mode):
-            # The usual 64 KiB are only a few milliseconds of a radio that cannot wait.
+            # The default pipe buffer of 64 KiB holds only milliseconds of a radio's samples.
             with suppress(OSError, AttributeError):
                 fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, _BLOCK_BYTES)
 
     def blocks(self, count: float = math.inf) -> Iterator[bytes]:
-        """The next `count` bytes, or as many as there are."""
-        while count > 0 and (block := self._some(int(min(count, _BLOCK_BYTES)))):
+        """The next `count` bytes as they arrive, or fewer if the input ends."""
+        while count > 0 and (block := self._read_available(int(min(count, _BLOCK_BYTES)))):
             self._position += len(block)
             count -= len(block)
             yield block
@@ -42,9 +42,7 @@ class Source:
 
     def read_text(self, limit: int, count: float = math.inf) -> str:
         data = self.read(int(min(count, limit + 1)))
-        if len(data) > limit:
-            raise InputError(f"larger than the limit of {limit >> 20} MiB")
-        return decode_text(data)
+        return access.decode_text(access.within_limit(data, limit))
 
     def peek(self, count: int) -> bytes:
         data = self.read(count)
@@ -63,7 +61,7 @@ class Source:
             self._file.seek(position - self._position - len(self._ahead), os.SEEK_CUR)
             self._ahead, self._position = b"", position
 
-    def _some(self, count: int) -> bytes:
+    def _read_available(self, count: int) -> bytes:
         if self._ahead:
             block, self._ahead = self._ahead[:count], self._ahead[count:]
             return block
@@ -73,10 +71,10 @@ class Source:
 
 
 @contextmanager
-def open_source(path: PathLike) -> Iterator[Source]:
+def open_source(path: access.PathLike) -> Iterator[Source]:
     """`-` is standard input."""
-    with blaming(input_name(path)):
-        if not is_standard_stream(path):
+    with access.blaming(access.input_name(path)):
+        if not access.is_standard_stream(path):
             file = io.FileIO(path)
         elif sys.stdin is None:
             raise InputError("is closed")
@@ -87,7 +85,7 @@ def open_source(path: PathLike) -> Iterator[Source]:
 
 
 def spooled(blocks: Iterable[bytes], stack: ExitStack) -> Source:
-    """The blocks, read back from a temporary file that lasts as long as `stack`."""
+    """Copy the blocks to a temporary file, which `stack` deletes, and open it for reading."""
     file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     file.writelines(blocks)
     file.seek(0)

@@ -13,14 +13,14 @@ from magmsk.fixed import Format
 Word = Mapping[str, Format]
 #: Raw values for each field.
 Fields = Mapping[str, Array]
-MAX_WORD_BITS = 63
+_COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?\*/", re.DOTALL)
 
 
 def word_width(word: Word) -> int:
     return sum(number.width for number in word.values())
 
 
-def _placed(word: Word) -> Iterator[tuple[str, Format, int]]:
+def _with_offsets(word: Word) -> Iterator[tuple[str, Format, int]]:
     offset = 0
     for name, number in word.items():
         yield name, number, offset
@@ -31,14 +31,14 @@ def describe_fields(word: Word) -> list[str]:
     """Lines such as `[15:0] q s0.15`, from the most significant field down."""
     return [
         f"[{offset + number.width - 1}:{offset}] {name} {number.size}"
-        for name, number, offset in reversed(list(_placed(word)))
+        for name, number, offset in reversed(list(_with_offsets(word)))
     ]
 
 
 def pack(word: Word, fields: Fields) -> Array:
     """One non-negative integer for each word. A value that its field cannot hold is an error."""
     packed = np.zeros(1, np.int64)
-    for name, number, offset in _placed(word):
+    for name, number, offset in _with_offsets(word):
         raw = np.asarray(fields[name], np.int64)
         if np.any((raw < number.low) | (raw > number.high)):
             raise InputError(f"a value of {name} does not fit {number.size}")
@@ -49,7 +49,7 @@ def pack(word: Word, fields: Fields) -> Array:
 def unpack(word: Word, packed: Array) -> dict[str, Array]:
     return {
         name: (((packed >> offset) - number.low) & ((1 << number.width) - 1)) + number.low
-        for name, number, offset in _placed(word)
+        for name, number, offset in _with_offsets(word)
     }
 
 
@@ -65,10 +65,8 @@ def format_hex(title: str, word: Word, bursts: list[tuple[str, Array]]) -> str:
 
 
 def parse_hex(text: str) -> Iterator[tuple[int, list[int | None]]]:
-    """Each line's number and values. None is a value with an x or z digit."""
-    text = re.sub(
-        r"//[^\n]*|#[^\n]*|/\*.*?\*/", lambda c: "\n" * c[0].count("\n"), text, flags=re.S
-    )
+    """Each line's number and values. A value with an x, z or u digit is None."""
+    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)  # keeps line numbers
     for number, line in enumerate(text.lower().split("\n"), 1):
         values: list[int | None] = []
         for token in re.findall(r"[^\s,;\"]+", line):

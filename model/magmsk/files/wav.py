@@ -1,25 +1,30 @@
-"""WAV and RF64. libsndfile is not used: it stops at a header's length even when that is wrong."""
+"""Reading and writing WAV and RF64.
+
+soundfile (libsndfile 1.2.2) cannot replace this. It stops at the header's length even if that is
+0 or too small, loses samples of RF64 from a pipe, refuses unpadded chunks and a rate of 0, skips
+`auxi`, and cannot write to a pipe. tests/model/files/test_library_limits.py shows each.
+"""
 
 import re
 import struct
 from collections.abc import Iterator
 
 from magmsk.errors import InputError, Warn
-from magmsk.files.encodings import Encoding, Stored
+from magmsk.files.encodings import Encoding, SampleData
 from magmsk.files.source import Source
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _ENCODINGS = {
-    (_PCM, 8): Encoding.of("u", 8),
-    **{(_PCM, bits): Encoding.of("i", bits) for bits in (16, 24, 32)},
-    **{(_FLOAT, bits): Encoding.of("f", bits) for bits in (32, 64)},
+    (_PCM, 8): Encoding("<u1", zero=128),
+    **{(_PCM, bits): Encoding(f"<i{bits // 8}") for bits in (16, 24, 32)},
+    **{(_FLOAT, bits): Encoding(f"<f{bits // 8}") for bits in (32, 64)},
 }
 _MAX_SIZE = 0xFFFFFFFF
 # A program that writes to a pipe cannot know the length, and gives about 2 or 4 GiB.
 _PLACEHOLDER = 0x7FFF0000
 _KEPT_CHUNKS, _KEPT_BYTES = (b"fmt ", b"ds64", b"auxi"), 1 << 16
 _CHUNK = re.compile(rb"[!-~].{7}", re.DOTALL)
-# A chunk of under 16 MiB or an ID3 tag. About one run of random samples in 100,000 looks like it.
+# The start of a chunk of under 16 MiB, or of an ID3 tag. Noise matches about once in 100,000.
 _TRAILER = re.compile(rb"(?!RIFF)\w[\w ]{3}...\0|ID3[\2-\4]\0", re.DOTALL)
 
 
@@ -28,7 +33,7 @@ def is_wav(source: Source) -> bool:
     return start[:4] in (b"RIFF", b"RF64", b"BW64") and start[8:] == b"WAVE"
 
 
-def read_wav(source: Source, warn: Warn) -> Stored:
+def read_wav(source: Source, warn: Warn) -> SampleData:
     if not is_wav(source):
         raise InputError("byte 0: no RIFF or RF64 WAVE header; for raw samples, give --format")
     source.read(12)
@@ -40,7 +45,7 @@ def read_wav(source: Source, warn: Warn) -> Stored:
     if length == _MAX_SIZE and len(chunks.get(b"ds64", b"")) >= 16:
         length = int.from_bytes(chunks[b"ds64"][8:16], "little")
     start = source.tell()
-    if source.size is not None:
+    if source.size is not None:  # in a file, `fmt ` and `auxi` may also follow the samples
         source.seek(start + length)
         if (padding := _padding(source, length)) is not None:
             source.read(padding)
@@ -50,11 +55,11 @@ def read_wav(source: Source, warn: Warn) -> Stored:
         raise InputError(f"byte {start - 8}: no whole fmt chunk comes before the data chunk")
     encoding, channels, rate = _parse_format(chunks[b"fmt "])
     center = _parse_center(chunks.get(b"auxi", b"")) if channels == 2 else None
-    return Stored(_data(source, length, warn), encoding, rate or None, center, channels == 1)
+    return SampleData(_data(source, length, warn), encoding, rate or None, center, channels == 1)
 
 
 def wav_header(length: int, rate: float) -> bytes:
-    """For `length` samples of 16-bit I and Q."""
+    """The header for `length` samples of 16-bit I and Q: RIFF, or RF64 beyond 4 GiB."""
     if rate != int(rate):
         raise InputError(f"WAV holds only whole rates, not {rate:.10g}; use SigMF or a raw format")
     if 4 * rate > _MAX_SIZE:
@@ -68,7 +73,7 @@ def wav_header(length: int, rate: float) -> bytes:
 
 
 def _read_chunks(source: Source, chunks: dict[bytes, bytes]) -> int | None:
-    """Collect the chunks that matter up to the next data chunk, and return that one's length."""
+    """Add the chunks before the next data chunk to `chunks`, and return the data's length."""
     while _CHUNK.match(source.peek(8)):
         name, size = struct.unpack("<4sI", source.read(8))
         if name == b"data":
@@ -83,7 +88,7 @@ def _read_chunks(source: Source, chunks: dict[bytes, bytes]) -> int | None:
 
 
 def _padding(source: Source, length: int) -> int | None:
-    """The bytes from the end of `length` bytes of data to what follows; None if samples do."""
+    """After `length` bytes of data: the number of pad bytes, or None if more samples follow."""
     ahead = source.peek(9)
     if len(ahead) < 8 or _TRAILER.match(ahead):
         return 0
@@ -95,7 +100,7 @@ def _data(source: Source, length: int, warn: Warn) -> Iterator[bytes]:
     start = source.tell()
     yield from source.blocks(length)
     while _padding(source, length) is None:
-        yield from source.blocks(_MAX_SIZE + 1)  # the next place to end, if the length wrapped
+        yield from source.blocks(_MAX_SIZE + 1)  # the 32-bit length may have wrapped around
     found = source.tell() - start
     is_open_ended = source.size is None and (length == 0 or length >= _PLACEHOLDER)
     if found != length and not is_open_ended:
@@ -109,7 +114,7 @@ def _parse_format(chunk: bytes) -> tuple[Encoding, int, int]:
         tag = int.from_bytes(chunk[24:26], "little")
     if channels not in (1, 2):
         raise InputError(f"fmt chunk: {channels} channels; save 2 for I and Q, or 1 for audio")
-    # Samples fill their containers from the top, so only the containers' size matters.
+    # Samples are left-justified in their containers, so only the container's size matters.
     encoding = _ENCODINGS.get((tag, max(-(-bits // 8), frame_size // channels) * 8))
     if encoding is None:
         raise InputError(
@@ -119,7 +124,7 @@ def _parse_format(chunk: bytes) -> tuple[Encoding, int, int]:
 
 
 def _parse_center(auxi: bytes) -> float | None:
-    """SpectraVue's chunk has two times of 16 bytes and then the frequency. SDR Console's is XML."""
+    """SpectraVue stores the frequency after two 16-byte time stamps. SDR Console stores XML."""
     text = auxi.replace(b"\0", b"")
     if b"<?xml" in text or b"<SDR-XML" in text:
         match = re.search(rb'RadioCenterFreq="([0-9]{1,12})[."]', text)

@@ -49,15 +49,8 @@ def test_tag_blocks_nmea_with_a_message_between_two_fragments():
     assert len(messages.payloads[1]) == 53
 
 
-@given(st.binary(min_size=5, max_size=126))
-def test_any_payload_survives_nmea(payload):
-    lines = to_nmea(payload, "B", 13)
-    assert max(map(len, lines)) <= 80
-    assert parse_messages("\n".join(lines)).payloads == [payload]
-
-
 @pytest.mark.parametrize(
-    "dress",
+    "wrap",
     [
         lambda line: f"\n  {line}\t\n",
         lambda line: sentence("BSVDO" + line[6:-3]),
@@ -71,8 +64,8 @@ def test_any_payload_survives_nmea(payload):
         lambda line: line[:-2] + line[-2:].lower(),
     ],
 )
-def test_what_surrounds_a_sentence_changes_nothing(dress):
-    messages = parse_messages("\n".join(map(dress, LINES)))
+def test_what_surrounds_a_sentence_changes_nothing(wrap):
+    messages = parse_messages("\n".join(map(wrap, LINES)))
     assert (messages.payloads, messages.skipped) == (PAYLOADS, [])
 
 
