@@ -178,7 +178,8 @@ def register_map():
     for kind, table in (("write", registers.WRITES), ("read", registers.READS)):
         for register in table:
             about = {"(address)": register.address, "(words)": register.words}
-            for field, at in register.places():
+            for field in register.fields:
+                at = register.pack(**{field.name: 1}).bit_length() - 1
                 about[field.name] = f"{field.bits} from bit {at}, initially {field.initial}"
             facts[f"{kind} {register.name}"] = about
     record = inspect.getmodule(_internal("from_record"))

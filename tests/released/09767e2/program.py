@@ -160,8 +160,8 @@ def driver():
 def tisk():
     waveform = matisk.Waveform(antennas=16, repetitions=24, points=8, pulse=matisk.GaussianPulse())
     assert len(waveform.shifts) == 16
-    faster = matisk.Waveform(antennas=16, repetitions=24, omegas=waveform.omegas, symbol_rate=2e6)
-    assert np.array_equal(faster.shifts, waveform.shifts)
+    chosen = matisk.Waveform(antennas=2, points=2, omegas="0 1", symbol_rate=2e6)
+    assert chosen.shifts.tolist() == [[0, 0.5], [0, -0.5]]
     points = matisk.map_bytes(bytes(range(48)), waveform)
     samples = matisk.modulate(points, waveform, oversampling=4, config=None)
     assert np.allclose(abs(samples), 1)
