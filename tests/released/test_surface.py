@@ -3,7 +3,6 @@
 import json
 import re
 import runpy
-from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -59,8 +58,7 @@ def test_only_a_compatible_signature_passes(monkeypatch, changed, problem):
 
 def test_a_moved_register_is_found(monkeypatch):
     before = surface.register_map()
-    moved = replace(registers.CONTROL, address=9)
-    monkeypatch.setattr(registers, "WRITES", (moved, *registers.WRITES[1:]))
+    monkeypatch.setattr(registers.CONTROL, "address", 9)
     found = surface.breaks(before, surface.register_map())
     assert found == ["/write control/(address): was 0, is 9"]
 
