@@ -22,7 +22,8 @@ from magmsk_hdl.sequencer.processor import Processor
 class BurstDecoder(Block):
     """Synchronises a burst, and finds its length, code and ΔA by CRC-aided list decoding.
 
-    The model is `decode_burst` with the limits `CORE`, and then `to_record`.
+    Model: `magmsk.blind.burst_decoder.burst_decoder.decode_burst` with the limits `CORE`, and then
+    `magmsk.blind.burst_decoder.record.to_record`.
 
     Setup: the finder's `bin` and `is_inverted`. In: a burst's 2626 samples, after gain control and
     coarse frequency correction, at up to one a clock. Out: its record, which is one zero byte if
