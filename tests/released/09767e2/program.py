@@ -111,12 +111,15 @@ def reports():
         report.receiver_report,
         report.core_report,
         report.satellite_report,
-        report.paper_report,
         report.delta_a_report,
-        tisk_report,
     ):
         with raising(Started):
             start(study)
+    # These two compute for many seconds before any progress, so they stop on reading the study.
+    with mock.patch.object(report.Study, "__getattribute__", side_effect=Started):
+        for start in (report.paper_report, tisk_report):
+            with raising(Started):
+                start(study)
 
 
 class IdleCore(device.Bus):
