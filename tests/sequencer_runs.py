@@ -70,7 +70,9 @@ def in_python(source, inputs):
                 case ast.UnaryOp(ast.USub()) | ast.Call(ast.Name("abs")):
                     plus_zero = ast.BinOp(node, ast.Add(), watched(ast.Constant(0), node.lineno))
                     return ast.copy_location(plus_zero, node)
-                case ast.Subscript(_, index) if not isinstance(index, ast.Tuple | ast.Name):
+                case ast.Subscript(_, index) if not isinstance(
+                    index, ast.Tuple | ast.Name | ast.Slice
+                ):
                     checked = [index, ast.Constant(node.lineno)]
                     node.slice = ast.Call(ast.Name("noted_index", ast.Load()), checked, [])
             return node
