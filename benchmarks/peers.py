@@ -32,15 +32,8 @@ def turbofec(path: Path) -> Decoder:
         source, target = soft.ctypes.data, bits.ctypes.data
         for row in range(len(words)):
             first = source + 3 * steps * row
-            call(
-                state,
-                size,
-                ITERATIONS,
-                target + size * row,
-                first,
-                first + steps,
-                first + 2 * steps,
-            )
+            streams = first, first + steps, first + 2 * steps
+            call(state, size, ITERATIONS, target + size * row, *streams)
         return bits
 
     return decode

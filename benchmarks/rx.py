@@ -38,7 +38,7 @@ def _decode_with_peer(path: Path) -> int:
 
 
 def peak_mib_after(samples: bytes, repeats: int, *options: str) -> int:
-    """Of the command, once it has been sent these cf32 samples so many times."""
+    """The command's peak memory, once it has been sent these cf32 samples so many times."""
     quiet = subprocess.DEVNULL
     command = [*_COMMAND, *options, "--format=cf32", "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet) as process:
@@ -69,9 +69,8 @@ def main(folder: Path) -> None:
     start = partial(subprocess.run, [*_COMMAND, str(short)], capture_output=True, check=True)
     print(f"The command takes {1 / best_rates({'': (start, 1)})['']:.2f} s on half a second")
     for repeats in (1, 10):
-        print(
-            f"Peak memory after {repeats * seconds:.0f} s: {peak_mib_after(samples, repeats)} MiB"
-        )
+        peak = peak_mib_after(samples, repeats)
+        print(f"Peak memory after {repeats * seconds:.0f} s: {peak} MiB")
     if _PEER not in rates:
         print("To compare with AIS-catcher, put it on the PATH")
 

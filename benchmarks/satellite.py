@@ -21,9 +21,8 @@ _BURSTS, _WEAKER_DB, _PACKETS = 400, 12, 100
 
 def _recording(above_db: tuple[float, ...]) -> Array:
     rng = generator(1)
-    return np.concatenate(
-        recording_of(Collisions(above_db).arrivals(_WEAKER_DB, _BURSTS, rng), rng)
-    )
+    arrivals = Collisions(above_db).arrivals(_WEAKER_DB, _BURSTS, rng)
+    return np.concatenate(recording_of(arrivals, rng))
 
 
 def _decode(samples: Array, method: str, center: float | None = None) -> int:
@@ -54,7 +53,7 @@ def _print_receivers() -> None:
 
 
 def _print_trellis() -> None:
-    """Against the second a message that the paper's C took on its own machine."""
+    """For comparison, the paper's C code took 1 s a message on its own machine."""
     row = "{:<32}{:>10}{:>12}{:>12}{:>14}".format
     print(row("Prévost's trellis", "Es/N0", "Mean (s)", "Most (s)", f"Lost of {_PACKETS}"))
     for name, widths, esn0_db in (

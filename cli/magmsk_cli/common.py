@@ -1,6 +1,8 @@
 """Options and console output that several commands share."""
 
+import inspect
 import math
+import os
 import re
 import shlex
 import sys
@@ -8,6 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import Annotated
 
@@ -61,6 +64,35 @@ FormatOption = Annotated[
 RateOption = Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")]
 OffsetOption = Annotated[str, typer.Option(help="The channel's distance from the centre, in Hz.")]
 _LINES_SHOWN = 200
+_Command = Callable[..., None]
+
+
+def with_options(group: type) -> Callable[[_Command], _Command]:
+    """Add a dataclass's fields to a command's options. Its first parameter gets the instance."""
+
+    def decorate(command: _Command) -> _Command:
+        _, *own = inspect.signature(command).parameters.values()
+        shared = inspect.signature(group).parameters
+
+        @wraps(command)
+        def run(**given: object) -> None:
+            options = group(**{name: given.pop(name) for name in shared})
+            command(options, **given)
+
+        run.__dict__["__signature__"] = inspect.Signature([*own, *shared.values()])
+        return run
+
+    return decorate
+
+
+@contextmanager
+def until_pipe_closes() -> Iterator[None]:
+    """A reader that closes the pipe, as `head` does, ends the command quietly with status 0."""
+    try:
+        yield
+    except BrokenPipeError:
+        # Otherwise Python would fail again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(text: str) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Annotated
@@ -18,101 +19,90 @@ if TYPE_CHECKING:
     from magmsk.report.page import Report
 
 app = typer.Typer(help="Measure, and write an HTML page with CSV and JSON beside it.")
-_FOLDER = Path("build/report")
-_Folder = Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")]
-_Full = Annotated[bool, typer.Option("--full", help="800 lost packets a point, in place of 100.")]
-_Errors = Annotated[int | None, typer.Option("--errors", help="Or this many.")]
+_OUT = Path("build/report")
 _DeltaAs = Annotated[
     list[float] | None, typer.Option("--delta-a", help="Repeatable. Default: 0.4 and 0.8.")
 ]
 
 
-@contextmanager
-def _study(
-    output: Path, config: Path | None, full: bool, errors: int | None, seed: int, workers: Workers
-) -> Iterator["Study"]:
-    from magmsk.report.study import FULL_ERRORS, QUICK_ERRORS, Study
+@dataclass
+class _Options:
+    """The options of every report."""
 
-    if errors is None:
-        errors = FULL_ERRORS if full else QUICK_ERRORS
-    with workers:
-        study = Study(common.load_config(config), errors, seed, workers, common.note)
-        make_folder(output)  # now, and not after minutes of work
-        yield study
+    config: common.ConfigOption = None
+    full: Annotated[
+        bool, typer.Option("--full", help="800 lost packets a point, in place of 100.")
+    ] = False
+    errors: Annotated[int | None, typer.Option("--errors", help="Or this many.")] = None
+    seed: common.SeedOption = 1
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")] = _OUT
+    jobs: common.JobsOption = None
+    scheduler: common.SchedulerOption = None
 
+    @contextmanager
+    def study(self) -> Iterator["Study"]:
+        from magmsk.report.study import FULL_ERRORS, QUICK_ERRORS, Study
 
-def _publish(report: "Report", output: Path) -> None:
-    page = report.write(output, common.command_line())
-    print("\n\n".join(report.tables[name].markdown() for name in report.headlines))
-    common.note(f"wrote {page}")
+        usual = FULL_ERRORS if self.full else QUICK_ERRORS
+        errors = usual if self.errors is None else self.errors
+        with Workers(self.jobs, self.scheduler) as workers:
+            study = Study(common.load_config(self.config), errors, self.seed, workers, common.note)
+            make_folder(self.output)  # now, and not after minutes of work
+            yield study
+
+    def publish(self, report: "Report") -> None:
+        page = report.write(self.output, common.command_line())
+        print("\n\n".join(report.tables[name].markdown() for name in report.headlines))
+        common.note(f"wrote {page}")
 
 
 @app.command()
+@common.with_options(_Options)
 def snr_loss(
-    config: common.ConfigOption = None,
-    codes: common.CodesOption = None,
-    delta_as: _DeltaAs = None,
-    full: _Full = False,
-    errors: _Errors = None,
-    seed: common.SeedOption = 1,
-    output: _Folder = _FOLDER,
-    jobs: common.JobsOption = None,
-    scheduler: common.SchedulerOption = None,
+    options: _Options, codes: common.CodesOption = None, delta_as: _DeltaAs = None
 ) -> None:
     """What the word lengths cost against floating point, and which block is to blame."""
     from magmsk.report.snr_loss import CODES, DELTA_AS, snr_loss_report
 
-    with _study(output, config, full, errors, seed, Workers(jobs, scheduler)) as study:
-        _publish(snr_loss_report(study, codes or CODES, delta_as or DELTA_AS), output)
+    with options.study() as study:
+        options.publish(snr_loss_report(study, codes or CODES, delta_as or DELTA_AS))
 
 
 @app.command()
+@common.with_options(_Options)
 def word_lengths(
+    options: _Options,
     budget: Annotated[float, typer.Option(help="The most loss to allow, in dB.")],
     level: Annotated[
         float, typer.Option(help="The weakest input that must meet it, in dBFS.")
     ] = WEAKEST_LEVEL_DBFS,
-    config: common.ConfigOption = None,
     codes: common.CodesOption = None,
     delta_as: _DeltaAs = None,
-    full: _Full = False,
-    errors: _Errors = None,
-    seed: common.SeedOption = 1,
-    output: _Folder = _FOLDER,
-    jobs: common.JobsOption = None,
-    scheduler: common.SchedulerOption = None,
 ) -> None:
     """Find the narrowest formats within a loss budget, and write word-lengths.toml."""
     from magmsk.report.word_lengths import CODES, DELTA_AS, word_lengths_report
 
-    with _study(output, config, full, errors, seed, Workers(jobs, scheduler)) as study:
+    with options.study() as study:
         report, found = word_lengths_report(
             study, budget, codes or CODES, delta_as or DELTA_AS, level
         )
-    _publish(report, output)
+    options.publish(report)
     if found is None:
         common.note(f"nothing is surely within {budget:g} dB; raise the budget, or use more errors")
         common.note("wrote no word-lengths.toml; any that is in the folder is from an earlier run")
         raise typer.Exit(1)
-    write_config(output / "word-lengths.toml", found)
-    common.note(f"wrote {output / 'word-lengths.toml'}")
+    write_config(path := options.output / "word-lengths.toml", found)
+    common.note(f"wrote {path}")
 
 
 def add_plain_report(group: typer.Typer, name: str, function: str, summary: str) -> None:
     """`function` is `module:name`, and takes only a study."""
 
     @group.command(name, help=summary)
-    def command(
-        config: common.ConfigOption = None,
-        full: _Full = False,
-        errors: _Errors = None,
-        seed: common.SeedOption = 1,
-        output: _Folder = _FOLDER,
-        jobs: common.JobsOption = None,
-        scheduler: common.SchedulerOption = None,
-    ) -> None:
-        with _study(output, config, full, errors, seed, Workers(jobs, scheduler)) as study:
-            _publish(resolve_name(function)(study), output)
+    @common.with_options(_Options)
+    def command(options: _Options) -> None:
+        with options.study() as study:
+            options.publish(resolve_name(function)(study))
 
 
 for _name, _summary in {

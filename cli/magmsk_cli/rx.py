@@ -3,8 +3,6 @@
 import itertools
 import json
 import math
-import os
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -35,20 +33,16 @@ class _Printer:
         if self._as_json:
             facts = {**asdict(message), "payload": message.payload.hex()}
             lines = [json.dumps({"type": message.payload[0] >> 2, **facts, "nmea": lines})]
-        try:
-            print("\n".join(lines), flush=True)
-        except BrokenPipeError:
-            # The reader has all that it wanted. Python must not try to flush again at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise typer.Exit from None
+        print("\n".join(lines), flush=True)
         self.count += 1
 
 
-def _plotting_order(heard: ReceivedBurst, at: float | None) -> float:
+def _plotting_order(burst: ReceivedBurst, at: float | None) -> float:
     """The nearest burst to `at`; or the first that decoded, or else the first that did not."""
-    return abs(ramp_time(heard.position) - at) if at is not None else heard.message is None
+    return abs(ramp_time(burst.position) - at) if at is not None else burst.message is None
 
 
+@common.until_pipe_closes()
 def rx(
     file: Annotated[str, typer.Argument(help="A recording, or - for standard input.")],
     rate: Annotated[_Hertz, typer.Option(help="Samples a second, such as 96k or 2.4M.")] = None,
@@ -110,11 +104,11 @@ def rx(
                 config=lengths,
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
             )
-        for heard in bursts:
-            if heard.message:
-                show(heard.message)
+        for burst in bursts:
+            if burst.message:
+                show(burst.message)
             if plot:
-                chosen = [min([*chosen, heard], key=lambda each: _plotting_order(each, plot_at))]
+                chosen = [min([*chosen, burst], key=lambda each: _plotting_order(each, plot_at))]
     if show.count:
         common.note(f"{recording.name}: {show.count} message{'s' * (show.count > 1)}")
     if plot and chosen:

@@ -12,6 +12,7 @@ from magmsk_cli import common
 _USUAL = SatelliteScene()
 
 
+@common.until_pipe_closes()
 def scene(
     context: typer.Context,
     output: common.SamplesOption,
@@ -40,7 +41,7 @@ def scene(
     format: common.FormatOption = None,
     seed: common.SeedOption = 1,
 ) -> None:
-    """Write what a satellite hears of the ships below it. A SigMF file holds the truth too."""
+    """Write what a satellite receives from the ships below it. SigMF annotates each burst."""
     if share == 0:
         common.refuse_given(context, ["code", "delta_a"], "without a --share above 0")
     ships = SatelliteScene(
@@ -55,12 +56,9 @@ def scene(
         rate=common.parse_hertz("--rate", rate),
         offset=common.parse_hertz("--offset", offset),
     )
-    try:
-        sent = write_scene(
-            output, ships, seconds, esn0_db=esn0_db, seed=seed, format=format, warn=common.note
-        )
-    except BrokenPipeError:
-        return  # the reader has had enough
+    sent = write_scene(
+        output, ships, seconds, esn0_db=esn0_db, seed=seed, format=format, warn=common.note
+    )
     common.note(
         f"{output_name(output)}: {len(sent)} bursts at {ships.rate:.10g} S/s, "
         f"around {(ships.frequency - ships.offset) / 1e6:.10g} MHz"

@@ -91,22 +91,16 @@ def sim(
         return
     if esn0 is None or packet is not None:
         raise InputError("give --esn0 to simulate, or --replay FILE to see one packet again")
-    link = Link(
-        profile.lower(),
-        code,
-        delta_a,
-        payload_bytes,
-        Channel(channel.lower(), k_factor, doppler, backoff),
-    )
+    medium = Channel(channel.lower(), k_factor, doppler, backoff)
+    link = Link(profile.lower(), code, delta_a, payload_bytes, medium)
     if link.channel.fading != "rician":
         common.refuse_given(context, ["k_factor"], "without --channel rician")
     if link.channel.fading == "awgn":
         common.refuse_given(context, ["doppler"], "without a fading --channel")
     if arith.lower() == "float":
         common.refuse_given(context, ["config", "level"], "with --arith float")
-    heading = (
-        [] if as_json else [_ROW.format("Es/N0 (dB)", "packets", "errors", "PER", "95% interval")]
-    )
+    titles = "Es/N0 (dB)", "packets", "errors", "PER", "95% interval"
+    heading = [] if as_json else [_ROW.format(*titles)]
 
     with Workers(jobs, scheduler) as workers, common.progress_bar() as update:
 
@@ -118,13 +112,9 @@ def sim(
             elif as_json:
                 print(json.dumps(point_record(point)), flush=True)
             else:
-                counts = (
-                    f"{point.esn0_db:g}",
-                    f"{point.packets:,}",
-                    point.errors,
-                    f"{point.per:.2e}",
-                )
-                row = _ROW.format(*counts, "{:.2e} to {:.2e}".format(*point.interval))
+                counts = f"{point.esn0_db:g}", f"{point.packets:,}", point.errors
+                interval = "{:.2e} to {:.2e}".format(*point.interval)
+                row = _ROW.format(*counts, f"{point.per:.2e}", interval)
                 print(*heading, row, sep="\n", flush=True)
                 heading.clear()
 
@@ -147,7 +137,7 @@ def sim(
 
 def _show_replay(path: Path, esn0_db: list[float], packet: int | None, as_json: bool) -> None:
     result = read_result(path)
-    for value in esn0_db or [None]:  # type: ignore[list-item]
+    for value in esn0_db or (None,):
         facts = replay(result, value, packet).describe()
         lines = (f"{name.replace('_', ' '):<24}{fact}" for name, fact in facts.items())
         print(json.dumps(facts) if as_json else "\n".join(lines))

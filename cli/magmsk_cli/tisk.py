@@ -1,7 +1,7 @@
 """`magmsk tisk`."""
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -33,66 +33,62 @@ class Arithmetic(StrEnum):
 
 
 _PAPER, _SIZES, _MAX_BYTES = Waveform(), ("antennas", "repetitions", "points"), 1 << 22
-_Antennas = Annotated[int, typer.Option(help="And subcarriers.")]
-_Repetitions = Annotated[
-    int | None, typer.Option(help="Of each symbol. Default: 6 more than the antennas.")
-]
-_Points = Annotated[int, typer.Option(help="Of the PSK.")]
-_Shape = Annotated[
-    Shape, typer.Option("--pulse", case_sensitive=False, help="The frequency pulse.")
-]
-_Length = Annotated[float, typer.Option(help="In repetitions.")]
-_Bt = Annotated[float, typer.Option(help="Of the Gaussian pulse.")]
-_Arithmetic = Annotated[
-    Arithmetic, typer.Option(case_sensitive=False, help="Of the modulator: fixed is bit-true.")
-]
 
 
-def _waveform(context: typer.Context) -> Waveform:
-    """From the options that both commands have."""
-    given = context.params
-    pulse: Pulse = SinePulse(given["pulse_length"])
-    if given["shape"] == Shape.GAUSSIAN:
-        pulse = GaussianPulse(given["pulse_length"], given["bt"])
-    else:
-        common.refuse_given(context, ["bt"], f"with --pulse {given['shape']}")
-    return Waveform(pulse=pulse, **{name: given[name] for name in _SIZES})
+@dataclass
+class _Options:
+    """The options of both `sir` and `export`."""
 
+    antennas: Annotated[int, typer.Option(help="And subcarriers.")] = _PAPER.antennas
+    repetitions: Annotated[
+        int | None, typer.Option(help="Of each symbol. Default: 6 more than the antennas.")
+    ] = None
+    points: Annotated[int, typer.Option(help="Of the PSK.")] = _PAPER.points
+    shape: Annotated[
+        Shape, typer.Option("--pulse", case_sensitive=False, help="The frequency pulse.")
+    ] = Shape.GAUSSIAN
+    pulse_length: Annotated[float, typer.Option(help="In repetitions.")] = GaussianPulse.length
+    bt: Annotated[float, typer.Option(help="Of the Gaussian pulse.")] = GaussianPulse.bt
+    arith: Annotated[
+        Arithmetic, typer.Option(case_sensitive=False, help="Of the modulator: fixed is bit-true.")
+    ] = Arithmetic.FLOAT
+    config: common.ConfigOption = None
+    seed: common.SeedOption = 1
 
-def _config(context: typer.Context, arith: Arithmetic, path: Path | None) -> Config | None:
-    if arith == Arithmetic.FIXED:
-        return common.load_config(path)
-    common.refuse_given(context, ["config"], "without --arith fixed")
-    return None
+    def waveform(self, context: typer.Context) -> Waveform:
+        pulse: Pulse = SinePulse(self.pulse_length)
+        if self.shape == Shape.GAUSSIAN:
+            pulse = GaussianPulse(self.pulse_length, self.bt)
+        else:
+            common.refuse_given(context, ["bt"], f"with --pulse {self.shape}")
+        return Waveform(pulse=pulse, **{name: getattr(self, name) for name in _SIZES})
+
+    def word_lengths(self, context: typer.Context) -> Config | None:
+        if self.arith == Arithmetic.FIXED:
+            return common.load_config(self.config)
+        common.refuse_given(context, ["config"], "without --arith fixed")
+        return None
 
 
 @app.command()
+@common.with_options(_Options)
 def sir(
+    options: _Options,
     context: typer.Context,
-    antennas: _Antennas = _PAPER.antennas,
-    repetitions: _Repetitions = None,
-    points: _Points = _PAPER.points,
-    shape: _Shape = Shape.GAUSSIAN,
-    pulse_length: _Length = GaussianPulse.length,
-    bt: _Bt = GaussianPulse.bt,
     delay: Annotated[float, typer.Option(help="Of the receiver's samples, in repetitions.")] = 0,
     symbols: Annotated[
         int | None, typer.Option(help="On each antenna. Default: 2,048, or as the size suits.")
     ] = None,
-    arith: _Arithmetic = Arithmetic.FLOAT,
-    config: common.ConfigOption = None,
-    seed: common.SeedOption = 1,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Measure the signal-to-interference ratio after the FFT, without noise."""
-    waveform = _waveform(context)
-    db, symbols = estimate_sir(waveform, delay, _config(context, arith, config), symbols, seed)
+    waveform, seed = options.waveform(context), options.seed
+    db, symbols = estimate_sir(waveform, delay, options.word_lengths(context), symbols, seed)
     sizes = {name: getattr(waveform, name) for name in _SIZES}
     if as_json:
-        found = dict(
-            zip(("sir_db", "sir_db_low", "sir_db_high"), (round(x, 3) for x in db), strict=True)
-        )
-        run = {"delay": delay, "arith": arith, "symbols": symbols, "seed": seed}
+        keys = "sir_db", "sir_db_low", "sir_db_high"
+        found = {key: round(value, 3) for key, value in zip(keys, db, strict=True)}
+        run = {"delay": delay, "arith": options.arith, "symbols": symbols, "seed": seed}
         print(json.dumps({**found, **sizes, **run}))
     else:
         described = ", ".join(f"{count} {name}" for name, count in sizes.items())
@@ -100,7 +96,10 @@ def sir(
 
 
 @app.command()
+@common.with_options(_Options)
+@common.until_pipe_closes()
 def export(
+    options: _Options,
     context: typer.Context,
     output: common.SamplesOption,
     data: Annotated[
@@ -110,47 +109,33 @@ def export(
     antenna: Annotated[
         int | None, typer.Option(help="From 0 at the lowest. Default: the mean of all.")
     ] = None,
-    antennas: _Antennas = _PAPER.antennas,
-    repetitions: _Repetitions = None,
-    points: _Points = _PAPER.points,
-    shape: _Shape = Shape.GAUSSIAN,
-    pulse_length: _Length = GaussianPulse.length,
-    bt: _Bt = GaussianPulse.bt,
     symbol_rate: Annotated[str, typer.Option(help="On each antenna.")] = "1.25M",
     oversampling: Annotated[int, typer.Option(help="Samples a repetition.")] = OVERSAMPLING,
-    arith: _Arithmetic = Arithmetic.FLOAT,
-    config: common.ConfigOption = None,
     format: common.FormatOption = None,
-    seed: common.SeedOption = 1,
 ) -> None:
     """Write one antenna's samples, or the mean of all."""
-    waveform = replace(
-        _waveform(context), symbol_rate=common.parse_hertz("--symbol-rate", symbol_rate)
-    )
+    waveform = options.waveform(context)
+    waveform = replace(waveform, symbol_rate=common.parse_hertz("--symbol-rate", symbol_rate))
     if data:
         common.refuse_given(context, ["symbols", "seed"], "with --data")
         content = read_bytes(data, _MAX_BYTES)
         with blaming(data):
             sent = map_bytes(content, waveform)
     else:
-        check_seed(seed)
-        check_range(
-            "the symbols an antenna", symbols, 1, most_exported(waveform, antenna, oversampling)
-        )
-        sent = random_points(waveform, symbols, generator(seed))
-    lengths = _config(context, arith, config)
-    try:
-        count = write_waveform(
-            output,
-            sent,
-            waveform,
-            antenna=antenna,
-            oversampling=oversampling,
-            config=lengths,
-            format=format,
-        )
-    except BrokenPipeError:
-        return  # the reader has had enough
+        check_seed(options.seed)
+        most = most_exported(waveform, antenna, oversampling)
+        check_range("the symbols an antenna", symbols, 1, most)
+        sent = random_points(waveform, symbols, generator(options.seed))
+    fixed = options.word_lengths(context)
+    count = write_waveform(
+        output,
+        sent,
+        waveform,
+        antenna=antenna,
+        oversampling=oversampling,
+        config=fixed,
+        format=format,
+    )
     rate = waveform.repetition_rate * oversampling
     common.note(f"{output_name(output)}: {count} samples at {rate:.10g} S/s")
 

@@ -12,6 +12,7 @@ from magmsk.modem.slots import slot_layout
 from magmsk_cli import common
 
 
+@common.until_pipe_closes()
 def tx(
     messages: Annotated[
         Path, typer.Argument(help="NMEA, or one hex payload a line; - for standard input.")
@@ -30,10 +31,7 @@ def tx(
     lengths, payloads = common.load_config(config), common.load_payloads(messages)
     pieces = baseband(payloads, code, delta_a, lengths, rate=hertz, offset=shift, every=every)
     layout = slot_layout(payloads, code, delta_a, rate=hertz, offset=shift, every=every)
-    try:
-        count = write_samples(output, pieces, format=format, rate=hertz, layout=layout)
-    except BrokenPipeError:
-        return  # the reader has had enough
+    count = write_samples(output, pieces, format=format, rate=hertz, layout=layout)
     common.note(
         f"{output_name(output)}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s"
     )

@@ -19,11 +19,10 @@ from matisk.modulator import MAX_SUMMED_SAMPLES, most_symbols, pulse_symbols, su
 from matisk.receiver import demodulate, window_times
 from matisk.waveform import Waveform
 
-#: The usual run has at least the first of symbols or the second of points, if the third of samples
-#: allows that.
+#: A run has `_SYMBOLS` symbols or `_POINTS` points, whichever is more, within `_SAMPLES` samples.
 _SYMBOLS, _POINTS, _SAMPLES = 2048, 1 << 17, 1 << 28
 _FILTER_OVERSAMPLING = 4
-_DELAY_STEPS = 8  # a repetition
+_DELAY_STEPS = 8  # in one repetition
 #: Single precision hides any crosstalk that is weaker.
 HIGHEST_SIR_DB = 130.0
 _CHUNK_SYMBOLS = 256
@@ -64,7 +63,7 @@ def estimate_sir(
     oversampling = max(
         Fraction(float(delay)).denominator, _FILTER_OVERSAMPLING if passband_hz else 1
     )
-    # Those before the count fill the pulse's memory, and one after it completes a late window.
+    # Extra symbols at the start fill the pulse's memory. One at the end completes a late window.
     first = pulse_symbols(waveform)
     most = most_symbols(waveform, oversampling, MAX_SUMMED_SAMPLES) - first - 1
     symbols = usual_symbols(waveform, oversampling) if symbols is None else symbols
@@ -77,7 +76,7 @@ def estimate_sir(
     values = demodulate(samples, waveform, oversampling=oversampling, delay=delay)
     counted = slice(first, first + symbols)
     errors = values[:, counted] - on_circle(points[:, counted], waveform.points)
-    # Crosstalk comes from a few samples of each symbol, so the subcarriers share it.
+    # The subcarriers' errors are correlated, so the interval takes each symbol as one observation.
     powers = np.mean(np.abs(errors) ** 2, axis=0) + 1e-30
     spread = stdtrit(symbols - 1, (1 + CONFIDENCE) / 2) * powers.std(ddof=1) / math.sqrt(symbols)
     levels = np.log(powers.mean()) + np.array([0, 1, -1]) * spread / powers.mean()
@@ -129,7 +128,6 @@ class BitErrorTrial:
         sent, lost_by = to_bits(points.T, waveform.points), np.zeros(self.chunk_packets, np.int64)
         for index, config in enumerate(self.receivers):
             values = demodulate(summed(points, waveform, 1, config) + noise, waveform)
-            lost_by |= (
-                to_bits(nearest(values.T, waveform.points), waveform.points) ^ sent
-            ) << index
+            decided = to_bits(nearest(values.T, waveform.points), waveform.points)
+            lost_by |= (decided ^ sent) << index
         return lost_by

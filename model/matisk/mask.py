@@ -14,9 +14,9 @@ POWER_DBM = 46
 
 
 class Segment(NamedTuple):
-    """From where the measuring filter's centre first lies, up to the next segment."""
+    """A limit that holds from one offset of the measuring filter's centre to the next segment."""
 
-    beyond_mhz: float  #: the channel's edge
+    beyond_mhz: float  #: from the channel's edge
     dbm: float
     bandwidth_mhz: float
     db_a_mhz: float = 0
@@ -35,7 +35,7 @@ class Mask(NamedTuple):
         return limits
 
     def margin_db(self, hz: Array, shares: Array) -> float:
-        """The least, for these shares of the power in bins of about 100 kHz or less."""
+        """The smallest margin to the mask. `shares` is the power in bins of up to 100 kHz."""
         measured = shares
         for start, _, bandwidth, _ in self.segments:
             filtered = uniform_filter1d(shares, max(round(1e6 * bandwidth / (hz[1] - hz[0])), 1))
@@ -57,7 +57,7 @@ MASKS = {
 
 
 def density_dbm_per_mhz(hz: Array, shares: Array) -> Array:
-    """Of a signal of `POWER_DBM` with these shares of its power in bins at `hz`."""
+    """The density of a signal of `POWER_DBM` with these shares of its power in bins at `hz`."""
     return POWER_DBM + 10 * np.log10(np.maximum(shares, 1e-30) * 1e6 / (hz[1] - hz[0]))
 
 

@@ -15,7 +15,7 @@ from matisk.tisk_modulator import modulate_fixed
 from matisk.waveform import Waveform
 
 MAX_OVERSAMPLING = 64
-#: Of one antenna; of all antennas in one array; and of all antennas one after another.
+#: Limits on the samples: of one antenna, of all held in one array, and of all that are summed.
 MAX_SAMPLES, MAX_HELD_SAMPLES, MAX_SUMMED_SAMPLES = 1 << 24, 1 << 27, 1 << 31
 
 
@@ -31,7 +31,7 @@ def pulse_symbols(waveform: Waveform) -> int:
 
 
 def phase_turns(points: Array, waveform: Waveform, antenna: int, oversampling: int) -> Array:
-    """Against the subcarrier, and but for whole turns. The point before the first is point 0."""
+    """The phase relative to the subcarrier, in turns modulo 1. The initial point is point 0."""
     memory = pulse_symbols(waveform)
     history = np.pad(points.astype(np.int64), (memory, 0))
     shifts = waveform.shifts[antenna, np.diff(history) % waveform.points]
@@ -50,9 +50,8 @@ def modulate_one(
         raw = modulate_fixed(points, waveform, antenna, oversampling, config)
         return (config.tx_sample.real(raw) / HIGH_LEVEL).view(complex)[:, 0].astype(np.complex64)
     turns = phase_turns(points, waveform, antenna, oversampling)
-    turns += carrier_turns(
-        waveform, waveform.half_bins[antenna], np.arange(len(turns)), oversampling
-    )
+    samples = np.arange(len(turns))
+    turns += carrier_turns(waveform, waveform.half_bins[antenna], samples, oversampling)
     return phasors(math.tau * turns)
 
 
@@ -62,7 +61,7 @@ def check_oversampling(oversampling: int) -> int:
 
 
 def most_symbols(waveform: Waveform, oversampling: int, in_all: int) -> int:
-    """On each antenna, if all of them together may have `in_all` samples."""
+    """The most symbols on each antenna, if all of them together may have `in_all` samples."""
     samples = min(MAX_SAMPLES, in_all // waveform.antennas)
     return samples // (waveform.repetitions * check_oversampling(oversampling))
 
@@ -91,9 +90,8 @@ def modulate(
 
     With a `config` they are the bit-true modulator's.
     """
-    points = checked_points(
-        points, waveform, most_symbols(waveform, oversampling, MAX_HELD_SAMPLES)
-    )
+    most = most_symbols(waveform, oversampling, MAX_HELD_SAMPLES)
+    points = checked_points(points, waveform, most)
     return np.stack(list(_each_antenna(points, waveform, oversampling, config)))
 
 

@@ -24,7 +24,7 @@ class GaussianPulse:
         check_range("BT", self.bt, 0.001, math.inf)
 
     def share(self, time: Array) -> Array:
-        """Of the shift, that has been made by then."""
+        """The phase pulse: the share of the shift that has been made by `time`."""
         return phase_pulse(time - self.length / 2, self.bt, self.length)
 
 

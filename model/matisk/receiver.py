@@ -30,9 +30,9 @@ def demodulate(
     if window[0] % 1:
         raise InputError(f"a delay of {delay} is no whole sample at oversampling {oversampling}")
     starts = np.arange(0, len(samples) - int(window[-1]), waveform.repetitions * oversampling)
-    places, half_bins = starts[:, None] + window.astype(np.int64), waveform.half_bins
+    positions, half_bins = starts[:, None] + window.astype(np.int64), waveform.half_bins
     lowest = carrier_turns(waveform, half_bins[0], np.arange(waveform.antennas), 1)
-    bins = np.fft.fft(samples[places] * np.exp(-2j * np.pi * lowest), norm="forward")
-    # The subcarriers run on between the windows.
-    turned = carrier_turns(waveform, half_bins, places[:, :1], oversampling)
-    return (bins * np.exp(-2j * np.pi * turned)).T
+    bins = np.fft.fft(samples[positions] * np.exp(-2j * np.pi * lowest), norm="forward")
+    # Derotate each bin by its subcarrier's phase at the start of the window.
+    turns = carrier_turns(waveform, half_bins, positions[:, :1], oversampling)
+    return (bins * np.exp(-2j * np.pi * turns)).T

@@ -47,10 +47,8 @@ FREE = Family(
 def _leaks(waveform: Waveform, shifts: Array) -> Array:
     """(rows of shifts, subcarriers): the share of its power that lies outside the channel."""
     inside = np.flatnonzero(np.abs(theory.bin_frequencies(waveform)) <= EDGE_HZ)
-    below, offsets = (
-        theory.centred_spectra(waveform, shifts).cumsum(1),
-        theory.bin_offsets(waveform),
-    )
+    below = theory.centred_spectra(waveform, shifts).cumsum(1)
+    offsets = theory.bin_offsets(waveform)
     return 1 - below[:, inside[-1] - offsets] + below[:, inside[0] - 1 - offsets]
 
 
@@ -60,16 +58,16 @@ def leak_db(waveform: Waveform) -> float:
 
 
 def best_sets(design: Design, sir_db: float) -> Design:
-    """Leak and crosstalk are both sums over the subcarriers.
+    """Lagrangian search for the sets of shifts with the least leakage at `sir_db`.
 
-    So at a given price of crosstalk, each subcarrier can take its own best set of all.
+    Leakage and crosstalk are sums over the subcarriers, so each can choose its set alone.
     """
     waveform, count = design.waveform, design.waveform.points
     omegas = np.array(list(itertools.product((0, 1), repeat=count - 1)))
     shifts = np.arange(count) / count - np.pad(omegas, ((0, 0), (1, 0)))
     leaks, crosstalk = _leaks(waveform, shifts), theory.crosstalk(waveform, shifts, design.delay)
-    for price in (0, *np.geomspace(1e-3, 1e3, 600)):
-        chosen = np.argmin(leaks + price * crosstalk[:, None], axis=0)
+    for multiplier in (0, *np.geomspace(1e-3, 1e3, 600)):
+        chosen = np.argmin(leaks + multiplier * crosstalk[:, None], axis=0)
         if crosstalk[chosen].mean() <= 10 ** (-sir_db / 10):
             found = replace(waveform, omegas=omegas[chosen].tolist())
             return Design(min(waveform, found, key=leak_db), design.delay)
@@ -96,7 +94,7 @@ def best_pulse(design: Design, family: Family, sir_db: float) -> Design:
 
 
 def best_of_both(design: Design, family: Family, sir_db: float) -> Design:
-    """The sets are first chosen at any cost in SIR, since the pulse can pay for them."""
+    """The sets are first chosen at any cost in SIR, since the pulse can win it back."""
     for _ in range(_ROUNDS):
         design = best_pulse(best_sets(design, -np.inf), family, sir_db)
     return design

@@ -57,7 +57,7 @@ def centred_spectra(waveform: Waveform, shifts: Array) -> Array:
 
 
 def spectra(waveform: Waveform) -> Array:
-    """For each antenna, against the band's centre."""
+    """Each antenna's spectrum, with the band's centre at 0 Hz."""
     sets, which = np.unique(waveform.shifts, axis=0, return_inverse=True)
     centred = centred_spectra(waveform, sets)
     pairs = zip(which.ravel(), bin_offsets(waveform), strict=True)

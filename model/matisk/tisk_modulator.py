@@ -39,7 +39,7 @@ def carrier_step(waveform: Waveform, oversampling: int, config: Config) -> int:
 
 @cache
 def shift_table(waveform: Waveform, oversampling: int, config: Config) -> Array:
-    """Raw phases, by way (1 is down), step and sample. The last sample holds from then on."""
+    """Raw phases, by the shift's sign (1 is down), step and sample. The last one then holds."""
     samples = np.arange(math.ceil(waveform.pulse.length * oversampling) + 1)
     shifts = np.arange(waveform.points) / waveform.points - np.arange(2)[:, None]
     turns = shifts[..., None] * waveform.pulse.share(samples / oversampling)

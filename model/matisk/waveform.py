@@ -14,11 +14,6 @@ MAX_ANTENNAS, MAX_REPETITIONS, MAX_POINTS = 4096, 8192, 256
 _SPARE_REPETITIONS = 6
 
 
-def _read_only(values: Array) -> Array:
-    values.flags.writeable = False
-    return values
-
-
 def _parsed(omegas: object) -> object:
     """The report gives them as text, such as `000 001 011`."""
     if not isinstance(omegas, str):
@@ -78,15 +73,17 @@ class Waveform:
 
     @cached_property
     def goes_down(self) -> Array:
-        """By subcarrier and step between points: whether the phase takes the way down."""
+        """By subcarrier and step between points: whether the phase shift is negative."""
         if self.omegas is not None:
             return np.pad(np.array(self.omegas, bool), ((0, 0), (1, 0)))
-        # The paper's rule: the way on which the frequency peaks nearer to the band's centre.
+        # The paper's rule: the sign for which the frequency peaks nearer to the band's centre.
         peak = peak_frequency(self.pulse)
         upward = self.frequencies[:, None] + peak * np.arange(self.points) / self.points
         return (np.abs(upward - peak) <= np.abs(upward)) & (np.arange(self.points) > 0)
 
     @cached_property
     def shifts(self) -> Array:
-        """The same, in turns."""
-        return _read_only(np.arange(self.points) / self.points - self.goes_down)
+        """By subcarrier and step between points: the phase shift, in turns."""
+        shifts = np.arange(self.points) / self.points - self.goes_down
+        shifts.flags.writeable = False
+        return shifts

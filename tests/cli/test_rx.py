@@ -124,8 +124,8 @@ def test_memory_does_not_grow_with_the_recording():
         (["x.sigmf-meta"], "x.sigmf-meta"),
     ],
 )
-def test_bad_input_gets_one_line(recording, arguments, cause):
+def test_bad_input_gets_one_line(recording, arguments, cause, in_process):
     recording.with_suffix(".sigmf-meta").write_text('{"global": ')
-    result = magmsk("rx", *arguments, cwd=recording.parent)
+    result = in_process("rx", *arguments)
     assert_refused(result, cause)
     assert (result.stdout, len(result.stderr.splitlines())) == ("", 1)

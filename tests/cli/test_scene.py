@@ -59,6 +59,6 @@ def test_memory_does_not_grow_with_a_satellite_s_recording():
         (["--offset", "47k"], "offset"),
     ],
 )
-def test_a_scene_that_cannot_be_is_refused(options, cause, tmp_path):
-    assert_refused(magmsk("scene", "-o", tmp_path / "x.cf32", *options), cause)
+def test_a_scene_that_cannot_be_is_refused(options, cause, tmp_path, in_process):
+    assert_refused(in_process("scene", "-o", tmp_path / "x.cf32", *options), cause)
     assert not list(tmp_path.iterdir())

@@ -156,5 +156,5 @@ def test_esn0_ranges_include_their_end(text, values):
         ("report word-lengths --budget 0", "budget"),
     ],
 )
-def test_bad_input_is_refused(command, cause, tmp_path):
-    assert_refused(magmsk(*command.split(), cwd=tmp_path), cause)
+def test_bad_input_is_refused(command, cause, in_process):
+    assert_refused(in_process(*command.split()), cause)

@@ -17,18 +17,8 @@ def test_sir_prints_json():
 
 
 @pytest.mark.parametrize(("antennas", "options"), [(3, ["--points", 3]), (4096, ["--antenna", 0])])
-def test_export_writes_as_many_symbols_as_it_is_asked_for(antennas, options, tmp_path):
-    magmsk(
-        "tisk",
-        "export",
-        "-o",
-        tmp_path / "x.cs8",
-        "--antennas",
-        antennas,
-        "--symbols",
-        101,
-        *options,
-    )
+def test_export_writes_as_many_symbols_as_it_is_asked_for(antennas, options, tmp_path, in_process):
+    in_process("tisk", "export", "-o", "x.cs8", "--antennas", antennas, "--symbols", 101, *options)
     assert (tmp_path / "x.cs8").stat().st_size == 101 * (antennas + 6) * 2 * 2
 
 
@@ -45,7 +35,7 @@ def test_exported_data_comes_back_from_the_sum_of_the_antennas(tmp_path):
 
 
 @pytest.mark.parametrize(("burst", "antenna"), [(0, 0), (1, 32), (2, 63)])
-def test_a_bit_true_export_is_the_golden_vector(burst, antenna, tmp_path):
+def test_a_bit_true_export_is_the_golden_vector(burst, antenna, tmp_path, in_process):
     given, wanted = (read_vectors(ROOT / "vectors", "tisk_modulator", port) for port in "io")
     points = unpack(given.word, given.bursts[burst])["point"]
     assert set(np.diff(points) % 4) == {0, 1, 2, 3}
@@ -54,7 +44,7 @@ def test_a_bit_true_export_is_the_golden_vector(burst, antenna, tmp_path):
     )
     assert bytes_to_points(data, 4)[antenna::64].tolist() == points.tolist()
     options = ["--data", "data", "--antenna", antenna, "--arith", "fixed"]
-    assert magmsk("tisk", "export", "-o", "x.cs16", *options, cwd=tmp_path).returncode == 0
+    assert in_process("tisk", "export", "-o", "x.cs16", *options).returncode == 0
     fields = unpack(wanted.word, wanted.bursts[burst])
     samples = np.fromfile(tmp_path / "x.cs16", "<i2").reshape(-1, 2)
     assert samples.T.tolist() == [fields["i"].tolist(), fields["q"].tolist()]
@@ -72,6 +62,6 @@ def test_a_bit_true_export_is_the_golden_vector(burst, antenna, tmp_path):
         (["export", "-o", "x.wav", "--oversampling", 16], "WAV cannot hold"),
     ],
 )
-def test_bad_input_is_refused_and_writes_nothing(arguments, cause, tmp_path):
-    assert_refused(magmsk("tisk", *arguments, cwd=tmp_path), cause)
+def test_bad_input_is_refused_and_writes_nothing(arguments, cause, tmp_path, in_process):
+    assert_refused(in_process("tisk", *arguments), cause)
     assert not list(tmp_path.iterdir())

@@ -21,10 +21,10 @@ def _title(message: Message) -> str:
     return ", ".join([*parts, message.demodulator, f"repair: {message.repair}"])
 
 
-def plot_burst(heard: ReceivedBurst, config: Config, path: PathLike) -> None:
+def plot_burst(received: ReceivedBurst, config: Config, path: PathLike) -> None:
     """Its envelope, its frequency, and what the decoders were given."""
-    burst, decoded, _ = heard.attempt
-    symbols = heard.attempt.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
+    burst, decoded, _ = received.attempt
+    symbols = received.attempt.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
     symbols += len(FLAG) + RAMP_SYMBOLS
     samples = config.burst.real(burst.samples[: LEAD + symbols * PER_SYMBOL]) @ [1, 1j]
     time = (np.arange(len(samples)) - LEAD) / PER_SYMBOL
@@ -36,22 +36,20 @@ def plot_burst(heard: ReceivedBurst, config: Config, path: PathLike) -> None:
     frequency.plot(time[1:], steps / 1e3, linewidth=0.7)
     frequency.set_ylim(-SYMBOL_RATE / 1.5e3, SYMBOL_RATE / 1.5e3)
     plots.label(frequency, "symbols from the training sequence", "frequency (kHz)")
-    if decoded and heard.message:
+    if decoded and received.message:
         demodulated = decoded.found.demodulated
         values = config.symbol.real(demodulated.values)
-        places, wrong = (
-            demodulated.start + np.arange(len(values)),
-            (values < 0) != decoded.found.block,
-        )
-        rails.plot(places[wrong], values[wrong], "o", color="C3")
+        positions = demodulated.start + np.arange(len(values))
+        wrong = (values < 0) != decoded.found.block
+        rails.plot(positions[wrong], values[wrong], "o", color="C3")
         rails.set_title(f"{wrong.sum()} signs corrected, in red", loc="left", fontsize="small")
     else:
         values = config.burst.real(first_pass(burst, config)[:symbols])
-        places = np.arange(symbols)
-    failed = f"Not decoded, at {ramp_time(heard.position):.4f} s"
-    figure.suptitle(_title(heard.message) if heard.message else failed, fontsize="medium")
-    rails.plot(places, values, ".", color="C0", markersize=3)
+        positions = np.arange(symbols)
+    failed = f"Not decoded, at {ramp_time(received.position):.4f} s"
+    figure.suptitle(_title(received.message) if received.message else failed, fontsize="medium")
+    rails.plot(positions, values, ".", color="C0", markersize=3)
     plots.label(rails, "symbols from the training sequence", "rail value")
-    histogram.hist(values, np.arange(-2, 2.1, 1 / 8) - 1 / 32)
+    histogram.hist(values, list(np.arange(-2, 2.1, 1 / 8) - 1 / 32))
     plots.label(histogram, "rail value", "symbols")
     plots.save(figure, path)

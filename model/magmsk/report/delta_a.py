@@ -8,7 +8,7 @@ from magmsk.modem.modulator import HIGH_LEVEL
 from magmsk.modem.spectrum import mask_margin_db
 from magmsk.report.legacy import add_legacy_section
 from magmsk.report.page import Report, Table
-from magmsk.report.study import CODES, IDEAL, Study
+from magmsk.report.study import CODES, IDEAL, PER, Study
 from magmsk.report.waveform import random_bursts
 from magmsk.sim.channel import Channel
 from magmsk.sim.curves import difference
@@ -16,7 +16,6 @@ from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
 _DELTA_AS = (0.2, 0.3, 0.4, 0.6, 0.8, 1.0)
-_PER = 1e-2
 _BACKOFFS_DB = (-3.0, 0.0, 3.0, 6.0)
 _FADINGS = {
     "Rician, K 10 dB, 10 Hz": (Channel("rician"), 1e-2),
@@ -36,11 +35,11 @@ def delta_a_report(study: Study) -> Report:
     return study.finish(report)
 
 
-def _needed(study: Study, link: Link, per: float = _PER) -> Array:
+def _needed(study: Study, link: Link, per: float = PER) -> Array:
     receivers = {"bit-true": Receiver(Stage.DECODER, study.config)}
     if link.channel.fading == "awgn":
         return study.sweep(link, receivers, per).draws(per)
-    # Fading makes a curve shallow, so the same doubt in PER is far more in dB.
+    # Fading makes a curve shallow, so the same uncertainty in PER is far more in dB.
     return study.sweep(link, receivers, per, round(200 * per), start=6, step=2).draws(per)
 
 
@@ -82,18 +81,12 @@ def _add_amplifier(report: Report, study: Study, plain: Array) -> None:
                 difference(plain, _needed(study, link) + levels.below_peak_db) for link in links
             ]
             margin = min(mask_margin_db(channel.amplify(burst, HIGH_LEVEL)) for burst in bursts)
-            facts = (
-                round(levels.delta_a, 2),
-                round(levels.below_peak_db, 1),
-                *gains,
-                round(margin, 1),
-            )
-            rows.append((delta_a, backoff_db, *facts))
+            output = round(levels.delta_a, 2), round(levels.below_peak_db, 1)
+            rows.append((delta_a, backoff_db, *output, *gains, round(margin, 1)))
     columns = {"delta_a": "ΔA", "backoff_db": "Back-off (dB)", "delta_a_out": "ΔA out"}
     columns |= {"below_saturation_db": "Mean under saturation (dB)"}
-    columns |= {f"{code}_gain_db": f"Gain, {code}" for code in CODES} | {
-        "margin_db": "Mask margin (dB)"
-    }
+    columns |= {f"{code}_gain_db": f"Gain, {code}" for code in CODES}
+    columns["margin_db"] = "Mask margin (dB)"
     report.table(Table("amplifier", columns, rows, decimals=1), headline=True)
 
 
@@ -126,7 +119,7 @@ def _add_limits(report: Report, study: Study) -> None:
         "errors are the radio's, and ΔA does not touch them.",
     )
     rows = []
-    for delta_a in (0.0, 0.2, 0.3, 0.4, 0.6, 0.8, 1.0):
+    for delta_a in (0.0, *_DELTA_AS):
         power = Link(delta_a=delta_a).levels.power
         high, low = (10 * math.log10((1 + sign * delta_a / 2) ** 2 / power) for sign in (1, -1))
         margin = min(map(mask_margin_db, random_bursts(delta_a, study.config, study.seed)))

@@ -26,7 +26,7 @@ LINKS = (
     Link(payload_bytes=126),
 )
 ESN0_DB = np.arange(2, 5.6, 0.5).tolist()
-#: For each lost packet that a point of a curve rests on.
+#: Each of these is multiplied by the study's `errors`.
 SCANNED_BURSTS, COUNTED_BURSTS, NOISE_SECONDS = 5, 1500, 36
 _NOISE_TASKS = 4
 
@@ -68,8 +68,8 @@ def add_false_messages(
 
     study.progress("noise alone")
     seconds = NOISE_SECONDS * study.errors // _NOISE_TASKS
-    hear = partial(hear_noise, usual, receiver, seconds, study.seed)
-    heard = study.workers.results(partial(hear, task) for task in range(_NOISE_TASKS))
-    totals = [seconds * _NOISE_TASKS, *np.sum(list(heard), axis=0).tolist()]
+    listen = partial(hear_noise, usual, receiver, seconds, study.seed)
+    counts = study.workers.results(partial(listen, task) for task in range(_NOISE_TASKS))
+    totals = [seconds * _NOISE_TASKS, *np.sum(list(counts), axis=0).tolist()]
     columns = {"seconds": "Seconds of noise", "detections": "Examined", "messages": "Messages"}
     report.table(Table("noise", columns, [totals]), headline=True)

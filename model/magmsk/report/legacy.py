@@ -54,9 +54,8 @@ def add_legacy_section(report: Report, study: Study) -> None:
         plots.label_per(axis, name)
     report.figure(figure, "Packet error rate of legacy receivers")
     plain = {name: curves[0][name] for name in names}
-    rows = [
-        ("Es/N0 for plain GMSK (dB)", *(each.needed(SENSITIVITY_PER) for each in plain.values()))
-    ]
+    needed = (each.needed(SENSITIVITY_PER) for each in plain.values())
+    rows = [("Es/N0 for plain GMSK (dB)", *needed)]
     for delta_a in _DELTA_AS[1:]:
         pairs = ((curves[delta_a][name], plain[name]) for name in names)
         costs = (difference(a.draws(SENSITIVITY_PER), b.draws(SENSITIVITY_PER)) for a, b in pairs)

@@ -36,13 +36,13 @@ class Table:
 
     name: str
     columns: Mapping[str, str]
-    rows: Sequence[Sequence[Any]]
+    rows: Sequence[Sequence[object]]
     decimals: int = 2
 
     def cells(self) -> list[list[str]]:
         return [[self._shown(value) for value in row] for row in self.rows]
 
-    def _shown(self, value: Any) -> str:
+    def _shown(self, value: object) -> str:
         if isinstance(value, Estimate):
             return value.format(self.decimals)
         if isinstance(value, float):
@@ -59,9 +59,9 @@ class Table:
             record: dict[str, Any] = {}
             for index, (key, value) in enumerate(zip(self.columns, row, strict=True)):
                 if index in split:
-                    record |= zip(
-                        (key, f"{key}_low", f"{key}_high"), value or [None] * 3, strict=True
-                    )
+                    keys = key, f"{key}_low", f"{key}_high"
+                    parts = value if isinstance(value, Estimate) else (None, None, None)
+                    record |= zip(keys, parts, strict=True)
                 else:
                     record[key] = value
             records.append({key: _plain(value) for key, value in record.items()})
@@ -75,13 +75,13 @@ class Table:
         return "\n".join(f"| {line} |" for line in padded)
 
     def html(self) -> str:
-        head = "".join(f"<th>{escape(heading)}</th>" for heading in self.columns.values())
+        header = "".join(f"<th>{escape(heading)}</th>" for heading in self.columns.values())
         rows = ("".join(f"<td>{escape(cell)}</td>" for cell in row) for row in self.cells())
         body = "\n".join(f"<tr>{row}</tr>" for row in rows)
-        return f'<div class="table"><table><tr>{head}</tr>\n{body}</table></div>'
+        return f'<div class="table"><table><tr>{header}</tr>\n{body}</table></div>'
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, float):
         return float(f"{value:.6g}") if math.isfinite(value) else None
     return value
@@ -93,7 +93,7 @@ class Report:
     title: str
     settings: dict[str, Any]
     tables: dict[str, Table] = field(default_factory=dict)
-    #: The names of the tables that say the most.
+    #: The names of the tables that the command prints.
     headlines: list[str] = field(default_factory=list)
     _html: list[str] = field(default_factory=list)
 
@@ -112,28 +112,24 @@ class Report:
 
     def figure(self, figure: Figure, description: str) -> None:
         data = base64.b64encode(render(figure, "svg")).decode()
-        self._html.append(
-            f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
-        )
+        source = f"data:image/svg+xml;base64,{data}"
+        self._html.append(f'<img alt="{escape(description)}" src="{source}">')
 
     def write(self, folder: PathLike, command: str = "") -> Path:
         """Write NAME.html, NAME.json and NAME.TABLE.csv, and return the page's path."""
         stem = make_folder(folder) / self.name
         records = {name: table.records() for name, table in self.tables.items()}
         stored = {"format_version": FORMAT_VERSION, "report": self.name, "command": command}
-        write_text(
-            f"{stem}.json",
-            json.dumps({**stored, **self.settings, "tables": records}, indent=1) + "\n",
-        )
+        stored |= {**self.settings, "tables": records}
+        write_text(f"{stem}.json", json.dumps(stored, indent=1) + "\n")
         for name, rows in records.items():
             text = io.StringIO()
             writer = csv.DictWriter(text, list(rows[0]))
             writer.writeheader()
             writer.writerows(rows)
             # The byte-order mark makes spreadsheets read ΔA as UTF-8.
-            write_text(
-                f"{stem}.{name}.csv", "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
-            )
+            mark = "" if text.getvalue().isascii() else "\ufeff"
+            write_text(f"{stem}.{name}.csv", mark + text.getvalue())
         made_by = f" Made by <code>{escape(command)}</code>." if command else ""
         page = (
             '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'

@@ -1,5 +1,6 @@
 """Every result of Dammann et al., beside the numbers that the paper states."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,7 +11,7 @@ from magmsk.modem.joint_demodulator import Algorithm
 from magmsk.report import plots, waveform
 from magmsk.report.legacy import add_legacy_section
 from magmsk.report.page import Report, Table
-from magmsk.report.study import CODES, DELTA_AS, IDEAL, Study, per_name
+from magmsk.report.study import CODES, DELTA_AS, IDEAL, PER, PERS, Study, per_name
 from magmsk.sim.curves import difference
 from magmsk.sim.demodulation import StreamQuality, measure_streams
 from magmsk.sim.link import PAPER_BLOCK_BITS, PROFILES, Link
@@ -26,7 +27,6 @@ STATED_GAINS = {
     (Code.TURBO, 0.8, 1e-1): (1.7, 21.6),
     (Code.TURBO, 0.8, 1e-3): (3.0, 41.3),
 }
-_PERS = (1e-1, 1e-2, 1e-3)
 _ESN0_GRID = (0, 2, 4, 6, 8, 10, 12)
 _DELTA_A_GRID = tuple(tenths / 10 for tenths in (0, 2, 4, 5, 6, 7, 8, 9, 10, 11, 12, 14, 16, 20))
 Streams = dict[tuple[float, int], StreamQuality]
@@ -50,11 +50,16 @@ def paper_report(study: Study) -> Report:
     add_legacy_section(report, study)
     report.text(
         "The paper measured two commercial receivers. Both were close to their plain sensitivity "
-        "at ΔA 0.4, still met M.1371 at 0.6, and were clearly worse at 0.8. We have neither "
-        "receiver. In long runs ours rank the same way, but ΔA 0.4 is not free: the low level is "
-        "2.1 dB under the mean, and a discriminator's errors come from the weakest symbols."
+        "at ΔA 0.4, still met M.1371 at 0.6, and were clearly worse at 0.8. We have neither."
     )
     return study.finish(report)
+
+
+def _share(finding: str, cases: dict[str, bool]) -> str:
+    """A conclusion: in how many of the measured cases `finding` holds, and in which it does not."""
+    others = [name for name, holds in cases.items() if not holds]
+    count = f"{finding} in {len(cases) - len(others)} of {len(cases)} cases"
+    return f"{count}, but not for: {'; '.join(others)}." if others else f"{count}."
 
 
 def _streams(
@@ -70,10 +75,7 @@ def _add_information(report: Report, study: Study, streams: Streams) -> None:
         "Mutual information",
         "The paper's figures 9 and 10, estimated like them from the LLRs alone. It finds the sum "
         "highest near ΔA 0.8 at every Es/N0 that it plots, and no difference that matters between "
-        "Log-MAP and Max-Log-MAP. In long runs we agree from 4 dB up, where packets get through: "
-        "the peak is broad, and drifts toward 1 as Es/N0 rises. At 2 dB and below we differ. "
-        "There the amplitude bits carry less than they take from the phase bits, and Max-Log-MAP "
-        "reads a little low. The paper's text does not say how far down its plots go.",
+        "Log-MAP and Max-Log-MAP. Its text does not say which Es/N0 those are.",
     )
     figure, axes = plots.panels(3)
     for esn0_db in _ESN0_GRID:
@@ -87,19 +89,19 @@ def _add_information(report: Report, study: Study, streams: Streams) -> None:
     exact, rough = (
         _streams(study, a, (0.8,), packets) for a in (Algorithm.LOG_MAP, Algorithm.MAX_LOG_MAP)
     )
-    rows = []
+    rows, agrees = [], {}
     for esn0_db in _ESN0_GRID:
         sums = {delta_a: sum(streams[delta_a, esn0_db].information) for delta_a in _DELTA_A_GRID}
         best = max(sums, key=sums.__getitem__)
-        gap = sum(rough[0.8, esn0_db].information) - sum(exact[0.8, esn0_db].information)
-        rows.append((esn0_db, best, 0.8, round(sums[best], 3), round(sums[0.8], 3), round(gap, 3)))
+        excess = sum(rough[0.8, esn0_db].information) - sum(exact[0.8, esn0_db].information)
+        values = (round(value, 3) for value in (sums[best], sums[0.8], excess))
+        rows.append((esn0_db, best, 0.8, *values))
+        agrees[f"{esn0_db} dB"] = sums[0.8] >= 0.98 * sums[best]
     columns = {"esn0_db": "Es/N0 (dB)", "best_delta_a": "Best ΔA", "paper_delta_a": "The paper"}
-    columns |= {
-        "best_sum": "Sum there",
-        "sum_at_0.8": "Sum at 0.8",
-        "max_log_excess": "Max-Log less Log-MAP",
-    }
+    columns |= {"best_sum": "Sum there", "sum_at_0.8": "Sum at 0.8"}
+    columns |= {"max_log_excess": "Max-Log less Log-MAP"}
     report.table(Table("information", columns, rows), headline=True)
+    report.text(_share("The sum at ΔA 0.8 is within 2% of its peak", agrees))
 
 
 def _add_bit_errors(report: Report, streams: Streams) -> None:
@@ -112,9 +114,8 @@ def _add_bit_errors(report: Report, streams: Streams) -> None:
     figure, axes = plots.panels(2)
     theory = ndtr(-np.sqrt(2 * 10 ** (np.array(_ESN0_GRID) / 10)))
     axes[0].plot(_ESN0_GRID[:-1], (2 * theory * (1 - theory))[:-1], "k:", label="theory, ΔA 0")
-    for stream, (axis, title) in enumerate(
-        zip(axes, ("Phase bits", "Amplitude bits"), strict=True)
-    ):
+    for stream, title in enumerate(("Phase bits", "Amplitude bits")):
+        axis = axes[stream]
         for delta_a in (0.0, 0.2, 0.4, 0.8, 1.2):
             found = [streams[delta_a, esn0_db] for esn0_db in _ESN0_GRID]
             rates = [each.errors[stream] / each.bits or np.nan for each in found]
@@ -139,28 +140,21 @@ def _add_gains(report: Report, study: Study) -> None:
         "readings of its curves, and it does not give the interleaver of its convolutional code.",
     )
     coded = [(code, delta_a) for code in CODES for delta_a in DELTA_AS]
-    links = [
-        Link(profile, *pair) for profile in PROFILES[::-1] for pair in [(Code.NONE, 0), *coded]
-    ]
-    curves = {
-        link: study.sweep(link, {"floating point": Receiver(Stage.FLOAT)}, 1e-3) for link in links
-    }
-    gains = []
+    pairs, receivers = [(Code.NONE, 0.0), *coded], {"floating point": Receiver(Stage.FLOAT)}
+    links = [Link(profile, *pair) for profile in PROFILES[::-1] for pair in pairs]
+    curves = {link: study.sweep(link, receivers, min(PERS)) for link in links}
+    gains, agrees = [], {}
     for (code, delta_a, per), (stated_db, stated_range) in STATED_GAINS.items():
-        gain = difference(
-            curves[links[0]].draws(per), curves[Link("paper", code, delta_a)].draws(per)
-        )
+        link = Link("paper", code, delta_a)
+        gain = difference(curves[links[0]].draws(per), curves[link].draws(per))
+        agrees[f"{link} at PER {per_name(per)}"] = abs(gain.value - stated_db) <= 0.35
         farther = Estimate(*(100 * (10 ** (db / 20) - 1) for db in gain))
         gains.append((code, delta_a, per, gain, stated_db, farther, stated_range))
-    columns = {
-        "code": "Code",
-        "delta_a": "ΔA",
-        "per": "PER",
-        "gain_db": "Gain (dB)",
-        "paper_db": "The paper",
-    }
+    columns = {"code": "Code", "delta_a": "ΔA", "per": "PER"}
+    columns |= {"gain_db": "Gain (dB)", "paper_db": "The paper"}
     columns |= {"range_percent": "More range (%)", "paper_percent": "The paper"}
     report.table(Table("gains", columns, gains), headline=True)
+    report.text(_share("Our gain is within 0.35 dB of the paper's", agrees))
 
     figure, axes = plots.panels(2, height=4.4)
     for axis, profile in zip(axes, PROFILES[::-1], strict=True):
@@ -171,16 +165,22 @@ def _add_gains(report: Report, study: Study) -> None:
         axis.plot(esn0_db, 1 - (1 - wrong) ** PAPER_BLOCK_BITS, "k:", label="BPSK theory, 184 bits")
         plots.label_per(axis, f"Profile {profile}")
     report.figure(figure, "Packet error rate for both codes")
+    needed = {link: each.needed(PER) for link, each in curves.items()}
+    is_better = {
+        str(link): needed[link].high < needed[replace(link, profile="paper")].low
+        for link in (Link("air", *pair) for pair in coded)
+    }
     report.text(
-        "The air profile does better than the paper with the same codes, because it protects the "
-        "rail signs and not the phase bits: one wrong sign makes two wrong phase bits."
+        "The air profile protects the rail signs, and the paper's the phase bits. One wrong sign "
+        "makes two wrong phase bits.",
+        _share("At PER 1e-2 the air profile needs significantly less Es/N0", is_better),
     )
     columns = {"profile": "Profile", "code": "Code", "delta_a": "ΔA"}
     columns |= {
-        f"esn0_db_at_{per_name(per)}": f"Es/N0 for PER {per_name(per)} (dB)" for per in _PERS
+        f"esn0_db_at_{per_name(per)}": f"Es/N0 for PER {per_name(per)} (dB)" for per in PERS
     }
     rows = [
-        (link.profile, link.code, link.delta_a, *map(each.needed, _PERS))
+        (link.profile, link.code, link.delta_a, *map(each.needed, PERS))
         for link, each in curves.items()
     ]
     report.table(Table("sensitivity", columns, rows), headline=True)

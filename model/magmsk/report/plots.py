@@ -6,6 +6,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from magmsk.files.access import PathLike, replacing
@@ -15,7 +16,7 @@ from magmsk.sim.result_file import Result, read_result
 from magmsk.sim.statistics import per_interval
 
 
-def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Any]]:
+def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Axes]]:
     """Side by side, in rows of at most three; or of two, if that makes them come out even."""
     columns = count if count <= 3 else 2 if count == 4 else 3
     rows = -(-count // columns)
@@ -26,14 +27,14 @@ def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Any]]:
     return figure, axes
 
 
-def label(axis: Any, x: str, y: str, title: str = "") -> None:
+def label(axis: Axes, x: str, y: str, title: str = "") -> None:
     axis.set(xlabel=x, ylabel=y, title=title)
     if axis.get_legend_handles_labels()[0]:
         axis.legend(fontsize="small")
 
 
 def draw_curve(
-    axis: Any, points: Sequence[Point], name: str, receiver: int = 0, **style: Any
+    axis: Axes, points: Sequence[Point], name: str, receiver: int = 0, **style: Any
 ) -> None:
     """Error rates with their intervals. A point without errors has no place on a log axis."""
     rows = [
@@ -47,7 +48,7 @@ def draw_curve(
     axis.set_yscale("log")
 
 
-def label_per(axis: Any, title: str = "") -> None:
+def label_per(axis: Axes, title: str = "") -> None:
     label(axis, "Es/N0 (dB)", "packet error rate", title)
 
 

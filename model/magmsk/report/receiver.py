@@ -7,18 +7,12 @@ from magmsk.fec.codes import Code
 from magmsk.report import plots
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
-from magmsk.report.study import PER, Study
-from magmsk.sim.blind import (
-    AisCatcher,
-    BlindExperiment,
-    IdealDiscriminator,
-    Ours,
-    RecordingReceiver,
-)
+from magmsk.report.study import CODES, PER, Study
+from magmsk.sim.blind import BlindExperiment, IdealDiscriminator, Ours
 from magmsk.sim.capture import Scene
 from magmsk.sim.curves import Curves, difference
 from magmsk.sim.driver import Stop, measure
-from magmsk.sim.legacy_programs import has_ais_catcher
+from magmsk.sim.legacy_programs import AisCatcher, has_ais_catcher
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver
 
@@ -58,11 +52,7 @@ def receiver_report(study: Study) -> Report:
 
 
 def _sweep(
-    study: Study,
-    name: str,
-    scene: Scene,
-    start: float,
-    others: Mapping[str, RecordingReceiver] = {},
+    study: Study, name: str, scene: Scene, start: float, others: Mapping[str, Ours] = {}
 ) -> Curves:
     receivers = {"magmsk rx": Ours(DEEP, study.config), **others}
     experiment = BlindExperiment(scene, tuple(receivers.values()), study.seed)
@@ -78,9 +68,8 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
     }
     baselines = {"ideal uncoded receiver": study.sweep(_PLAIN, {"ideal": Receiver()}, PER, start=8)}
     if has_ais_catcher():
-        experiment = BlindExperiment(
-            Scene(_PLAIN, gap_symbols=(400, 800)), (AisCatcher(),), study.seed
-        )
+        scene = Scene(_PLAIN, gap_symbols=(400, 800))
+        experiment = BlindExperiment(scene, (AisCatcher(),), study.seed)
         baselines["AIS-catcher"] = study.sweep_trial(
             "plain GMSK", ["AIS-catcher"], experiment, PER, start=8
         )
@@ -90,7 +79,7 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
         "channel 25 kHz off centre. Each burst has a random start, phase and polarity, and a "
         "carrier error of up to 500 Hz. The ideal uncoded receiver is given all of those."
         + (
-            " AIS-catcher's bursts are 400 to 800 symbols apart, since it does worse on close ones."
+            " AIS-catcher's bursts are 400 to 800 symbols apart, and ours at most 128."
             if has_ais_catcher()
             else " AIS-catcher is not on the PATH, and so is left out."
         ),
@@ -110,18 +99,15 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
     columns = {"signal": "Signal", "receiver": "Receiver", "esn0_db": "Es/N0 for PER 1% (dB)"}
     report.table(Table("sensitivity", columns, rows), headline=True)
 
-    report.text("The receiver's gain helps with every ship. MA-GMSK's needs a new transmitter too.")
+    report.text("A receiver's gain applies to every ship. MA-GMSK's needs new transmitters too.")
     plain = curves[Code.NONE].draws(PER)
     gains = [
         (f"the receiver, on plain AIS, over {name}", difference(each.draws(PER), plain))
         for name, each in baselines.items()
-    ] + [
-        (
-            f"MA-GMSK with {code}, over plain AIS on this receiver",
-            difference(plain, curves[code].draws(PER)),
-        )
-        for code in (Code.CONV, Code.TURBO)
     ]
+    for code in CODES:
+        gain = difference(plain, curves[code].draws(PER))
+        gains.append((f"MA-GMSK with {code}, over plain AIS on this receiver", gain))
     report.table(Table("gains", {"of": "Gain of", "gain_db": "dB"}, gains), headline=True)
     return curves[Code.CONV]
 

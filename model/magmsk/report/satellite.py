@@ -8,26 +8,24 @@ from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.report.satellite_papers import add_colavolpe, add_prevost
 from magmsk.report.study import Study
-from magmsk.satellite.best import Best
 from magmsk.satellite.methods import PAPERS
 from magmsk.satellite.sic import Sic
-from magmsk.sim.blind import AisCatcher, Ours, RecordingReceiver
+from magmsk.satellite.zonal_search import ZonalSearch
+from magmsk.sim.blind import Ours, RecordingReceiver
 from magmsk.sim.collisions import PLAIN, Collisions, Traffic, TrafficTrial
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Point, Stop, measure
-from magmsk.sim.legacy_programs import has_ais_catcher
+from magmsk.sim.legacy_programs import AisCatcher, has_ais_catcher
 from magmsk.sim.link import Link
 from magmsk.sim.orbit import SatelliteScene
 from magmsk.sim.scene_file import HORIZON_ESN0_DB
 from magmsk.sim.statistics import per_interval
 
+_DOPPLER = replace(PLAIN, carrier_hz=(0, 5800))
 _LONG_RANGE = replace(PLAIN, link=replace(PLAIN.link, payload_bytes=12))
 #: Each scene, and the Es/N0 of its weakest burst.
 SCENES = {
-    "one, carrier error up to 5.8 kHz": (
-        Collisions(radio=replace(PLAIN, carrier_hz=(0, 5800))),
-        10,
-    ),
+    "one, carrier error up to 5.8 kHz": (Collisions(radio=_DOPPLER), 10),
     "one, index 0.45": (Collisions(radio=replace(PLAIN, index=0.45)), 10),
     "one, index 0.55": (Collisions(radio=replace(PLAIN, index=0.55)), 10),
     "two, 10 dB apart": (Collisions((10, 0)), 12),
@@ -57,7 +55,7 @@ def satellite_report(study: Study) -> Report:
 
 
 def _ours(study: Study, cancels: bool = True, separates: bool = True) -> Ours:
-    method = Best(study.config, DEEP, separates)
+    method = ZonalSearch(study.config, DEEP, separates)
     return Ours(config=study.config, satellite=Sic(method, cancels))
 
 
@@ -67,13 +65,11 @@ def _count(
     traffic: Traffic,
     esn0_db: float,
     receivers: Mapping[str, RecordingReceiver],
-    limits: int,
+    bursts_an_error: int,
 ) -> Point:
     study.progress(name)
-    trial, bursts = (
-        TrafficTrial(traffic, tuple(receivers.values()), study.seed),
-        limits * study.errors,
-    )
+    trial = TrafficTrial(traffic, tuple(receivers.values()), study.seed)
+    bursts = bursts_an_error * study.errors
     point = measure(trial, esn0_db, Stop(bursts, bursts), study.workers)
     study.record(name, list(receivers), Curves([point], len(receivers)))
     return point
@@ -120,15 +116,14 @@ def _add_methods(report: Report, study: Study) -> None:
     report.section(
         "The methods compared",
         f"Per cent recovered of {_METHOD_BURSTS * study.errors:,} bursts, in the same scenes. Both "
-        "papers' methods cancel here, are told nothing, and must pass our test of a repaired "
-        "message." + ("" if has_ais_catcher() else " AIS-catcher is not on the PATH."),
+        "papers' methods cancel here, are told nothing, and must pass the likelihood test of a "
+        "repaired message." + ("" if has_ais_catcher() else " AIS-catcher is not on the PATH."),
     )
     rows, wrong = [], [0] * len(receivers)
     for name, (traffic, esn0_db) in SCENES.items():
         point = _count(study, name, traffic, esn0_db, receivers, _METHOD_BURSTS)
-        rows.append(
-            (name, *(_percent(point.errors_of(n), point.packets) for n in range(len(wrong))))
-        )
+        recovered = (_percent(point.errors_of(n), point.packets) for n in range(len(receivers)))
+        rows.append((name, *recovered))
         wrong = [count + point.errors_of(len(wrong) + n) for n, count in enumerate(wrong)]
     columns = {"scene": "Bursts in a slot", **{name: name for name in receivers}}
     report.table(Table("methods", columns, [*rows, ("wrong messages", *wrong)]), headline=True)
@@ -149,20 +144,18 @@ def _add_load(report: Report, study: Study) -> None:
     columns, wrong = {"load": "Bursts a slot"}, [0] * len(LOADS)
     table: list[list[float]] = [[load] for load in LOADS]
     for color, (signal, share) in enumerate(SHARES.items()):
+        loaded = {f"{signal}, load {n:g}": replace(scene, load=n, share=share) for n in LOADS}
         points = [
-            _count(
-                study, f"{signal}, load {load:g}", replace(scene, load=load, share=share),
-                HORIZON_ESN0_DB, receivers, _LOAD_BURSTS,
-            )
-            for load in LOADS
-        ]  # fmt: skip
+            _count(study, name, traffic, HORIZON_ESN0_DB, receivers, _LOAD_BURSTS)
+            for name, traffic in loaded.items()
+        ]
         for index, name in enumerate(receivers):
             columns[f"{signal} {name}".lower().replace(" ", "_")] = f"{signal}, {name}"
             for number, (row, point) in enumerate(zip(table, points, strict=True)):
                 row.append(round(row[0] * (1 - point.errors_of(index) / point.packets), 2))
                 wrong[number] += point.errors_of(len(receivers) + index)
-            style = {"color": f"C{color}", "linestyle": "--" if index else "-", "marker": "o"}
-            axis.plot(LOADS, [row[-1] for row in table], label=f"{signal}, {name}", **style)
+            recovered, style = [row[-1] for row in table], "o--" if index else "o-"
+            axis.plot(LOADS, recovered, style, color=f"C{color}", label=f"{signal}, {name}")
     plots.label(axis, "bursts sent in a slot", "messages recovered in a slot")
     report.figure(figure, "Messages recovered against load")
     rows = [(*row, count) for row, count in zip(table, wrong, strict=True)]

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
@@ -19,9 +19,9 @@ from magmsk.sim.statistics import Estimate
 
 #: The interferer's distance below the wanted burst, and where each sweep starts.
 SIRS_DB: dict[float | None, float] = {None: 5, 10: 6, 7: 8}
-FREQUENCY_ESN0_DB, BELIEF_ESN0_DB = 12, (3, 5, 7)
+FREQUENCY_ESN0_DB, TEST_ESN0_DB = 12, (3, 5, 7)
 #: For each of Prévost's receivers: where its sweep starts, and the gain that the paper gives it.
-PREVOST_STARTS_DB, _CLAIMS = (8, 7, 6, 5, 4), (None, None, "1", "2.5", None)
+PREVOST_STARTS_DB, _STATED_GAINS = (8, 7, 6, 5, 4), (None, None, "1", "2.5", None)
 #: The symbols that the estimate after detection rests on: both flags and what lies between.
 _KNOWN_SYMBOLS = 203
 #: The curves are long and each packet is slow, so they get these shares of the study's errors.
@@ -32,9 +32,9 @@ def _interferer(sir_db: float | None) -> str:
     return "none" if sir_db is None else f"{sir_db:g} dB below"
 
 
-def _rows(curves: Curves, names: Sequence[str], axis: Any) -> list[tuple[Any, ...]]:
+def _rows(curves: Curves, names: Sequence[str], axis: Axes) -> list[tuple[object, ...]]:
     """Draws each receiver. Its row has the Es/N0 that it needs, gains, and wrong messages."""
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for index, name in enumerate(names):
         plots.draw_curve(axis, curves.points, name, index)
         wrong = max(curves.points, key=lambda p: p.errors_of(len(names) + index) / p.packets)
@@ -86,7 +86,7 @@ def _add_frequency_errors(report: Report, study: Study) -> None:
     report.text(
         f"Root-mean-square frequency error over the symbol rate, at {FREQUENCY_ESN0_DB} dB, of the "
         "bursts that decode. The paper asks for 0.01 before detection, and 1e-4 after it. The "
-        "bound is Cramér and Rao's, for noise alone."
+        "Cramér-Rao bound is for noise alone."
     )
     bound = math.sqrt(3 / (2 * math.pi**2 * _KNOWN_SYMBOLS**3 * 10 ** (FREQUENCY_ESN0_DB / 10)))
     rows = []
@@ -95,8 +95,8 @@ def _add_frequency_errors(report: Report, study: Study) -> None:
         chunks = range(-(-10 * study.errors // trial.chunk_packets))
         tasks = (partial(trial.frequency_errors, FREQUENCY_ESN0_DB, chunk) for chunk in chunks)
         errors = np.concatenate(list(study.workers.results(tasks)))
-        sizes = [float(f"{size:.2g}") for size in (*np.sqrt(np.mean(errors**2, axis=0)), bound)]
-        rows.append((_interferer(sir_db), len(errors), *sizes))
+        values = [float(f"{value:.2g}") for value in (*np.sqrt(np.mean(errors**2, axis=0)), bound)]
+        rows.append((_interferer(sir_db), len(errors), *values))
     columns = {"interferer": "Interferer", "bursts": "Bursts", "before": "Before detection"}
     columns |= {"after": "After detection", "bound": "Bound"}
     report.table(Table("frequency", columns, rows), headline=True)
@@ -121,32 +121,27 @@ def add_prevost(report: Report, study: Study) -> None:
         draws.append(curves.draws(PER))
     plots.label_per(axis)
     report.figure(figure, "Packet error rate of Prévost's receiver")
-    rows = [
-        (
-            name,
-            Estimate.of(own),
-            *(difference(draws[n], own) if row > n else None for n in (0, 1)),
-            claim,
-        )
-        for row, (name, own, claim) in enumerate(zip(RECEIVERS, draws, _CLAIMS, strict=True))
-    ]
+    rows = []
+    for row, (name, own, stated) in enumerate(zip(RECEIVERS, draws, _STATED_GAINS, strict=True)):
+        gains = (difference(draws[n], own) if row > n else None for n in (0, 1))
+        rows.append((name, Estimate.of(own), *gains, stated))
     columns = {"receiver": "Receiver", "esn0_db": _COLUMNS["esn0_db"]}
     columns |= {"gain_db": "Gain over the baseline (dB)", "gain_over_12_db": "Over 12 symbols (dB)"}
     report.table(Table("prevost", columns | {"paper": "The paper's gain"}, rows), headline=True)
-    _add_beliefs(report, study)
+    _add_likelihood_test(report, study)
 
 
-def _add_beliefs(report: Report, study: Study) -> None:
+def _add_likelihood_test(report: Report, study: Study) -> None:
     report.text(
-        "Whatever that trellis gives has a right CRC, so magmsk rx tests it first. Here the index "
-        "is estimated."
+        "Whatever that trellis gives has a right CRC, so magmsk rx prints a repaired message only "
+        "if it passes a likelihood test: “believed” below. Here the index is estimated."
     )
     trial, rows = PrevostTrial(Prevost(Tracking.WITH_INDEX, WIDTHS), seed=study.seed), []
-    for esn0_db in BELIEF_ESN0_DB:
+    for esn0_db in TEST_ESN0_DB:
         chunks = range(-(-study.errors // trial.chunk_packets))
-        tasks = (partial(trial.beliefs, esn0_db, chunk) for chunk in chunks)
-        is_right, is_believed = np.concatenate(list(study.workers.results(tasks))).T
-        kinds = (is_right, is_right & is_believed, ~is_right, ~is_right & is_believed)
+        tasks = (partial(trial.likelihood_tests, esn0_db, chunk) for chunk in chunks)
+        is_right, passes = np.concatenate(list(study.workers.results(tasks))).T
+        kinds = (is_right, is_right & passes, ~is_right, ~is_right & passes)
         rows.append((esn0_db, len(chunks) * trial.chunk_packets, *(int(k.sum()) for k in kinds)))
     columns = {"esn0_db": "Es/N0 (dB)", "bursts": "Bursts", "right": "Right"}
     columns |= {"right_believed": "Of those, believed", "wrong": "Wrong"}

@@ -11,14 +11,13 @@ from magmsk.probe import Probe
 from magmsk.report import plots
 from magmsk.report.b210_core import add_core_loss
 from magmsk.report.page import Report, Table
-from magmsk.report.study import CODES, DELTA_AS, IDEAL, Study, per_name
+from magmsk.report.study import CODES, DELTA_AS, IDEAL, PER, PERS, Study, per_name
 from magmsk.sim.curves import Curves
-from magmsk.sim.driver import Experiment, run_chunk
+from magmsk.sim.driver import Experiment
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
-PERS = (1e-1, 1e-2, 1e-3)
 LEVELS_DBFS = (-66, -60, -54, -48, -36, -24, -12, -6, -3, 0)
 _STAGES = {
     "floating point": Stage.FLOAT,
@@ -50,11 +49,11 @@ def snr_loss_report(
 ) -> Report:
     """With `core`, the whole receiver of the FPGA core is measured too, on the first link."""
     report = study.begin("snr-loss", "SNR loss of the bit-true model")
-    ladder = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
+    stages = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
     links = links_for(codes, delta_as)
     for link in links:
-        Experiment(link, tuple(ladder.values()))  # refuses a ΔA that fixed point cannot take
-    curves = {link: study.sweep(link, ladder, min(PERS)) for link in links}
+        Experiment(link, tuple(stages.values()))  # refuses a ΔA that fixed point cannot take
+    curves = {link: study.sweep(link, stages, min(PERS)) for link in links}
     _add_totals(report, curves)
     _add_shares(report, curves)
     _add_ranges(report, study, curves)
@@ -108,22 +107,20 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
     ]
     figure, (axis,) = plots.panels()
     for index, (link, each) in enumerate(curves.items()):
-        shares = np.array([each.loss(1e-2, stage, stage - 1) for stage in range(1, len(_STAGES))])
+        shares = np.array([each.loss(PER, stage, stage - 1) for stage in range(1, len(_STAGES))])
         value, low, high = np.where(np.isfinite(shares), shares, np.nan).T
-        places = np.arange(len(names)) + 0.8 * (index + 0.5) / len(curves) - 0.4
-        axis.barh(places, value, 0.8 / len(curves), label=str(link))
-        axis.hlines(places, low, high, "black", linewidth=0.8)
+        positions = np.arange(len(names)) + 0.8 * (index + 0.5) / len(curves) - 0.4
+        axis.barh(positions, value, 0.8 / len(curves), label=str(link))
+        axis.hlines(positions, low, high, "black", linewidth=0.8)
     axis.set_yticks(range(len(names)), names)
     axis.invert_yaxis()
     plots.label(axis, "loss at PER 1e-2 (dB)", "")
     axis.legend(fontsize="small", loc="lower right")
     report.figure(figure, "Each stage's share of the loss")
+    spans = {name: (stage, stage - 1) for stage, name in enumerate(names, 1)}
+    spans["all quantising"] = _BIT_TRUE, 1
     summary = [
-        (name, *(each.loss(1e-2, last, first) for each in curves.values()))
-        for name, first, last in [
-            *((name, stage - 1, stage) for stage, name in enumerate(names, 1)),
-            ("all quantising", 1, _BIT_TRUE),
-        ]
+        (name, *(each.loss(PER, *span) for each in curves.values())) for name, span in spans.items()
     ]
     columns = {"stage": "Loss at PER 1e-2 (dB)"}
     columns |= {f"{link.code}_{link.delta_a:g}": str(link) for link in curves}
@@ -136,24 +133,23 @@ def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> Non
     report.section(
         "Signal ranges",
         "Real values before they are limited, over 2,048 packets on each link at the Es/N0 where "
-        "floating point has a PER of 1e-2. LLRs and extrinsic values may saturate often at no "
-        "cost, since a large one is sure either way.",
+        "floating point has a PER of 1e-2. LLRs and extrinsic values that saturate keep their "
+        "sign, so look at their stage's share before widening them.",
     )
     probe = Probe()
     for link, each in curves.items():
-        esn0_db = each.needed(1e-2).value
+        esn0_db = each.needed(PER).value
         experiment = Experiment(link, (Receiver(Stage.DECODER, study.config),), study.seed)
         for chunk in range(2):
-            run_chunk(experiment, esn0_db if math.isfinite(esn0_db) else 10, chunk, probe)
+            experiment.run(esn0_db if math.isfinite(esn0_db) else 10, chunk, probe)
     columns = {"signal": "Signal", "format": "Format", "limit": "Holds ±", "lowest": "Lowest"}
     columns |= {"highest": "Highest", "saturated": "Saturated or wrapped", "values": "Of"}
     rows = []
     for name, seen in probe.ranges.items():
         number = study.config.format_of(name)
         limit = 1 << number.integer_bits
-        rows.append(
-            (name, number.size, limit, seen.lowest, seen.highest, seen.overflows, seen.values)
-        )
+        counts = seen.overflows, seen.values
+        rows.append((name, number.size, limit, seen.lowest, seen.highest, *counts))
     report.table(Table("ranges", columns, rows))
 
 
@@ -161,8 +157,8 @@ def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     report.section(
         "Loss against input level",
         "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, "
-        "where 0 dBFS is a carrier that just reaches full scale; the noise in the whole 76.8 kHz "
-        "is about as strong. The matched filter's gain is set to suit each level, as far as its "
+        "where 0 dBFS is a carrier that just reaches full scale. "
+        "The matched filter's gain is set to suit each level, as far as its "
         f"format allows: down to about {-20 * math.log10(1 << study.config.gain.integer_bits):.0f} "
         "dBFS. A loss beyond 3 dB is not followed further.",
     )
@@ -173,8 +169,8 @@ def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     figure, (axis,) = plots.panels()
     by_link = []
     for link in links:
-        curves = study.sweep(link, receivers, 1e-2, patience_db=3)
-        by_link.append([curves.loss(1e-2, index) for index in range(1, len(receivers))])
+        curves = study.sweep(link, receivers, PER, patience_db=3)
+        by_link.append([curves.loss(PER, index) for index in range(1, len(receivers))])
         value, low, high = np.where(np.isfinite(by_link[-1]), by_link[-1], np.nan).T
         axis.plot(LEVELS_DBFS, value, "o-", markersize=3, label=str(link))
         axis.fill_between(LEVELS_DBFS, low, high, alpha=0.2)

@@ -16,8 +16,8 @@ from magmsk.sim.receivers import Receiver
 from magmsk.sim.workers import Workers
 
 QUICK_ERRORS, FULL_ERRORS = 100, 800
-#: The error rate at which receivers on recordings are compared.
-PER = 0.01
+#: The packet error rate at which receivers are compared, and those that fuller tables show.
+PER, PERS = 1e-2, (1e-1, 1e-2, 1e-3)
 CODES = (Code.CONV, Code.TURBO)
 DELTA_AS = (0.4, 0.8)
 IDEAL = "Every receiver is ideal: it is given timing, carrier, level, length, code and ΔA."
@@ -46,21 +46,20 @@ class Study:
 
     def begin(self, name: str, title: str) -> Report:
         self._counts.clear()
-        return Report(
-            name, title, {"seed": self.seed, "errors": self.errors, "config": self.config.to_dict()}
-        )
+        settings = {"seed": self.seed, "errors": self.errors, "config": self.config.to_dict()}
+        return Report(name, title, settings)
 
     def sweep(
         self,
         link: Link,
         receivers: Mapping[str, Receiver],
         lowest_per: float,
-        limits: int = 1,
+        effort: int = 1,
         **range_db: float,
     ) -> Curves:
         experiment = Experiment(link, tuple(receivers.values()), self.seed)
         names = list(receivers)
-        return self.sweep_trial(_described(link), names, experiment, lowest_per, limits, **range_db)
+        return self.sweep_trial(_described(link), names, experiment, lowest_per, effort, **range_db)
 
     def sweep_trial(
         self,
@@ -68,13 +67,12 @@ class Study:
         receivers: list[str],
         trial: Trial,
         lowest_per: float,
-        limits: float = 1,
+        effort: float = 1,
         **range_db: float,
     ) -> Curves:
-        self.progress(
-            f"{name}: {', '.join(receivers) if len(receivers) < 3 else 'comparing receivers'}"
-        )
-        curves = sweep(trial, lowest_per, round(limits * self.errors), self.workers, **range_db)
+        compared = ", ".join(receivers) if len(receivers) < 3 else "comparing receivers"
+        self.progress(f"{name}: {compared}")
+        curves = sweep(trial, lowest_per, round(effort * self.errors), self.workers, **range_db)
         self.record(name, receivers, curves)
         return curves
 
@@ -93,24 +91,14 @@ class Study:
             "points around it. Intervals come from resampling the packets 2,000 times. Receivers "
             "on one link get the same packets and the same noise, and are resampled together.",
         )
-        columns = {
-            "sweep": "Sweep",
-            "link": "Link",
-            "receiver": "Receiver",
-            "esn0_db": "Es/N0 (dB)",
-        }
-        columns |= {"packets": "Packets", "errors": "Lost"}
+        columns = {"sweep": "Sweep", "link": "Link", "receiver": "Receiver"}
+        columns |= {"esn0_db": "Es/N0 (dB)", "packets": "Packets", "errors": "Lost"}
         report.table(Table("counts", columns, list(self._counts)), folded_as="Every point")
-        lengths = Table(
-            "config", {"key": "Key", "value": "Value"}, list(self.config.to_dict().items())
-        )
-        report.table(lengths, folded_as="Word lengths")
+        columns, rows = {"key": "Key", "value": "Value"}, list(self.config.to_dict().items())
+        report.table(Table("config", columns, rows), folded_as="Word lengths")
         return report
 
 
 def _described(link: Link) -> str:
-    channel = link.channel
-    parts = [link.profile, str(link), channel.fading]
-    return ", ".join(
-        parts + ([] if channel.backoff_db is None else [f"back-off {channel.backoff_db:g} dB"])
-    )
+    text, backoff_db = f"{link.profile}, {link}, {link.channel.fading}", link.channel.backoff_db
+    return text if backoff_db is None else f"{text}, back-off {backoff_db:g} dB"

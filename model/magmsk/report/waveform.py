@@ -15,6 +15,7 @@ from magmsk.report.page import Report, Table
 from magmsk.sim.link import PAPER_BLOCK_BITS
 from magmsk.sim.noise import generator
 
+STATED_PAPR_DB = 1.67  #: the paper's peak-to-average power ratio at ΔA 0.4
 _BLOCK = slice(BLOCK_START, BLOCK_START + PAPER_BLOCK_BITS)
 
 
@@ -35,16 +36,14 @@ def _paper_slots(delta_a: float, seed: int, count: int, bt: float = BT) -> Array
 def add_waveform_section(report: Report, seed: int) -> None:
     report.section(
         "Waveform and envelope",
-        "The paper's figures 2 to 7. Dots mark the ends of symbols. As the paper describes, MSK "
-        "has four exact states, the Gaussian filter spreads them, and at ΔA 2 the low level falls "
-        "to the origin.",
+        "The paper's figures 2 to 7. Dots mark the ends of symbols.",
     )
     figure, (frequency, phase, envelope) = plots.panels(3, height=3)
     time = np.linspace(-2.5, 2.5, 801)
     for bt in (0.2, 0.3, BT, np.inf):
-        turned, name = phase_pulse(time, bt) / 2, "MSK" if bt == np.inf else f"BT {bt}"
-        frequency.plot(time, np.gradient(turned, time), label=name)
-        phase.plot(time, turned)
+        turns, name = phase_pulse(time, bt) / 2, "MSK" if bt == np.inf else f"BT {bt}"
+        frequency.plot(time, np.gradient(turns, time), label=name)
+        phase.plot(time, turns)
     for delta_a in (0.4, 0.8):
         level = np.abs(_paper_slots(delta_a, seed, 1)[0, 32:72]).ravel()
         envelope.plot(32 + np.arange(len(level)) / SAMPLES_PER_SYMBOL, level, label=f"ΔA {delta_a}")
@@ -81,26 +80,23 @@ def add_spectrum_section(report: Report, config: Config, seed: int) -> None:
     axis.plot(offsets, spectrum.MASK_DBC[::25], "k--", linewidth=1, label="M.1371 mask")
     plots.label(axis, "offset (kHz)", "power in 1 kHz (dBc)")
     report.figure(figure, "Spectrum and mask")
-    columns = {
-        "delta_a": "ΔA",
-        "at_10_khz_dbc": "At 10 kHz (dBc)",
-        "margin_db": "Margin to the mask (dB)",
-    }
+    columns = {"delta_a": "ΔA", "at_10_khz_dbc": "At 10 kHz (dBc)"}
+    columns |= {"margin_db": "Margin to the mask (dB)"}
     report.table(Table("spectrum", columns, rows))
 
 
 def add_peak_power_section(report: Report, seed: int) -> None:
-    rows = []
-    for delta_a, stated in ((0.4, 1.67), (0.8, None)):
+    rows, ratios_db = [], {}
+    for delta_a, stated in ((0.4, STATED_PAPR_DB), (0.8, None)):
         power = np.abs(_paper_slots(delta_a, seed, 200).astype(complex)) ** 2
         ratios = (power.max() / part.mean() for part in (power[:, _BLOCK], power))
-        rows.append((delta_a, *(round(10 * np.log10(ratio), 2) for ratio in ratios), stated))
+        ratios_db[delta_a] = [round(10 * np.log10(ratio), 2) for ratio in ratios]
+        rows.append((delta_a, *ratios_db[delta_a], stated))
+    distance = min(abs(ours - STATED_PAPR_DB) for ours in ratios_db[0.4])
     report.section(
         "Peak-to-average power",
-        "We differ from the paper here. The peak is 1 + ΔA/2 and the mean power in the block is 1 "
-        "+ ΔA²/4, which at ΔA 0.4 gives 1.41 dB. The paper does not say how it found its figure. "
-        "Taking the peak against the mid level gives 1.58 dB, and no reading that we tried gives "
-        "1.67.",
+        "The peak is 1 + ΔA/2, and the mean power in the block is 1 + ΔA²/4. The paper does not "
+        f"say how it found its figure. The nearer of ours is {distance:.2f} dB from it.",
     )
     columns = {"delta_a": "ΔA", "block_db": "Over the code block (dB)"}
     columns |= {"slot_db": "Over the slot (dB)", "paper_db": "The paper (dB)"}

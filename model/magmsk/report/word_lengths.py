@@ -55,9 +55,8 @@ def word_lengths_report(
         "Path", "Each step drops the bit that costs least. These losses are rough, and at PER 3e-2."
     )
     steps = [(step.bits, step.change, round(step.rough_loss_db, 3)) for step in search.path]
-    report.table(
-        Table("path", {"bits": "Bits", "change": "Change", "loss_db": "Worst loss (dB)"}, steps)
-    )
+    columns = {"bits": "Bits", "change": "Change", "loss_db": "Worst loss (dB)"}
+    report.table(Table("path", columns, steps))
     names = ["floating point", *(f"{candidate.bits} bits" for candidate in search.finalists)]
     for link, curves in search.curves.items():
         study.record(str(link), names, curves)

@@ -1,7 +1,7 @@
-"""FM discriminator audio, turned back into I/Q burst by burst for the one receiver.
+"""FM discriminator audio, remodulated burst by burst to I/Q for the usual receiver.
 
-Its volume is unknown, so each training sequence sets its own. A sound card also blocks DC, which
-makes the baseline droop; a slicer's decisions show by how much.
+The volume is unknown, so it is estimated from each training sequence. A sound card also blocks DC,
+which makes the baseline wander; decision feedback from a slicer restores it.
 """
 
 from collections.abc import Iterator
@@ -22,22 +22,21 @@ from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import PULSE_SYMBOLS, SAMPLES_PER_SYMBOL, phase_pulse
 
 _SYMBOL = SAMPLES_PER_SYMBOL
-_HEAD = PREAMBLE_SYMBOLS * _SYMBOL
+_PREAMBLE = PREAMBLE_SYMBOLS * _SYMBOL
 _THRESHOLD = 0.6  # of the correlation coefficient
 _BEFORE, _LENGTH = 20 * _SYMBOL, (SAMPLES * DECIMATION // _SYMBOL + 24) * _SYMBOL
 #: Four periods in the middle of the training sequence, and the part that every burst has.
 _TONE = slice(_BEFORE + 6 * _SYMBOL, _BEFORE + 22 * _SYMBOL)
-_SURE = slice(_BEFORE + 4 * _SYMBOL, _BEFORE + _HEAD + (MIN_BLOCK_BITS + 8) * _SYMBOL)
+_SHORTEST = slice(_BEFORE + 4 * _SYMBOL, _BEFORE + _PREAMBLE + (MIN_BLOCK_BITS + 8) * _SYMBOL)
 _MOST_COUPLING = 2 * np.pi * 250 / SAMPLE_RATE  # a high-pass with its corner at 250 Hz
-#: The baseline is followed over this many symbols: slowly first, which a wrong decision bends less.
+#: The baseline is averaged over this many symbols: first the longer, which resists wrong bits.
 _BASELINE_SYMBOLS = (28, 10)
 
 
 @cache
-def _head_steps() -> Array:
-    """The head as a discriminator gives it, in radians a sample."""
-    head = preamble_waveform()
-    return np.gradient(np.unwrap(np.angle(head)))
+def _preamble_steps() -> Array:
+    """The preamble as a discriminator gives it, in radians a sample."""
+    return np.gradient(np.unwrap(np.angle(preamble_waveform())))
 
 
 @cache
@@ -47,7 +46,7 @@ def _frequency_pulse() -> Array:
 
 
 def _mean(values: Array, length: int) -> Array:
-    """Over the `length` values from each one on, as far as there are so many."""
+    """The moving average over `length` values, for whole windows only."""
     sums = np.cumsum(np.append(0, values))
     return (sums[length:] - sums[:-length]) / length
 
@@ -65,8 +64,8 @@ def _sliced(steps: Array) -> Array:
 
 
 def _restorations(audio: Array) -> Iterator[Array]:
-    """Guesses at the phase steps behind one burst's audio."""
-    wanted = _head_steps()[_TONE.start - _BEFORE : _TONE.stop - _BEFORE]
+    """Estimates of one burst's phase steps: as they are, and then with the baseline restored."""
+    wanted = _preamble_steps()[_TONE.start - _BEFORE : _TONE.stop - _BEFORE]
     tone = np.exp(2j * np.pi * np.arange(len(wanted)) / (4 * _SYMBOL))
     volume = (audio[_TONE] @ tone) / (wanted @ tone)
     steps = (audio - audio[_TONE].mean()) / np.copysign(max(abs(volume), 1e-30), volume.real)
@@ -74,10 +73,10 @@ def _restorations(audio: Array) -> Iterator[Array]:
 
     decided = _sliced(steps - _smoothed(steps, 24))
     decided = _sliced(steps - _smoothed(steps - decided, 8))
-    lost = np.cumsum(steps)
-    causes = np.stack([decided, -lost, np.ones(len(steps)), np.arange(len(steps))], axis=1)
-    scale, coupling, _, _ = np.linalg.lstsq(causes[_SURE], steps[_SURE])[0]
-    steps = (steps + np.clip(coupling, 0, _MOST_COUPLING) * lost) / np.clip(scale, 0.7, 1.4)
+    integral = np.cumsum(steps)
+    regressors = np.stack([decided, -integral, np.ones(len(steps)), np.arange(len(steps))], axis=1)
+    scale, coupling, _, _ = np.linalg.lstsq(regressors[_SHORTEST], steps[_SHORTEST])[0]
+    steps = (steps + np.clip(coupling, 0, _MOST_COUPLING) * integral) / np.clip(scale, 0.7, 1.4)
     for symbols in _BASELINE_SYMBOLS:
         yield steps - _smoothed(steps - decided, symbols)
 
@@ -92,22 +91,21 @@ class AudioReceiver(Scanner[None]):
         self._config, self._limits = config, limits
 
     def feed(self, audio: Array) -> list[tuple[int, Attempt]]:
-        return [
-            (round(at / DECIMATION), each) for at, each in self._scan(audio.ravel().astype(float))
-        ]
+        attempts = self._scan(audio.ravel().astype(float))
+        return [(round(at / DECIMATION), each) for at, each in attempts]
 
     def finish(self) -> list[tuple[int, Attempt]]:
         return self.feed(np.zeros(_LENGTH))
 
     def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, None]]:
-        clearance, shape = CLEARANCE * DECIMATION, _head_steps() - _head_steps().mean()
-        first, last = start - clearance, stop + clearance + _HEAD - 1
+        clearance, shape = CLEARANCE * DECIMATION, _preamble_steps() - _preamble_steps().mean()
+        first, last = start - clearance, stop + clearance + _PREAMBLE - 1
         # A discriminator's noise lies mostly above the signal.
         audio = _mean(held[first - 3 : last + 3], 7)
-        power = _mean(audio * audio, _HEAD)
-        spread = np.maximum(power - _mean(audio, _HEAD) ** 2, 0) + 1e-9 * power.max() + 1e-60
-        likeness = np.abs(np.correlate(audio, shape)) / np.sqrt(_HEAD * spread * (shape @ shape))
-        return [(first + at, None) for at in peaks(likeness - _THRESHOLD, clearance)]
+        power = _mean(audio * audio, _PREAMBLE)
+        spread = np.maximum(power - _mean(audio, _PREAMBLE) ** 2, 0) + 1e-9 * power.max() + 1e-60
+        score = np.abs(np.correlate(audio, shape)) / np.sqrt(_PREAMBLE * spread * (shape @ shape))
+        return [(first + at, None) for at in peaks(score - _THRESHOLD, clearance)]
 
     def _attempt(self, held: Array, at: int, found: None) -> Attempt:
         for steps in _restorations(held[at - _BEFORE :][:_LENGTH]):

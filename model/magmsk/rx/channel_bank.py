@@ -1,4 +1,6 @@
-"""The frequencies of a recording that are being decoded, and which of their messages to believe."""
+"""A tuner and a receiver for each channel of a recording, and for its mirror image."""
+
+from typing import NamedTuple
 
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import BlindReceiver
@@ -7,7 +9,7 @@ from magmsk.config import Config
 from magmsk.errors import Warn
 from magmsk.rx.audio import AudioReceiver
 from magmsk.rx.message import Message
-from magmsk.rx.received_burst import ReceivedBurst, from_attempt, from_satellite
+from magmsk.rx.received_burst import Core, ReceivedBurst, run_core
 from magmsk.rx.tuner import FRAME_SECONDS, Tuner
 from magmsk.rx.tuning import Tuning
 from magmsk.satellite.sic import Sic, SicReceiver
@@ -17,21 +19,16 @@ MIRROR_SECONDS = 10
 _SAME_BURST_SECONDS = 0.001
 
 
-class _Channel:
-    def __init__(
-        self, tuning: Tuning, tuner: Tuner, core: BlindReceiver | AudioReceiver | SicReceiver
-    ) -> None:
-        self.tuning, self._tuner, self._core = tuning, tuner, core
+class _Channel(NamedTuple):
+    tuning: Tuning
+    tuner: Tuner
+    core: Core
 
     def feed(self, frame: Array, is_last: bool) -> list[ReceivedBurst]:
-        samples, core, channel = self._tuner(frame, is_last), self._core, self.tuning.channel
-        if isinstance(core, SicReceiver):
-            results = core.feed(samples) + (core.finish() if is_last else [])
-            return [from_satellite(each, channel) for each in results]
-        found = core.feed(samples) + (core.finish() if is_last else [])
-        return [
-            from_attempt(at, each, channel, isinstance(core, AudioReceiver)) for at, each in found
-        ]
+        return run_core(self.core, self.tuner(frame, is_last), self.tuning.channel, is_last)
+
+
+_Found = list[tuple[_Channel, ReceivedBurst]]
 
 
 def _is_same(one: Message | None, other: Message | None) -> bool:
@@ -41,7 +38,7 @@ def _is_same(one: Message | None, other: Message | None) -> bool:
 
 
 class ChannelBank:
-    """Each channel; and until it gives a message, the same with I and Q swapped."""
+    """Decodes each channel. Until one gives a message, it is also tried with I and Q swapped."""
 
     def __init__(
         self,
@@ -55,40 +52,36 @@ class ChannelBank:
     ) -> None:
         def path(tuning: Tuning, is_swapped: bool) -> _Channel:
             tuner = Tuner(rate, tuning.offset, is_audio, is_swapped)
-            if satellite:
-                return _Channel(tuning, tuner, SicReceiver(satellite, config))
-            return _Channel(
-                tuning, tuner, (AudioReceiver if is_audio else BlindReceiver)(config, limits)
-            )
+            ground = AudioReceiver if is_audio else BlindReceiver
+            core = SicReceiver(satellite, config) if satellite else ground(config, limits)
+            return _Channel(tuning, tuner, core)
 
         self._direct = [path(tuning, False) for tuning in tunings]
         self._mirrors = [path(tuning, True) for tuning in tunings if tuning.has_mirror]
         self._warn = warn
         self._recent: list[ReceivedBurst] = []
-        self.waiting: list[tuple[_Channel, ReceivedBurst]] = []
+        self.waiting: _Found = []
         self._frames_to_wait = round(MIRROR_SECONDS / FRAME_SECONDS)
 
-    def _without_images(
-        self, found: list[tuple[_Channel, ReceivedBurst]]
-    ) -> list[tuple[_Channel, ReceivedBurst]]:
-        """Unequal I and Q give a strong burst a weak image, which can decode too."""
+    def _without_images(self, found: _Found) -> _Found:
+        """I/Q imbalance gives a strong burst a weak image, which can decode too."""
 
         def strength(entry: tuple[_Channel, ReceivedBurst]) -> float:
             return entry[1].attempt.level / (2 if entry[0] in self._mirrors else 1)
 
-        kept: list[tuple[_Channel, ReceivedBurst]] = []
-        for path, heard in sorted(found, key=strength, reverse=True):
+        kept: _Found = []
+        for path, burst in sorted(found, key=strength, reverse=True):
             others = [*self._recent, *(each for _, each in kept)]
-            if not any(_is_same(heard.message, other.message) for other in others):
-                kept.append((path, heard))
-        self._recent = [heard for _, heard in kept]
+            if not any(_is_same(burst.message, other.message) for other in others):
+                kept.append((path, burst))
+        self._recent = [burst for _, burst in kept]
         return kept
 
     def feed(self, frame: Array, is_last: bool) -> list[ReceivedBurst]:
         paths = [*self._direct, *self._mirrors]
         found = self._without_images([(p, each) for p in paths for each in p.feed(frame, is_last)])
-        heard = [each for path, each in found if path in self._direct]
-        proven = {each.message.channel for each in heard if each.message}
+        bursts = [each for path, each in found if path in self._direct]
+        proven = {each.message.channel for each in bursts if each.message}
         self._mirrors = [path for path in self._mirrors if path.tuning.channel not in proven]
         self.waiting = [
             (path, each)
@@ -104,5 +97,5 @@ class ChannelBank:
                     "swapped, or these belong to another channel"
                 )
         if not self._frames_to_wait:
-            heard, self.waiting = heard + [each for _, each in self.waiting], []
-        return sorted(heard, key=lambda each: each.position)
+            bursts, self.waiting = bursts + [each for _, each in self.waiting], []
+        return sorted(bursts, key=lambda each: each.position)

@@ -1,4 +1,4 @@
-"""What a recording holds, for saying why nothing in it decodes."""
+"""A survey of a recording's spectrum and levels, to say why nothing in it decodes."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,7 @@ from magmsk.arrays import Array
 
 _BIN_HZ, _SIGNAL_HZ = 500, 7000
 _SEGMENTS = 8  # a frame, which catches any burst of a slot's length
-#: A signal this far from where we listened is beyond the burst finder; and this far, beyond any
-#: oscillator's error.
+#: The largest carrier error that the burst finder follows, and that an oscillator could explain.
 _FINDER_HZ, _OSCILLATOR_HZ = 2000, 20_000
 
 
@@ -23,12 +22,12 @@ class Survey:
         self._rate, self._offsets, self._center, self._is_audio = rate, offsets, center, is_audio
         self._window = np.hanning(1 << round(np.log2(rate / _BIN_HZ)))
         self._power, self._segments = np.zeros(len(self._window)), 0
-        self._heads, self._peak, self._energy, self._squares = 0, 0.0, 0.0, 0j
+        self._failed, self._peak, self._energy, self._squares = 0, 0.0, 0.0, 0j
         self.seconds = 0.0
 
-    def add(self, frame: Array, heads: int) -> None:
+    def add(self, frame: Array, failed: int) -> None:
         """A frame without its DC, and how many bursts were found and not decoded."""
-        self.seconds, self._heads = self.seconds + len(frame) / self._rate, self._heads + heads
+        self.seconds, self._failed = self.seconds + len(frame) / self._rate, self._failed + failed
         self._peak = max(self._peak, float(np.abs(frame.view(np.float32)).max(initial=0)))
         length = len(self._window)
         for start in range(0, len(frame) - length + 1, max(len(frame) // _SEGMENTS, length)):
@@ -70,10 +69,10 @@ class Survey:
                 f"{seen}: I and Q are alike, or one is silent. If this is discriminator audio, "
                 "save one channel of it as a mono WAV file"
             )
-        if self._heads:
+        if self._failed:
             return (
-                f"{seen}: {self._heads} burst{'s' * (self._heads > 1)} began, but none passed its "
-                "CRC. They are weak, collide or are cut off, or --rate is slightly wrong; "
+                f"{seen}: {self._failed} burst{'s' * (self._failed > 1)} began, but none passed "
+                "its CRC. They are weak, collide or are cut off, or --rate is slightly wrong; "
                 "--plot FILE draws one"
             )
         return f"{seen}, listening at {self._listened()} kHz: {self._tuning_advice()}"

@@ -41,7 +41,7 @@ def ramp_time(position: float, start: int = PREAMBLE_SYMBOLS) -> float:
 def esn0_db(decoded: Decoded) -> float:
     noise = decoded.noise / (1 << NOISE_BITS)
     if decoded.code == Code.NONE:
-        # That comes from the envelope, whose mean the noise raises and whose spread it understates.
+        # This estimate is from the envelope, which reads low in strong noise. Correct that bias.
         noise *= 1 + 2.5 * noise
     return 10 * math.log10((1 + (decoded.delta_a / ONE) ** 2 / 4) / (2 * noise))
 

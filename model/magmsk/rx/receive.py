@@ -24,12 +24,12 @@ from magmsk.rx.tuning import plan
 from magmsk.satellite.methods import BEST, method_named
 from magmsk.satellite.sic import Sic
 
-#: A live stream has no end at which to say why nothing decodes, so it is said after this long too.
+#: A live stream has no end at which to say why nothing decodes, so it is also said after this long.
 PATIENCE_SECONDS = 30
 _NOT_SAMPLES = "samples must be rows of complex numbers, or of real ones for audio"
 
 
-def _rows(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], bool]:
+def _checked_pieces(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], bool]:
     """The pieces, and whether they are audio."""
     if not isinstance(samples, Iterable):
         raise InputError(_NOT_SAMPLES)
@@ -73,27 +73,27 @@ def receive_bursts(
     for name, value in (("rate", rate), ("offset", offset or 0), ("center", center or 0)):
         if not isinstance(value, Real):
             raise InputError(f"{name} must be a number of hertz, not {value!r}")
-    pieces, is_audio = _rows(samples)
+    pieces, is_audio = _checked_pieces(samples)
     check_rate(rate, is_audio)
     if satellite and is_audio:
         raise InputError("satellite reception needs I/Q, and this is discriminator audio")
     channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
     tunings = plan(rate, offset, center, channel, is_audio, channels)
-    paths = ChannelBank(tunings, rate, is_audio, config, limits, satellite, warn)
+    bank = ChannelBank(tunings, rate, is_audio, config, limits, satellite, warn)
 
     def run() -> Iterator[ReceivedBurst]:
         offsets = [tuning.offset for tuning in tunings]
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
         for frame in itertools.chain(_cleaned(pieces, rate, is_audio, warn), [end]):
-            heard = paths.feed(frame, frame is end)
-            yield from heard
-            if any(each.message for each in heard):
+            bursts = bank.feed(frame, frame is end)
+            yield from bursts
+            if any(each.message for each in bursts):
                 survey = None
             if survey:
-                rails = (first_pass(each.attempt.burst, config) for each in heard if not is_audio)
+                rails = (first_pass(each.attempt.burst, config) for each in bursts if not is_audio)
                 survey.add(frame, sum(locate_preamble(each).is_clear for each in rails))
-                if frame is end or (survey.seconds >= PATIENCE_SECONDS and not paths.waiting):
+                if frame is end or (survey.seconds >= PATIENCE_SECONDS and not bank.waiting):
                     warn(survey.advice())
                     survey = None
 
@@ -103,7 +103,7 @@ def receive_bursts(
 def choose(
     strict: bool, satellite: bool, method: str | None, config: Config
 ) -> tuple[SearchLimits, Sic | None]:
-    """What `receive_bursts` takes, from what users choose."""
+    """Turn the user's options into the `limits` and `satellite` of `receive_bursts`."""
     limits = STRICT if strict else DEEP
     if not isinstance(satellite, bool | np.bool_):
         raise InputError(f"satellite must be True or False, not {satellite!r}; see method=")
@@ -138,7 +138,7 @@ def receive(
     separates bursts that collide, by the `method` of that name or by the best one.
     """
     limits, sic = choose(strict, satellite, method, config)
-    heard = receive_bursts(
+    bursts = receive_bursts(
         samples,
         rate,
         offset=offset,
@@ -149,4 +149,4 @@ def receive(
         config=config,
         warn=warn,
     )
-    return (each.message for each in heard if each.message)
+    return (each.message for each in bursts if each.message)

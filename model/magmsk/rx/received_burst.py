@@ -1,12 +1,15 @@
-"""What each kind of core found, in one form."""
+"""One form for the bursts from the ground, audio and satellite receivers."""
 
 from typing import NamedTuple
 
+from magmsk.arrays import Array
+from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.blind.scanner import Attempt
+from magmsk.rx.audio import AudioReceiver
 from magmsk.rx.message import Message, ramp_time, to_message
 from magmsk.satellite.preambles import STEP
-from magmsk.satellite.sic import Result
+from magmsk.satellite.sic import SicReceiver, SicResult
 
 
 class ReceivedBurst(NamedTuple):
@@ -17,32 +20,41 @@ class ReceivedBurst(NamedTuple):
     message: Message | None
 
 
-def from_attempt(
-    position: int, attempt: Attempt, channel: str, is_audio: bool = False
-) -> ReceivedBurst:
-    message = attempt.decoded and to_message(position, attempt.decoded, channel, is_audio)
-    return ReceivedBurst(position, attempt, message)
+Core = BlindReceiver | AudioReceiver | SicReceiver
 
 
-def from_satellite(result: Result, channel: str) -> ReceivedBurst:
-    place, burst, decoded, esn0_db, index = result
-    attempt = Attempt(burst, None, round(place.level * (1 << HOST_FRACTION_BITS)))
+def run_core(core: Core, samples: Array, channel: str, is_last: bool) -> list[ReceivedBurst]:
+    """Feed raw samples to any of the receivers, and flush it after the last."""
+    if isinstance(core, SicReceiver):
+        results = core.feed(samples) + (core.finish() if is_last else [])
+        return [_from_satellite(each, channel) for each in results]
+    attempts = core.feed(samples) + (core.finish() if is_last else [])
+    is_audio = isinstance(core, AudioReceiver)
+    return [
+        ReceivedBurst(at, each, each.decoded and to_message(at, each.decoded, channel, is_audio))
+        for at, each in attempts
+    ]
+
+
+def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
+    acquisition, burst, decoded, esn0_db, index = result
+    attempt = Attempt(burst, None, round(acquisition.level * (1 << HOST_FRACTION_BITS)))
     if not decoded:
-        return ReceivedBurst(round(place.start / STEP), attempt, None)
-    claim, replica = decoded.claim, decoded.replica
+        return ReceivedBurst(round(acquisition.start / STEP), attempt, None)
+    candidate, replica = decoded.candidate, decoded.replica
     message = Message(
-        claim.payload,
+        candidate.payload,
         channel,
-        round(max(ramp_time(float(place.start) / STEP), 0), 5),
+        round(max(ramp_time(float(acquisition.start) / STEP), 0), 5),
         round(esn0_db, 1),
-        round(float(place.hz), 1) + 0.0,
+        round(float(acquisition.hz), 1) + 0.0,
         replica.code,
         round(replica.delta_a, 2),
-        claim.demodulator,
-        claim.repair,
-        claim.candidate,
-        claim.corrected_bits,
+        candidate.demodulator,
+        candidate.repair,
+        candidate.list_position,
+        candidate.corrected_bits,
         index and round(index, 3),
         decoded.cancelled,
     )
-    return ReceivedBurst(round(place.start / STEP), attempt, message)
+    return ReceivedBurst(round(acquisition.start / STEP), attempt, message)

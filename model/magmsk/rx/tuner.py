@@ -47,7 +47,7 @@ def mark_faults(frame: Array) -> int:
 
 @kernel
 def _means_and_variances(frame: Array) -> tuple[Array, Array]:
-    """Of short blocks, without those that hold a NaN."""
+    """The means and variances of short blocks, except those that hold a NaN."""
     blocks = np.array_split(frame, min(_DC_BLOCKS, -(-len(frame) // 64)))
     means, variances = np.zeros(len(blocks), np.complex128), np.zeros(len(blocks))
     for index, block in enumerate(blocks):
@@ -63,7 +63,7 @@ def _means_and_variances(frame: Array) -> tuple[Array, Array]:
 
 
 class DcBlocker:
-    """Takes the offset from the quietest stretches. A high-pass would ring after strong bursts."""
+    """Subtracts the DC of the quietest blocks. A high-pass would ring after strong bursts."""
 
     def __init__(self) -> None:
         self._offset, self._weight = 0j, 0.0
@@ -76,7 +76,7 @@ class DcBlocker:
             for _ in range(_DC_ROUNDS):
                 # A run of zeros is nearly a carrier, so a small variance alone is not silence.
                 weights = 1 / (variances + abs(means - self._offset) ** 2 + floor)
-                # However quiet the past was, the present must soon outweigh it.
+                # Limit the old estimate's weight, so that a quiet spell cannot freeze it.
                 kept = _DC_MEMORY * min(self._weight, 10 * weights.sum())
                 self._offset = (kept * before + np.sum(weights * means)) / (kept + weights.sum())
             self._weight = kept + weights.sum()

@@ -33,13 +33,13 @@ def _offsets(
         return {channel or channel_at(offset or 0): offset or 0}
     if not math.isfinite(center):
         raise InputError(f"center must be a frequency, not {center}")
-    places = {name: hertz - center for name, hertz in channels.items()}
+    offsets = {name: hertz - center for name, hertz in channels.items()}
     if offset is not None:
         check_offset(offset, rate)
         return {channel or nearest_channel(center + offset, channels): offset}
     inside = {
         name: hertz
-        for name, hertz in places.items()
+        for name, hertz in offsets.items()
         if abs(hertz) <= rate / 2 - HALF_CHANNEL_HZ and channel in (None, name)
     }
     if not inside:

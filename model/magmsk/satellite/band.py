@@ -1,4 +1,4 @@
-"""One AIS channel with room for Doppler, in floating point. Positions count its samples."""
+"""Floating-point filters for one AIS channel with room for Doppler, at 4 samples a symbol."""
 
 import math
 
@@ -16,14 +16,14 @@ BAND_RATE = PER_SYMBOL * SYMBOL_RATE
 ZONES_HZ = (0.0, -0.4 * SYMBOL_RATE, 0.4 * SYMBOL_RATE)
 #: The Laurent pulse is taken over this many samples.
 PULSE_SAMPLES = 4 * PER_SYMBOL
-_DELAYS = 64  # a sample
+_DELAYS = 64  # fractional delays in one sample
 _PULSES = laurent_pulse(
     (np.arange(PULSE_SAMPLES) + 1 - PULSE_SAMPLES / 2 - np.arange(_DELAYS + 1)[:, None] / _DELAYS)
     / PER_SYMBOL
 )
 PULSE_ENERGY = float(_PULSES[0] @ _PULSES[0])
-#: What the matched filter shows of the next symbol, which lies on the other rail.
-CROSSTALK = float(_PULSES[0, PER_SYMBOL:] @ _PULSES[0, :-PER_SYMBOL]) / PULSE_ENERGY
+#: The matched filter's intersymbol interference from the next symbol, on the other rail.
+ISI = float(_PULSES[0, PER_SYMBOL:] @ _PULSES[0, :-PER_SYMBOL]) / PULSE_ENERGY
 
 
 def low_pass(cutoff_hz: float, count: int, rate: float = BAND_RATE, beta: float = 6) -> Array:
@@ -33,23 +33,23 @@ def low_pass(cutoff_hz: float, count: int, rate: float = BAND_RATE, beta: float 
 
 @kernel
 def filtered(samples: Array, hz: float, taps: Array, first: int, step: int, count: int) -> Array:
-    """Moved down by `hz` and filtered, with the first tap at `first`, and so on every `step`.
+    """Mix down by `hz`, filter and decimate by `step`. The first tap starts at sample `first`.
 
     The mixer's phase is 0 at sample 0, and there is silence beyond the samples.
     """
     radians, rows = -math.tau * hz / BAND_RATE, count + len(taps) // step + 1
     mixer, turn = np.exp(1j * radians * first), np.exp(1j * radians)
-    # Dealt out to `step` rows, each tap's inputs lie side by side, which vectorises.
-    dealt, out = np.zeros((step, rows), np.complex128), np.zeros(count, np.complex128)
+    # In this polyphase form each tap's inputs lie side by side, so the loop vectorises.
+    polyphase, out = np.zeros((step, rows), np.complex128), np.zeros(count, np.complex128)
     for column in range(rows):
         for row in range(step):
             at = first + column * step + row
             if 0 <= at < len(samples):
-                dealt[row, column] = samples[at] * mixer
+                polyphase[row, column] = samples[at] * mixer
             mixer *= turn
     sums = out.view(np.float64)
     for tap, weight in enumerate(taps):
-        rails = dealt[tap % step, tap // step :].view(np.float64)
+        rails = polyphase[tap % step, tap // step :].view(np.float64)
         for index in range(len(sums)):
             sums[index] += weight * rails[index]
     return out
@@ -68,12 +68,12 @@ def matched(samples: Array, start: float, hz: float, count: int) -> Array:
 
 
 def quarter_turns(count: int) -> Array:
-    """The direction of each symbol's rail."""
+    """The phasor of each symbol's rail: MSK turns by 90° a symbol."""
     return np.array([1, 1j, -1, -1j])[np.arange(count) & 3]
 
 
 class BandFilter:
-    """From the tuner's integers. Flat to 11.5 kHz, and 60 dB down from 19 kHz; without delay."""
+    """Decimates the tuner's output, without delay. Flat to 11.5 kHz, 60 dB down from 19 kHz."""
 
     _STEP = SAMPLE_RATE // BAND_RATE
     _TAPS = low_pass(15_000, 41, SAMPLE_RATE) / (1 << HOST_FRACTION_BITS)

@@ -1,4 +1,4 @@
-"""Estimators that work on a burst whose modulation has been taken off."""
+"""Frequency and phase estimators, for a burst whose modulation has been removed."""
 
 import math
 from functools import cache
@@ -7,9 +7,9 @@ import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 
-#: Symbols over which the carrier's phase may be averaged. The first is as good as constant.
-_MEMORIES = (2000.0, 60.0, 20.0, 7.0, 3.0)
-_GUARD = 3  # symbols, over which another burst resembles itself
+#: The phase smoother's time constants, in symbols. The first gives an almost constant phase.
+_TIME_CONSTANTS = (2000.0, 60.0, 20.0, 7.0, 3.0)
+_GUARD = 3  # an interferer is correlated over this many symbols
 
 
 def autocorrelation(values: Array, lags: int) -> Array:
@@ -22,28 +22,28 @@ def autocorrelation(values: Array, lags: int) -> Array:
 @cache
 def _lag_weights(count: int) -> Array:
     lags = count // 2
-    left = count - np.arange(1, lags + 1)
-    weights = left * (left + 1) - lags * (count - lags)
+    terms = count - np.arange(1, lags + 1)
+    weights = terms * (terms + 1) - lags * (count - lags)
     return weights / weights.sum()
 
 
-def tone_frequency(values: Array) -> float:
-    """In turns a value, up to a half either way: Mengali and Morelli's estimator."""
+def mengali_morelli(values: Array) -> float:
+    """The Mengali-Morelli estimator (IEEE Trans. Commun., 1997), in cycles a value, up to ±0.5."""
     products = autocorrelation(values, len(values) // 2)
     steps = np.angle(products[1:] * products[:-1].conj())
     return float(_lag_weights(len(values)) @ steps) / math.tau
 
 
 def peak_offset(before: float, at: float, after: float) -> float:
-    """Where a parabola through three values peaks, within a step of the middle one."""
-    bend = 2 * at - before - after
-    offset = (after - before) / (2 * bend) if bend > 0 else float(np.sign(after - before))
+    """Parabolic interpolation: the peak's offset from the middle value, limited to ±1."""
+    curvature = 2 * at - before - after
+    offset = (after - before) / (2 * curvature) if curvature > 0 else float(np.sign(after - before))
     return min(max(offset, -1), 1)
 
 
 @inlined
-def _directions(values: Array, memory: float, guard: int) -> Array:
-    """Of the sum of two first-order loops, one each way, that stop `guard` short of each value."""
+def _smoothed_phasors(values: Array, memory: float, guard: int) -> Array:
+    """Unit phasors of a two-sided exponential average, without the values nearer than `guard`."""
     keep, sums = 1 - 1 / memory, np.zeros(len(values), np.complex128)
     forward = backward = 0j
     for index in range(len(values) - guard):
@@ -58,16 +58,16 @@ def _directions(values: Array, memory: float, guard: int) -> Array:
 
 @kernel
 def carrier_track(values: Array) -> Array:
-    """The direction of a carrier at each of its values, one a symbol.
+    """The carrier's unit phasor at each value, one a symbol.
 
-    A fast loop would follow other bursts too. So the loop is the one that best predicts each value
-    from those that are not its neighbours.
+    A short average would follow interferers too. So the time constant is chosen by
+    cross-validation: it best predicts each value from those outside `_GUARD`.
     """
-    best, best_fit = _MEMORIES[0], -np.inf
-    for memory in _MEMORIES:
+    best, best_fit = _TIME_CONSTANTS[0], -np.inf
+    for memory in _TIME_CONSTANTS:
         fit = 0.0
-        for index, direction in enumerate(_directions(values, memory, _GUARD)):
-            fit += (direction.conjugate() * values[index]).real
+        for index, phasor in enumerate(_smoothed_phasors(values, memory, _GUARD)):
+            fit += (phasor.conjugate() * values[index]).real
         if fit > best_fit:
             best, best_fit = memory, fit
-    return _directions(values, best, 0)
+    return _smoothed_phasors(values, best, 0)

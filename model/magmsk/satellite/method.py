@@ -1,48 +1,39 @@
-"""What a way of receiving gives to the loop that cancels bursts."""
+"""The interface between a demodulator and successive interference cancellation (SIC)."""
 
 from typing import NamedTuple
 
 from magmsk.arrays import Array
+from magmsk.satellite.preambles import Acquisition, find_preambles
 
 #: The lengths that matter from orbit: a position report, and the long-range message 27.
 PAYLOAD_BYTES = (21, 12)
 
 
-class Place(NamedTuple):
-    """Where a burst may be."""
-
-    start: float  #: of its training sequence, or of a window that holds a part of it
-    hz: float
-    level: float = 0  #: the strongest is tried first
-    score: float = 0  #: how well a head matches there, from 0 to 1
-    is_inverted: bool = False
-
-
-class Claim(NamedTuple):
-    """A payload whose CRC is right. The last four fields are those of `Message`."""
+class Candidate(NamedTuple):
+    """A payload whose CRC is right. The last four fields go into its `Message`."""
 
     payload: bytes
     start: float  #: of its training sequence, to within half a symbol
     hz: float  #: to within 300 Hz
     demodulator: str
     repair: str
-    candidate: int = 1
+    list_position: int = 1
     corrected_bits: int = 0
 
 
 class Method:
-    #: Whether a repaired message has yet to show that it is likelier than a lucky CRC.
+    #: Whether a repaired message must pass the likelihood test.
     needs_test = True
     #: Whether cancellation estimates the modulation index.
     fits_index = True
 
-    def places(self, samples: Array, origin: int, start: int, stop: int) -> list[Place]:
-        """Those from `start` to `stop`. The samples begin at `origin` in the stream."""
+    def acquire(self, samples: Array, origin: int, start: int, stop: int) -> list[Acquisition]:
+        """What to try from `start` to `stop`. The samples begin at `origin` in the stream."""
+        return find_preambles(samples, start, stop)
+
+    def decode(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
         raise NotImplementedError
 
-    def decode(self, samples: Array, place: Place) -> Claim | None:
-        raise NotImplementedError
-
-    def separate(self, samples: Array, place: Place) -> Claim | None:
-        """The last resort, once nothing more can be cancelled around `place`."""
+    def separate(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
+        """Joint detection: the last resort, once nothing more can be cancelled nearby."""
         return None

@@ -1,4 +1,6 @@
-"""The bit-true burst finder in three zones, and the way from a place to the bit-true search."""
+"""Preamble detection in three frequency zones, by the ground receiver's bit-true burst finder."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +20,6 @@ from magmsk.blind.channel_filter import CHANNEL_RATE, CUTOFF_HZ
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.config import Config
 from magmsk.satellite.band import BAND_RATE, ZONES_HZ, filtered, low_pass
-from magmsk.satellite.method import Place
 
 #: Band samples to a sample of the bit-true channel.
 STEP = BAND_RATE // CHANNEL_RATE
@@ -29,37 +30,50 @@ _TAPS = low_pass(CUTOFF_HZ, 25)
 _PEAK = 2.0**40
 
 
+class Acquisition(NamedTuple):
+    """The coarse time and frequency at which a burst may be."""
+
+    start: float  #: of its training sequence, or of a window that holds a part of it
+    hz: float
+    level: float = 0  #: the strongest is tried first
+    score: float = 0  #: the correlation with the preamble, from 0 to 1; 0 for a window
+    is_inverted: bool = False
+
+    def shifted(self, samples: float) -> "Acquisition":
+        return self._replace(start=self.start + samples)
+
+
 def _channel(samples: Array, first: int, count: int, hz: float) -> tuple[Array, float]:
-    """As the channel filter would give it if tuned to `hz`; and what one of its units is."""
+    """The integers that the channel filter would give at `hz`, and the value of their LSB."""
     rails = filtered(samples, hz, _TAPS, first - len(_TAPS) // 2, STEP, count).view(np.float64)
-    unit = max(float(np.abs(rails).max()) / _PEAK, 1e-30)
-    return (rails / unit).astype(np.int64).reshape(-1, 2), unit
+    lsb = max(float(np.abs(rails).max()) / _PEAK, 1e-30)
+    return (rails / lsb).astype(np.int64).reshape(-1, 2), lsb
 
 
-def is_same(one: Place, other: Place) -> bool:
+def is_same(one: Acquisition, other: Acquisition) -> bool:
     return abs(one.start - other.start) <= STEP * CLEARANCE and abs(one.hz - other.hz) < _SAME_HZ
 
 
-def find_preambles(samples: Array, start: int, stop: int) -> list[Place]:
+def find_preambles(samples: Array, start: int, stop: int) -> list[Acquisition]:
     first = start - STEP * CLEARANCE
     count = -(-(stop - start) // STEP) + 2 * CLEARANCE + PREAMBLE_SAMPLES - 1
     found = []
     for zone_hz in ZONES_HZ:
-        channel, unit = _channel(samples, first, count, zone_hz)
+        channel, lsb = _channel(samples, first, count, zone_hz)
         scores, best = preamble_scores(channel, _THRESHOLD)
         for at in peaks(scores, CLEARANCE):
             detection, score = detection_of(best[at]), scores[at] / FULL_SCORE
-            level = score * unit * np.abs(channel[at : at + PREAMBLE_SAMPLES]).mean()
+            level = score * lsb * np.abs(channel[at : at + PREAMBLE_SAMPLES]).mean()
             hz = zone_hz + detection.bin * BIN_HZ
-            found.append(Place(first + STEP * at, hz, level, score, detection.is_inverted))
-    kept: list[Place] = []
-    for place in sorted(found, key=lambda each: -each.score):
-        if not any(is_same(place, other) for other in kept):
-            kept.append(place)
+            found.append(Acquisition(first + STEP * at, hz, level, score, detection.is_inverted))
+    kept: list[Acquisition] = []
+    for acquisition in sorted(found, key=lambda each: -each.score):
+        if not any(is_same(acquisition, other) for other in kept):
+            kept.append(acquisition)
     return kept
 
 
-def burst_at(samples: Array, place: Place, config: Config) -> Burst:
-    """Tuned to the place's frequency, so that no carrier error is left for the finder's bin."""
-    window, _ = _channel(samples, round(place.start) - STEP * LEAD, SAMPLES, place.hz)
-    return cut(window, Detection(0, place.is_inverted), config)
+def burst_at(samples: Array, acquisition: Acquisition, config: Config) -> Burst:
+    """The burst for the bit-true search. Its frequency is corrected here, so its bin is 0."""
+    window, _ = _channel(samples, round(acquisition.start) - STEP * LEAD, SAMPLES, acquisition.hz)
+    return cut(window, Detection(0, acquisition.is_inverted), config)

@@ -15,21 +15,21 @@ from magmsk.blind.preamble import preamble_phase_bits
 from magmsk.config import DEFAULT_CONFIG
 from magmsk.modem.trigonometry import phasors
 from magmsk.modem.waveform import INDEX, summed_pulses
-from magmsk.satellite.alignment import INDICES, Alignment, align, view
 from magmsk.satellite.band import PER_SYMBOL, matched, quarter_turns
 from magmsk.satellite.crc_trellis import STEPS, WIDTHS, Path, Start, best_valid_path
-from magmsk.satellite.method import Claim, Method, Place
-from magmsk.satellite.preambles import burst_at, find_preambles
+from magmsk.satellite.data_aided_sync import INDICES, Sync, downconvert, refine_sync
+from magmsk.satellite.method import Candidate, Method
+from magmsk.satellite.preambles import Acquisition, burst_at
 from magmsk.satellite.remodulation import with_training
 
-_ROUNDING = 0.01  # of a path's cost
+_ROUNDING = 0.01  # the rounding error of a path metric
 _RAMP = RAMP_SYMBOLS * PER_SYMBOL
 
 
 class Tracking(Enum):
-    WITH_INDEX = auto()  #: by each survivor, with the index estimated from the head
+    WITH_INDEX = auto()  #: per survivor, with the index estimated from the preamble
     FIXED_INDEX = auto()  #: the same with an index of 0.5
-    BASELINE = auto()  #: before decoding, by Viterbi and Viterbi's estimator
+    BASELINE = auto()  #: before decoding, by the Viterbi and Viterbi phase estimator
 
 
 _WINDOW_DEGREES = {Tracking.WITH_INDEX: 4, Tracking.FIXED_INDEX: 10, Tracking.BASELINE: 0}
@@ -42,33 +42,35 @@ class _Preamble(NamedTuple):
     start: Start
 
 
-def _heads() -> list[Array]:
+def _preamble_patterns() -> list[Array]:
     """Both training sequences in both polarities. The ramp's symbols are not known."""
     ours = 1.0 - 2 * preamble_phase_bits()
     ours[:RAMP_SYMBOLS] = 0
     return [sign * with_training(ours, from_one) for sign in (1, -1) for from_one in (False, True)]
 
 
-_HEADS = _heads()
+_PATTERNS = _preamble_patterns()
 
 
-def _preamble(samples: Array, where: Alignment, indices: Array) -> _Preamble:
-    """The head and the index that correlate best."""
-    _, times, _, tuned = view(samples, where, BLOCK_START)
-    turns = np.array([summed_pulses(head, times[_RAMP:]) - head.sum() for head in _HEADS])
+def _match_preamble(samples: Array, sync: Sync, indices: Array) -> _Preamble:
+    """The preamble and the modulation index that correlate best with the samples."""
+    _, times, _, baseband = downconvert(samples, sync, BLOCK_START)
+    turns = np.array(
+        [summed_pulses(pattern, times[_RAMP:]) - pattern.sum() for pattern in _PATTERNS]
+    )
     sent = phasors(np.pi * indices[:, None, None] * turns)
-    fits = sent.conj() @ tuned[_RAMP:] / turns.shape[1]
-    row, column = np.unravel_index(np.argmax(np.abs(fits)), fits.shape)
-    symbols = _HEADS[column]
+    correlations = sent.conj() @ baseband[_RAMP:] / turns.shape[1]
+    row, column = np.unravel_index(np.argmax(np.abs(correlations)), correlations.shape)
+    symbols = _PATTERNS[column]
     # With a wrong index the phase has drifted, so it is taken from the flag's end.
     recent = slice(-len(FLAG) // 2 * PER_SYMBOL, None)
-    phase = np.angle(np.vdot(sent[row, column, recent], tuned[recent]))
+    phase = np.angle(np.vdot(sent[row, column, recent], baseband[recent]))
     start = Start(float(phase), int(symbols[-1] < 0))
-    return _Preamble(symbols, float(indices[row]), abs(fits[row, column]) + 1e-300, start)
+    return _Preamble(symbols, float(indices[row]), abs(correlations[row, column]) + 1e-300, start)
 
 
-def _without_phase(outputs: Array, start: Start, symbols: int) -> tuple[Array, Start]:
-    """Squaring takes the signs off the rails, and a sliding mean of that gives twice the phase."""
+def _viterbi_and_viterbi(outputs: Array, start: Start, symbols: int) -> tuple[Array, Start]:
+    """Derotate by the Viterbi and Viterbi estimator (IEEE Trans. Inf. Theory, 1983)."""
     turns = quarter_turns(len(outputs))
     means = np.convolve((outputs * turns.conj()) ** 2, np.ones(symbols), "same")
     rails = np.exp(0.5j * np.unwrap(np.angle(means)))
@@ -78,39 +80,35 @@ def _without_phase(outputs: Array, start: Start, symbols: int) -> tuple[Array, S
     return outputs * rails.conj(), start._replace(phase=float(phase))
 
 
-def claim_of(path: Path, where: Alignment) -> Claim:
-    # With more survivors to try phases, a wrong path can cost less than the best free one.
-    repair = "trellis" if abs(path.gap) > _ROUNDING else "none"
-    return Claim(path.payload, where.start + _RAMP, where.hz, "crc-trellis", repair)
+def candidate_of(path: Path, sync: Sync) -> Candidate:
+    # More survivors try more phases, so a repaired path's metric difference can be negative.
+    repair = "trellis" if abs(path.metric_difference) > _ROUNDING else "none"
+    return Candidate(path.payload, sync.start + _RAMP, sync.hz, "crc-trellis", repair)
 
 
 @dataclass(frozen=True)
 class Prevost(Method):
     tracking: Tracking
-    #: A message that needs a wider search would not be believed.
+    #: A message that needs a wider search would seldom pass the likelihood test.
     widths: tuple[int, ...] = WIDTHS[:3]
     baseline_symbols: int = 8
 
-    def places(self, samples: Array, origin: int, start: int, stop: int) -> list[Place]:
-        return find_preambles(samples, start, stop)
+    def decode(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
+        """The paper assumes timing and frequency. Here they come from the preamble."""
+        rails = first_pass(burst_at(samples, acquisition, DEFAULT_CONFIG), DEFAULT_CONFIG)
+        shift = locate_preamble(rails).start
+        sync = Sync(round(acquisition.start) + (shift - BLOCK_START) * PER_SYMBOL, acquisition.hz)
+        pattern = _match_preamble(samples, sync, np.array([INDEX])).symbols
+        sync = refine_sync(samples, pattern, sync, fits_index=True)
+        path = self.decode_synchronised(samples, sync)
+        return path and candidate_of(path, sync)
 
-    def decode(self, samples: Array, place: Place) -> Claim | None:
-        """The paper assumes timing and frequency. Here they come from the head."""
-        shift = locate_preamble(
-            first_pass(burst_at(samples, place, DEFAULT_CONFIG), DEFAULT_CONFIG)
-        ).start
-        where = Alignment(round(place.start) + (shift - BLOCK_START) * PER_SYMBOL, place.hz)
-        head = _preamble(samples, where, np.array([INDEX])).symbols
-        where = align(samples, head, where, fits_index=True)
-        path = self.read(samples, where)
-        return path and claim_of(path, where)
-
-    def read(self, samples: Array, where: Alignment) -> Path | None:
-        """`where` is the burst's ramp. Its index is not used."""
+    def decode_synchronised(self, samples: Array, sync: Sync) -> Path | None:
+        """Decode with the timing and frequency of `sync`. Its modulation index is not used."""
         indices = INDICES if self.tracking == Tracking.WITH_INDEX else np.array([INDEX])
-        _, index, level, start = _preamble(samples, where, indices)
-        outputs = matched(samples, where.start, where.hz, BLOCK_START - 1 + STEPS) / level
+        _, index, level, start = _match_preamble(samples, sync, indices)
+        outputs = matched(samples, sync.start, sync.hz, BLOCK_START - 1 + STEPS) / level
         if self.tracking == Tracking.BASELINE:
-            outputs, start = _without_phase(outputs, start, self.baseline_symbols)
+            outputs, start = _viterbi_and_viterbi(outputs, start, self.baseline_symbols)
         window = math.radians(_WINDOW_DEGREES[self.tracking])
         return best_valid_path(outputs[BLOCK_START - 1 :], start, index, window, self.widths)

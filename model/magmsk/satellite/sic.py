@@ -1,4 +1,7 @@
-"""Decode, remodulate and subtract, until nothing more decodes."""
+"""Successive interference cancellation (SIC), as in Colavolpe et al., III.
+
+Decode the strongest burst, remodulate it, subtract it, and search the residual again.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,21 +15,21 @@ from magmsk.blind.burst import Burst
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.satellite.band import PER_SYMBOL, BandFilter, matched
-from magmsk.satellite.belief import is_believed, rail_llrs
-from magmsk.satellite.method import Claim, Method, Place
-from magmsk.satellite.preambles import burst_at
+from magmsk.satellite.likelihood_test import is_likely, rail_llrs
+from magmsk.satellite.method import Candidate, Method
+from magmsk.satellite.preambles import Acquisition, burst_at
 from magmsk.satellite.remodulation import Replica, remodulate
 
 _SLOT, _LONGEST = SLOT_SYMBOLS * PER_SYMBOL, MAX_BURST_SYMBOLS * PER_SYMBOL
-#: Samples that are kept before the oldest place that may be tried again, and after the newest.
+#: Samples that are kept before the oldest acquisition that may be retried, and after the newest.
 _BEFORE, _AFTER = _SLOT, _LONGEST + 2 * _SLOT
-#: A head that matches this well is real, and may be that of a burst of several slots.
-_SURE_SCORE = 0.8
+#: A preamble with this score is real, and may be that of a burst of several slots.
+_CERTAIN_SCORE = 0.8
 #: Bounds the work on any input.
 _TRIES_A_SLOT = 100
-_SEPARATED_SYMBOLS = 100
-#: A new fit must leave less than this share of the power for the places under it to be tried again.
-_WORTH_A_LOOK = 0.85
+_SEPARATED_SYMBOLS = 100  # joint detection is tried once within this distance
+#: If a refit leaves less than this share of the residual's power, that span is searched again.
+_RETRY_BELOW = 0.85
 
 
 @dataclass(frozen=True)
@@ -36,86 +39,83 @@ class Sic:
 
 
 class Decoded(NamedTuple):
-    claim: Claim
-    place: Place  #: in the stream
+    candidate: Candidate
+    acquisition: Acquisition  #: in the stream
     replica: Replica  #: its `first` is in the stream too
     cancelled: int  #: how many bursts that overlap it had been subtracted by then
-    is_stale: bool = False  #: whether it was fitted under a burst that has been cancelled since
+    is_stale: bool = False  #: whether an interferer has been cancelled since it was fitted
 
 
-class Result(NamedTuple):
-    """A burst that decoded, or a head that never did."""
+class SicResult(NamedTuple):
+    """A burst that decoded, or a preamble that never did."""
 
-    place: Place  #: in the stream
-    burst: Burst  #: with every other that decoded taken away
+    acquisition: Acquisition  #: in the stream
+    burst: Burst  #: with all the other decoded bursts subtracted
     decoded: Decoded | None = None
-    esn0_db: float = math.nan  #: against all that was left in the end
+    esn0_db: float = math.nan  #: against the final residual
     modulation_index: float | None = None
 
 
 class SicReceiver:
-    """Keeps what is left of the last few slots, and the places in it that have not decoded."""
+    """Keeps the residual of the last few slots, and the acquisitions that have not decoded."""
 
-    def __init__(self, how: Sic, config: Config) -> None:
-        self._how, self._config, self._filter = how, config, BandFilter()
-        self._left = np.zeros(_BEFORE + _LONGEST, np.complex128)
-        self._origin, self._searched = -len(self._left), len(self._left)
-        self._waiting: list[Place] = []
-        self._failed: list[Place] = []
-        self._separated: list[Place] = []
+    def __init__(self, sic: Sic, config: Config) -> None:
+        self._sic, self._config, self._filter = sic, config, BandFilter()
+        self._residual = np.zeros(_BEFORE + _LONGEST, np.complex128)
+        self._origin, self._searched = -len(self._residual), len(self._residual)
+        self._waiting: list[Acquisition] = []
+        self._failed: list[Acquisition] = []
+        self._separated: list[Acquisition] = []
         self._decoded: list[Decoded] = []
         self._reported: list[Decoded] = []
 
-    def feed(self, samples: Array) -> list[Result]:
+    def feed(self, samples: Array) -> list[SicResult]:
         """Raw (samples, 2) input from the tuner. A result comes once nothing can change it."""
-        return self._advance(self._filter(samples))
-
-    def finish(self) -> list[Result]:
-        return self.feed(np.zeros((2 * (_AFTER + _LONGEST + _SLOT), 2), np.int64))
-
-    def _advance(self, samples: Array) -> list[Result]:
-        self._left = np.append(self._left, samples)
-        start, stop = self._searched, len(self._left) - _AFTER
+        self._residual = np.append(self._residual, self._filter(samples))
+        start, stop = self._searched, len(self._residual) - _AFTER
         if stop <= start:
             return []
         self._searched = stop
-        self._waiting += self._how.method.places(self._left, self._origin, start, stop)
+        self._waiting += self._sic.method.acquire(self._residual, self._origin, start, stop)
         for _ in range(math.ceil(_TRIES_A_SLOT * (stop - start) / _SLOT)):
             if not self._try_one():
                 break
         return self._release(stop - _LONGEST)
 
+    def finish(self) -> list[SicResult]:
+        return self.feed(np.zeros((2 * (_AFTER + _LONGEST + _SLOT), 2), np.int64))
+
     def _try_one(self) -> bool:
-        method = self._how.method
+        method = self._sic.method
         if self._waiting:
-            self._waiting.remove(place := max(self._waiting, key=lambda each: each.level))
-            self._failed.append(place)
-            claim = method.decode(self._left, place)
+            self._waiting.remove(acquisition := max(self._waiting, key=lambda each: each.level))
+            self._failed.append(acquisition)
+            candidate = method.decode(self._residual, acquisition)
         elif any(each.is_stale for each in self._decoded):
-            self._fit_again()
+            self._refit()
             return True
-        elif self._how.cancels and (hopes := self._unseparated()):
-            self._separated.append(place := max(hopes, key=lambda each: each.level))
-            claim = method.separate(self._left, place)
+        elif self._sic.cancels and (untried := self._unseparated()):
+            self._separated.append(acquisition := max(untried, key=lambda each: each.level))
+            candidate = method.separate(self._residual, acquisition)
         else:
             return False
-        if claim and not self._is_repeat(claim):
-            self._consider(claim, place)
+        if candidate and not self._is_repeat(candidate):
+            self._accept(candidate, acquisition)
         return True
 
-    def _unseparated(self) -> list[Place]:
+    def _unseparated(self) -> list[Acquisition]:
         near = _SEPARATED_SYMBOLS * PER_SYMBOL
         return [
-            place
-            for place in self._failed
-            if place.score and all(abs(place.start - done.start) > near for done in self._separated)
+            each
+            for each in self._failed
+            if each.score and all(abs(each.start - done.start) > near for done in self._separated)
         ]
 
-    def _is_repeat(self, claim: Claim) -> bool:
-        """What is left of a strong burst can decode again."""
-        head = claim.start, claim.start + PREAMBLE_SYMBOLS * PER_SYMBOL
+    def _is_repeat(self, candidate: Candidate) -> bool:
+        """The residual of a strong burst can decode again."""
+        preamble = candidate.start, candidate.start + PREAMBLE_SYMBOLS * PER_SYMBOL
         return any(
-            each.claim.payload == claim.payload and self._overlaps(each, *head)
+            each.candidate.payload == candidate.payload and self._overlaps(each, *preamble)
             for each in (*self._reported, *self._decoded)
         )
 
@@ -127,108 +127,104 @@ class SicReceiver:
         span = self._span(decoded)
         return span.start < last and first < span.stop
 
-    def _placed(self, claim: Claim, replica: Replica, score: float, cancelled: int) -> Decoded:
-        start = self._origin + replica.where.start + RAMP_SYMBOLS * PER_SYMBOL
+    def _in_stream(
+        self, candidate: Candidate, replica: Replica, score: float, cancelled: int
+    ) -> Decoded:
+        start = self._origin + replica.sync.start + RAMP_SYMBOLS * PER_SYMBOL
         is_inverted = replica.symbols[RAMP_SYMBOLS + 1] > 0
-        place = Place(start, replica.where.hz, replica.level, score, is_inverted)
-        return Decoded(
-            claim, place, replica._replace(first=self._origin + replica.first), cancelled
-        )
+        acquisition = Acquisition(start, replica.sync.hz, replica.level, score, is_inverted)
+        in_stream = replica._replace(first=self._origin + replica.first)
+        return Decoded(candidate, acquisition, in_stream, cancelled)
 
-    def _consider(self, claim: Claim, tried: Place) -> None:
-        how, replica = self._how, remodulate(self._left, claim, self._how.method.fits_index)
-        if how.method.needs_test and claim.repair != "none":
-            if not is_believed(self._left, replica):
+    def _accept(self, candidate: Candidate, tried: Acquisition) -> None:
+        sic = self._sic
+        replica = remodulate(self._residual, candidate, sic.method.fits_index)
+        if sic.method.needs_test and candidate.repair != "none":
+            if not is_likely(llrs := rail_llrs(self._residual, replica)):
                 return
-            wrong_signs = np.count_nonzero(rail_llrs(self._left, replica) < 0)
-            claim = claim._replace(corrected_bits=int(wrong_signs))
+            candidate = candidate._replace(corrected_bits=int(np.count_nonzero(llrs < 0)))
         first, last, cancelled = replica.first, replica.first + len(replica.samples), 0
-        if how.cancels:
+        if sic.cancels:
             earlier = (*self._reported, *self._decoded)
             cancelled = sum(self._overlaps(each, first, last) for each in earlier)
-            self._left[first:last] -= replica.samples
-            self._look_again(first, last)
+            self._residual[first:last] -= replica.samples
+            self._retry(first, last)
         elif tried in self._failed:
             self._failed.remove(tried)
-        self._decoded.append(self._placed(claim, replica, tried.score, cancelled))
+        self._decoded.append(self._in_stream(candidate, replica, tried.score, cancelled))
 
-    def _fit_again(self) -> None:
-        """A fit is wrong by a share of the power under it, and that can hide a weaker burst."""
+    def _refit(self) -> None:
+        """Interference spoils a replica, whose error can then hide a weaker burst. So fit again."""
         number, old = next(pair for pair in enumerate(self._decoded) if pair[1].is_stale)
-        span, left = self._span(old), self._left.copy()
-        left[span] += old.replica.samples
-        claim = old.claim._replace(start=old.place.start - self._origin, hz=old.place.hz)
-        replica = remodulate(left, claim, self._how.method.fits_index)
-        new = self._placed(claim, replica, old.place.score, old.cancelled)
-        left[self._span(new)] -= replica.samples
-        before, after = (np.vdot(each[span], each[span]).real for each in (self._left, left))
+        span, residual = self._span(old), self._residual.copy()
+        residual[span] += old.replica.samples
+        start, hz, _, score, _ = old.acquisition.shifted(-self._origin)
+        candidate = old.candidate._replace(start=start, hz=hz)
+        replica = remodulate(residual, candidate, self._sic.method.fits_index)
+        new = self._in_stream(candidate, replica, score, old.cancelled)
+        residual[self._span(new)] -= replica.samples
+        before, after = (np.vdot(x[span], x[span]).real for x in (self._residual, residual))
         if after < before:
-            self._left = left
-        if after < _WORTH_A_LOOK * before:
-            self._look_again(span.start, span.stop)
+            self._residual = residual
+        if after < _RETRY_BELOW * before:
+            self._retry(span.start, span.stop)
         self._decoded[number] = new if after < before else old._replace(is_stale=False)
 
-    def _look_again(self, first: int, last: int) -> None:
-        """These samples have changed, which outdates every try and every fit that used them."""
+    def _retry(self, first: int, last: int) -> None:
+        """These samples have changed, so repeat every attempt and every fit that used them."""
         self._decoded = [
             each._replace(is_stale=each.is_stale or self._overlaps(each, first, last))
             for each in self._decoded
         ]
         start = max(first - PREAMBLE_SYMBOLS * PER_SYMBOL, _BEFORE)
 
-        def reaches(place: Place) -> bool:
-            length = _LONGEST if place.score >= _SURE_SCORE else _SLOT
-            return first - length < place.start < last
+        def is_affected(acquisition: Acquisition) -> bool:
+            length = _LONGEST if acquisition.score >= _CERTAIN_SCORE else _SLOT
+            return first - length < acquisition.start < last
 
-        known = self._waiting + [place for place in self._failed if reaches(place)]
-        self._failed = [place for place in self._failed if not reaches(place)]
+        known = self._waiting + [each for each in self._failed if is_affected(each)]
+        self._failed = [each for each in self._failed if not is_affected(each)]
         self._separated = [
             each for each in self._separated if not -_SLOT < each.start - first < last - first
         ]
-        self._waiting = [place for place in known if not start <= place.start < last]
+        self._waiting = [each for each in known if not start <= each.start < last]
         if start < (stop := min(last, self._searched)):
-            self._waiting += self._how.method.places(self._left, self._origin, start, stop)
+            self._waiting += self._sic.method.acquire(self._residual, self._origin, start, stop)
 
-    def _measured(self, decoded: Decoded) -> Result:
-        replica, place = (
-            decoded.replica,
-            decoded.place._replace(start=decoded.place.start - self._origin),
-        )
-        with_it, without = self._left, self._left.copy()
-        if self._how.cancels:
+    def _measured(self, decoded: Decoded) -> SicResult:
+        replica, acquisition = decoded.replica, decoded.acquisition.shifted(-self._origin)
+        with_it, without = self._residual, self._residual.copy()
+        if self._sic.cancels:
             with_it, without = without, with_it
             with_it[self._span(decoded)] += replica.samples
         else:
             without[self._span(decoded)] -= replica.samples
-        noise = matched(without, place.start, place.hz, len(replica.symbols) - 2 * RAMP_SYMBOLS)
+        symbols = len(replica.symbols) - 2 * RAMP_SYMBOLS
+        noise = matched(without, acquisition.start, acquisition.hz, symbols)
         power = replica.level**2 * (1 + replica.delta_a**2 / 4)
-        # The median overlooks what is left of other bursts' ramps, whose bits are not known.
+        # The median ignores the residual of other bursts' ramps, whose bits are not known.
         esn0_db = 10 * math.log10(power * math.log(2) / np.median(np.abs(noise) ** 2))
-        index = replica.where.modulation_index if self._how.method.fits_index else None
-        burst = burst_at(with_it, place, self._config)
-        return Result(decoded.place, burst, decoded, esn0_db, index)
+        index = replica.sync.modulation_index if self._sic.method.fits_index else None
+        burst = burst_at(with_it, acquisition, self._config)
+        return SicResult(decoded.acquisition, burst, decoded, esn0_db, index)
 
-    def _release(self, before: int) -> list[Result]:
-        """Report what starts before this place, and forget the samples that only it needed."""
-        done = [each for each in self._decoded if each.place.start - self._origin < before]
-        self._decoded = [
-            each for each in self._decoded if each.place.start - self._origin >= before
-        ]
+    def _release(self, before: int) -> list[SicResult]:
+        """Report what starts before this sample, and drop the samples that only it needed."""
+        cutoff = self._origin + before
+        done = [each for each in self._decoded if each.acquisition.start < cutoff]
+        self._decoded = [each for each in self._decoded if each.acquisition.start >= cutoff]
         self._reported = [each for each in self._reported if self._span(each).stop > before] + done
         results = [self._measured(each) for each in done]
         results += [
-            Result(
-                place._replace(start=place.start + self._origin),
-                burst_at(self._left, place, self._config),
-            )
-            for place in self._failed
-            if place.start < before and place.score
+            SicResult(each.shifted(self._origin), burst_at(self._residual, each, self._config))
+            for each in self._failed
+            if each.start < before and each.score
         ]
         dropped = max(before - _BEFORE, 0)
         self._waiting, self._failed, self._separated = (
-            [each._replace(start=each.start - dropped) for each in places if each.start >= before]
-            for places in (self._waiting, self._failed, self._separated)
+            [each.shifted(-dropped) for each in queue if each.start >= before]
+            for queue in (self._waiting, self._failed, self._separated)
         )
-        self._left = self._left[dropped:]
+        self._residual = self._residual[dropped:]
         self._origin, self._searched = self._origin + dropped, self._searched - dropped
-        return sorted(results, key=lambda each: each.place.start)
+        return sorted(results, key=lambda each: each.acquisition.start)

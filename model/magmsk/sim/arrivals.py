@@ -1,4 +1,4 @@
-"""Recordings of bursts that may lie on top of each other."""
+"""Recordings of bursts that may overlap."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,7 +19,7 @@ _PIECE_SECONDS = 0.5
 
 
 class Arrival(NamedTuple):
-    """The truth about one burst."""
+    """One burst as it reaches the receiver."""
 
     payload: bytes
     time: float  #: of its ramp, in seconds
@@ -62,9 +62,8 @@ def record(
         while waiting and waiting[-1].time * rate < first + piece:
             arrival = waiting.pop()
             radio, link = arrival.radio, arrival.radio.link
-            level = math.sqrt(
-                10 ** ((arrival.esn0_db - FULL_SCALE_ESN0_DB) / 10) / link.levels.power
-            )
+            power = 10 ** ((arrival.esn0_db - FULL_SCALE_ESN0_DB) / 10)
+            level = math.sqrt(power / link.levels.power)
             start, hz = arrival.time * rate - first, radio.offset_hz + arrival.carrier_hz
             add_burst(bursts, radio, _bits(arrival, rng), start, hz, level, link.delta_a, rng)
         count = min(piece, length - first)

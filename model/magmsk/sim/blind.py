@@ -1,6 +1,5 @@
-"""Receivers that are given a recording, its rate and where the channel is, for the driver."""
+"""Experiments on blind receivers, which get only a recording, its rate and the channel."""
 
-import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -17,11 +16,10 @@ from magmsk.modem.discriminator import hard_phase_bits
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.rx.receive import receive_bursts
-from magmsk.rx.received_burst import ReceivedBurst, from_attempt
+from magmsk.rx.received_burst import ReceivedBurst, run_core
 from magmsk.rx.tuner import Tuner, frame_length, frames
 from magmsk.satellite.sic import Sic
 from magmsk.sim.capture import Scene, Sent, capture
-from magmsk.sim.legacy_programs import ais_catcher
 from magmsk.sim.levels import digitise
 from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
 from magmsk.sim.noise import check_seed
@@ -29,7 +27,7 @@ from magmsk.sim.noise import check_seed
 
 class RecordingReceiver(Protocol):
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
-        """What it prints."""
+        """The payloads that the receiver prints."""
 
 
 @dataclass(frozen=True)
@@ -54,11 +52,8 @@ class Ours:
         )
 
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
-        return [
-            each.message.payload
-            for each in self.receive_bursts(pieces, rate, offset)
-            if each.message
-        ]
+        bursts = self.receive_bursts(pieces, rate, offset)
+        return [each.message.payload for each in bursts if each.message]
 
 
 #: A recording as the core in the FPGA gets it.
@@ -67,7 +62,7 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 
 @dataclass(frozen=True)
 class BitTrueCore(Ours):
-    """What the RTL does, behind a converter. `gain_db` raises the recording's level before that."""
+    """The FPGA core's model behind its converter. `gain_db` amplifies the converter's input."""
 
     limits: SearchLimits = CORE
     gain_db: float = 0
@@ -78,17 +73,9 @@ class BitTrueCore(Ours):
         if (rate, offset) != (SAMPLE_RATE, 0):
             raise InputError(f"the core takes one channel at 0 Hz and {SAMPLE_RATE} S/s")
         core, level = BlindReceiver(self.config, self.limits), 10 ** (self.gain_db / 20)
-        for frame in itertools.chain(frames(pieces, SAMPLE_RATE), [None]):
-            results = (
-                core.finish() if frame is None else core.feed(digitise(frame, level, self.config))
-            )
-            yield from (from_attempt(at, each, "A") for at, each in results)
-
-
-@dataclass(frozen=True)
-class AisCatcher:
-    def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
-        return ais_catcher(pieces, rate)
+        for frame in frames(pieces, SAMPLE_RATE):
+            yield from run_core(core, digitise(frame, level, self.config), "A", is_last=False)
+        yield from run_core(core, np.zeros((0, 2), np.int64), "A", is_last=True)
 
 
 @dataclass(frozen=True)
@@ -102,9 +89,8 @@ class IdealDiscriminator:
         for burst in sent:
             times = np.arange(len(burst.phase_bits) * SAMPLES_PER_SYMBOL)
             own = samples[round(burst.start * SAMPLE_RATE / scene.rate) + times]
-            bits = hard_phase_bits(
-                own * np.exp(-2j * np.pi * burst.carrier_hz / SAMPLE_RATE * times)
-            )
+            mixer = np.exp(-2j * np.pi * burst.carrier_hz / SAMPLE_RATE * times)
+            bits = hard_phase_bits(own * mixer)
             # From the start flag to the end flag, in either polarity.
             differing = (bits ^ burst.phase_bits)[RAMP_SYMBOLS + 3 * len(FLAG) : -RAMP_SYMBOLS - 1]
             right += [burst.payload] * bool(differing.min() == differing.max())
@@ -112,10 +98,9 @@ class IdealDiscriminator:
 
 
 def outcomes_of(sent: Sequence[bytes], printed: Sequence[Sequence[bytes]]) -> Array:
-    """For each payload, a bit for each receiver that lost it.
+    """A bit mask for each payload. With N receivers, bit n says that receiver n lost it.
 
-    After those come as many more: each is set in one packet for every message that its receiver
-    printed and that was not sent, or was printed before.
+    Bit N + n counts that receiver's wrong or repeated messages: it is set in one mask for each.
     """
     outcomes = np.zeros(len(sent), np.int64)
     for index, own in enumerate(printed):

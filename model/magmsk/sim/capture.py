@@ -26,7 +26,7 @@ class Scene:
     link: Link = field(default_factory=Link)
     rate: float = 96_000
     offset_hz: float = 25_000
-    carrier_hz: tuple[float, float] = (0, 500)  #: the carrier error's size lies in this range
+    carrier_hz: tuple[float, float] = (0, 500)  #: the carrier error's magnitude lies in this range
     clock_ppm: float = 0  #: fast or slow by this much
     index: float = INDEX
     bt: float = BT
@@ -39,7 +39,7 @@ class Scene:
 
 
 class Sent(NamedTuple):
-    """The truth about one burst."""
+    """One burst as it was sent."""
 
     payload: bytes
     phase_bits: Array
@@ -56,22 +56,16 @@ def add_burst(
     delta_a: float, rng: np.random.Generator,
 ) -> None:  # fmt: skip
     step = SYMBOL_RATE * (1 + rng.choice([-1e-6, 1e-6]) * scene.clock_ppm) / scene.rate
-    places = np.arange(math.ceil(start), math.ceil(start + len(bits[0]) / step))
-    polarity = rng.integers(2)
+    positions = np.arange(math.ceil(start), math.ceil(start + len(bits[0]) / step))
+    phase_bits, times = bits[0] ^ rng.integers(2), (positions - start) * step
     signal = waveform(
-        bits[0] ^ polarity,
-        bits[1],
-        (places - start) * step,
-        delta_a,
-        scene.index,
-        scene.bt,
-        scene.ramp_symbols,
+        phase_bits, bits[1], times, delta_a, scene.index, scene.bt, scene.ramp_symbols
     )
-    radians = math.tau * (rng.random() + hz / scene.rate * places)
+    radians = math.tau * (rng.random() + hz / scene.rate * positions)
     if scene.linewidth_hz:
         walk = math.sqrt(math.tau * scene.linewidth_hz / scene.rate)
-        radians += np.cumsum(rng.normal(0, walk, len(places)))
-    samples[places[0] : places[-1] + 1] += level * signal * phasors(radians)
+        radians += np.cumsum(rng.normal(0, walk, len(positions)))
+    samples[positions[0] : positions[-1] + 1] += level * signal * phasors(radians)
 
 
 def capture(scene: Scene, esn0_db: float, rng: np.random.Generator) -> Iterator[tuple[Array, Sent]]:

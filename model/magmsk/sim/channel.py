@@ -13,7 +13,7 @@ from magmsk.sim.noise import complex_noise
 
 FADINGS = ("awgn", "rician", "rayleigh")
 MAX_DOPPLER_HZ = 500
-#: Rapp's model of a solid-state amplifier. The larger this is, the sharper the knee.
+#: Of Rapp's model of a solid-state amplifier (ESA SP-332, 1991). Larger is a sharper knee.
 RAPP_SMOOTHNESS = 2
 
 
@@ -46,21 +46,17 @@ class Channel:
         """Complex gains of mean power 1, independent from burst to burst. None without fading."""
         if self.fading == "awgn":
             return None
-        direct_power = (
-            0.0 if self.fading == "rayleigh" else 1 / (1 + 10 ** (-self.k_factor_db / 10))
-        )
+        direct = 0.0 if self.fading == "rayleigh" else 1 / (1 + 10 ** (-self.k_factor_db / 10))
         paths = _doppler_paths(self.doppler_hz, samples)
-        weights = complex_noise(rng, (bursts, len(paths))) * math.sqrt(
-            (1 - direct_power) / len(paths)
-        )
-        gains = np.full((bursts, samples), math.sqrt(direct_power), np.complex64)
+        weights = complex_noise(rng, (bursts, len(paths))) * math.sqrt((1 - direct) / len(paths))
+        gains = np.full((bursts, samples), math.sqrt(direct), np.complex64)
         _add_paths(weights, paths, gains)
         return gains
 
 
 @lru_cache(maxsize=8)
 def _doppler_paths(doppler_hz: float, samples: int) -> Array:
-    """Paths from evenly spaced angles: enough for Clarke's autocorrelation, J0, over a burst."""
+    """Clarke's model (Bell Syst. Tech. J., 1968): enough paths for a J0 autocorrelation."""
     turn = math.tau * doppler_hz / SAMPLE_RATE
     count = math.ceil(0.6 * turn * samples) + 5
     shifts = np.cos(np.pi * (np.arange(count) + 0.5) / count)

@@ -13,10 +13,11 @@ from magmsk.arrays import Array
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.satellite.band import PER_SYMBOL, ZONES_HZ, BandFilter
-from magmsk.satellite.belief import is_believed
-from magmsk.satellite.colavolpe import Colavolpe, Detected, detect
+from magmsk.satellite.colavolpe import Colavolpe, SoftSymbols, detect
 from magmsk.satellite.crc_repair import Repair
-from magmsk.satellite.method import Claim, Place
+from magmsk.satellite.likelihood_test import passes_test
+from magmsk.satellite.method import Candidate
+from magmsk.satellite.preambles import Acquisition
 from magmsk.satellite.remodulation import remodulate
 from magmsk.sim.arrivals import Arrival
 from magmsk.sim.blind import outcomes_of
@@ -29,12 +30,12 @@ _RADIO = replace(PLAIN, rate=SAMPLE_RATE, offset_hz=_MIDDLE_HZ, carrier_hz=(0, _
 #: From the slot's start to the window, which then lies inside the burst whatever its delay.
 _WINDOW_SYMBOLS = 88
 _SLOT = SLOT_SYMBOLS * PER_SYMBOL
-_Slot = tuple[list[Arrival], Array, list[Detected]]
+_Slot = tuple[list[Arrival], Array, list[SoftSymbols]]
 
 
-def _claims(detected: list[Detected], repair: Repair) -> list[Claim]:
-    claims = (Colavolpe(repair).claim(zone) for zone in detected)
-    return list({claim.payload: claim for claim in claims if claim}.values())
+def _candidates(zones: list[SoftSymbols], repair: Repair) -> list[Candidate]:
+    candidates = (Colavolpe(repair).post_process(zone) for zone in zones)
+    return list({each.payload: each for each in candidates if each}.values())
 
 
 @dataclass(frozen=True)
@@ -56,34 +57,29 @@ class ColavolpeTrial:
         for slot in range(self.chunk_packets):
             samples = band[traffic.every * slot * _SLOT :][: 3 * _SLOT]
             window = _SLOT + _WINDOW_SYMBOLS * PER_SYMBOL
-            detected = [detect(samples, Place(window, hz)) for hz in ZONES_HZ]
-            yield arrivals[size * slot :][:size], samples, detected
+            zones = [detect(samples, Acquisition(window, hz)) for hz in ZONES_HZ]
+            yield arrivals[size * slot :][:size], samples, zones
 
     def run(self, esn0_db: float, chunk: int) -> Array:
         sent: list[bytes] = []
         printed: list[list[bytes]] = [[] for _ in self.receivers]
-        for (wanted, *others), samples, detected in self._slots(esn0_db, chunk):
-            claims = [_claims(detected, repair) for repair in Repair]
-            believed = [
-                claim
-                for claim in claims[-1]
-                if claim.repair == "none" or is_believed(samples, remodulate(samples, claim, False))
+        for (wanted, *others), samples, zones in self._slots(esn0_db, chunk):
+            candidates = [_candidates(zones, repair) for repair in Repair]
+            tested = [
+                each for each in candidates[-1] if passes_test(samples, each, fits_index=False)
             ]
             sent.append(wanted.payload)
             unwanted = [other.payload for other in others]
-            for own, found in zip(printed, [*claims, believed], strict=True):
-                own += [claim.payload for claim in found if claim.payload not in unwanted]
+            for own, found in zip(printed, [*candidates, tested], strict=True):
+                own += [each.payload for each in found if each.payload not in unwanted]
         return outcomes_of(sent, printed)
 
     def frequency_errors(self, esn0_db: float, chunk: int) -> Array:
-        """For each burst that decodes: before detection and after it, in symbol rates."""
-        rows = [
-            np.subtract(
-                (claim.hz, remodulate(samples, claim, False).where.hz),
-                _MIDDLE_HZ + wanted.carrier_hz,
-            )
-            for (wanted, *_), samples, detected in self._slots(esn0_db, chunk)
-            for claim in _claims(detected, Repair.SYNDROME)
-            if claim.payload == wanted.payload
-        ]
+        """Each decoded burst's frequency error before and after detection, in symbol rates."""
+        rows = []
+        for (wanted, *_), samples, zones in self._slots(esn0_db, chunk):
+            for candidate in _candidates(zones, Repair.SYNDROME):
+                if candidate.payload == wanted.payload:
+                    estimates = candidate.hz, remodulate(samples, candidate, False).sync.hz
+                    rows.append(np.subtract(estimates, _MIDDLE_HZ + wanted.carrier_hz))
         return np.reshape(rows, (-1, 2)) / SYMBOL_RATE

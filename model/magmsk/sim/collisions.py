@@ -1,6 +1,6 @@
 """Slots with a set number of bursts, and the trial that gives any such scene to receivers."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -29,8 +29,8 @@ class Traffic(Protocol):
 class Collisions:
     """Bursts that share a slot, each with its own delay, carrier error and training sequence."""
 
-    above_db: tuple[float, ...] = (0,)  #: each one's power over the Es/N0
-    radio: Scene = field(default=PLAIN)
+    above_db: tuple[float, ...] = (0,)  #: each burst's Es/N0 above the nominal one
+    radio: Scene = PLAIN
     apart_symbols: float = 64
     every: int = 2  #: slots
 
@@ -55,7 +55,7 @@ def recording_of(arrivals: list[Arrival], rng: np.random.Generator) -> list[Arra
 
 @dataclass(frozen=True)
 class TrafficTrial:
-    """Outcomes are as in `BlindExperiment`. One bit more marks each slot's weaker bursts."""
+    """Gives the masks of `outcomes_of`, with `weaker_bit` set in each slot's weaker bursts."""
 
     traffic: Traffic
     receivers: tuple[RecordingReceiver, ...]

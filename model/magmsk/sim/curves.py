@@ -1,4 +1,4 @@
-"""Error-rate curves that go just far enough, and differences between them in dB."""
+"""Error-rate curves, and their differences in dB with paired bootstrap intervals."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -30,10 +30,8 @@ class Curves:
         """
         columns = []
         for point in self.points:
-            sets, counts = (
-                [0, *point.losses],
-                [point.packets - point.losses.total(), *point.losses.values()],
-            )
+            sets = [0, *point.losses]
+            counts = [point.packets - point.losses.total(), *point.losses.values()]
             rng = generator(*counts)
             draws = rng.multinomial(point.packets, np.array(counts) / point.packets, _REPLICATES)
             members = np.array(sets)[:, None] >> np.arange(self.receivers) & 1
@@ -76,7 +74,7 @@ def sweep(
     watched = list(range(len(experiment.receivers)))
     points: list[Point] = []
     while watched and (esn0_db := start + step * len(points)) <= end:
-        # Points near the top are cheap, so they get more errors; but not those that all but fail.
+        # Errors are cheap at a high PER, so take more there, unless nearly every packet is lost.
         is_steep = bool(points) and points[-1].per < 0.6
         least = min(30 * errors, round(errors / lowest_per)) if is_steep else 1
         stop = Stop(errors, round(errors / lowest_per), least, tuple(watched))

@@ -34,7 +34,7 @@ def measure_streams(
         if len(llrs) * len(block) >= packets:
             break
     values, bits = (np.concatenate(pieces, axis=1).reshape(2, -1) for pieces in (llrs, sent))
-    doubt = expit(values.astype(float))
-    information = 1 - (entr(doubt) + entr(1 - doubt)).mean(axis=1) / np.log(2)
+    probability = expit(values.astype(float))
+    information = 1 - (entr(probability) + entr(1 - probability)).mean(axis=1) / np.log(2)
     errors = np.count_nonzero((values < 0) != bits, axis=1)
     return StreamQuality(bits.shape[1], tuple(information.tolist()), tuple(errors.tolist()))

@@ -38,7 +38,7 @@ class Trial(Protocol):
     def chunk_packets(self) -> int: ...
 
     def run(self, esn0_db: float, chunk: int) -> Array:
-        """For each of the chunk's packets, the set of receivers that lost it."""
+        """For each of the chunk's packets, a bit mask of the receivers that lost it."""
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,18 @@ class Experiment:
                     "a list needs a CRC to choose by, and the paper's profile has none"
                 )
 
-    def run(self, esn0_db: float, chunk: int) -> Array:
-        return run_chunk(self, esn0_db, chunk)
+    def run(self, esn0_db: float, chunk: int, probe: Probe | None = None) -> Array:
+        # After one large block is freed, glibc keeps its memory. That saves page faults later.
+        np.empty(30 << 20, np.uint8)
+        link, receivers = self.link, self.receivers
+        lost_by = np.zeros(CHUNK_PACKETS, np.int64)
+        for packets, receptions in draw_chunk(link, esn0_db, self.seed, chunk):
+            fronts = [[rx.front_end(each, probe) for rx in receivers] for each in receptions]
+            for index, receiver in enumerate(receivers):
+                front = np.concatenate([row[index] for row in fronts])
+                blocks = receiver.decide(link, front, probe)
+                lost_by[packets.rows] |= are_lost(link, packets, blocks).astype(np.int64) << index
+        return lost_by
 
 
 @dataclass(frozen=True)
@@ -89,7 +99,7 @@ class Point:
 
     esn0_db: float
     packets: int = 0
-    #: How many packets were lost by just this set of receivers, with one bit for each receiver.
+    #: By bit mask of receivers: how many packets exactly those receivers lost.
     losses: Counter[int] = field(default_factory=Counter)
     #: The numbers of the first packets that the first receiver lost.
     failed: list[int] = field(default_factory=list)
@@ -120,27 +130,10 @@ def point_key(esn0_db: float) -> float:
     return round(float(esn0_db), 3)
 
 
-def run_chunk(
-    experiment: Experiment, esn0_db: float, chunk: int, probe: Probe | None = None
-) -> Array:
-    """For each packet, the set of receivers that lost it."""
-    # Freeing one large block makes glibc keep its memory from then on, in place of faulting in
-    # fresh pages for every array.
-    np.empty(30 << 20, np.uint8)
-    link, receivers = experiment.link, experiment.receivers
-    lost_by = np.zeros(CHUNK_PACKETS, np.int64)
-    for packets, receptions in draw_chunk(link, esn0_db, experiment.seed, chunk):
-        fronts = [[rx.front_end(reception, probe) for rx in receivers] for reception in receptions]
-        for index, receiver in enumerate(receivers):
-            blocks = receiver.decide(link, np.concatenate([row[index] for row in fronts]), probe)
-            lost_by[packets.rows] |= are_lost(link, packets, blocks).astype(np.int64) << index
-    return lost_by
-
-
 def is_repeatable(experiment: Experiment, point: Point) -> bool:
     """Whether this model loses the same packets as a stored point, in its first lossy chunk."""
     chunk = point.failed[0] // CHUNK_PACKETS if point.failed else 0
-    lost = chunk * CHUNK_PACKETS + np.flatnonzero(run_chunk(experiment, point.esn0_db, chunk) & 1)
+    lost = chunk * CHUNK_PACKETS + np.flatnonzero(experiment.run(point.esn0_db, chunk) & 1)
     stored = [number for number in point.failed if number // CHUNK_PACKETS == chunk]
     return lost[lost < point.packets][:MAX_LISTED_FAILURES].tolist() == stored
 

@@ -1,4 +1,4 @@
-"""Wrong messages are too rare to search for, so this counts the chances that they get."""
+"""The rate of undetected errors, estimated from the CRC checks made on wrong words."""
 
 import itertools
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from magmsk.sim.capture import Scene, capture
 from magmsk.sim.link import chunk_generator
 from magmsk.sim.noise import complex_noise, generator
 
-#: The share of wrong words that the CRC passes. Errors come in pairs, which wastes one of its bits.
+#: The share of wrong words that pass the CRC. Errors come in pairs, so its parity bit is no help.
 PASSING = 2.0**-15
 
 
@@ -27,7 +27,7 @@ class NoiseCounts(NamedTuple):
 
 
 def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
-    """Distinct words that only the CRC stops. It is sure to stop those with one or two errors."""
+    """How many distinct wrong words only the CRC rejects. It never misses one or two errors."""
     risky: set[bytes] = set()
     for *_, blocks in candidates(burst, receiver.config, receiver.limits):
         for block, status in zip(blocks, deframe(blocks).status, strict=True):
@@ -39,19 +39,19 @@ def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
 
 
 def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int, bursts: int) -> float:
-    """A burst, on average over `bursts` of them, or over one chunk at most."""
+    """Their mean number a burst, over `bursts` bursts or one chunk, whichever is less."""
     recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
     pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
     starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
-    for heard in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
-        latest = np.searchsorted(starts, ramp_time(heard.position) + 16 / SYMBOL_RATE) - 1
+    for received in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
+        latest = np.searchsorted(starts, ramp_time(received.position) + 16 / SYMBOL_RATE) - 1
         block = frame_one(sent[latest].payload).block[0]
-        count += _risky_checks(heard.attempt.burst, block, receiver)
+        count += _risky_checks(received.attempt.burst, block, receiver)
     return count / len(sent)
 
 
 def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
     rng = generator(*seed)
     noise = (complex_noise(rng, (round(scene.rate),), 0.01) for _ in range(seconds))
-    heard = [each.message for each in receiver.receive_bursts(noise, scene.rate, scene.offset_hz)]
-    return NoiseCounts(len(heard), sum(message is not None for message in heard))
+    bursts = list(receiver.receive_bursts(noise, scene.rate, scene.offset_hz))
+    return NoiseCounts(len(bursts), sum(each.message is not None for each in bursts))

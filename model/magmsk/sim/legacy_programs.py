@@ -1,4 +1,4 @@
-"""AIS decoders that know nothing of this project: two for discriminator audio, and one for I/Q."""
+"""Third-party AIS decoders: gnuais and Dire Wolf for discriminator audio, AIS-catcher for I/Q."""
 
 import shutil
 import subprocess
@@ -73,11 +73,12 @@ def ais_catcher_on(path: Path, rate: float) -> list[bytes]:
     return _printed_by([AIS_CATCHER, *options, path.name], path.parent)
 
 
-def ais_catcher(pieces: Sequence[Array], rate: float) -> list[bytes]:
-    with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
-        # It leaves the last, partial block of a file unread.
-        write_samples(Path(name, "iq.cf32"), [*pieces, np.zeros(1 << 19, np.complex64)])
-        return ais_catcher_on(Path(name, "iq.cf32"), rate)
+class AisCatcher:
+    def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
+        with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
+            # It leaves the last, partial block of a file unread.
+            write_samples(Path(name, "iq.cf32"), [*pieces, np.zeros(1 << 19, np.complex64)])
+            return ais_catcher_on(Path(name, "iq.cf32"), rate)
 
 
 def count_decoded(decoder: str, audio: Array, sent: list[bytes]) -> int:

@@ -25,7 +25,7 @@ PROFILES = ("air", "paper")
 PAPER_BLOCK_BITS = 184
 #: Packets are numbered from 0 at each Es/N0, and each run of this many has a seed of its own.
 CHUNK_PACKETS = 1024
-#: Their samples stay in the cache. In fading, another value would change what a seed means.
+#: So few that their samples stay in the cache. Changing it changes a seed's results in fading.
 _SLICE_PACKETS = 64
 
 
@@ -85,7 +85,7 @@ class Link:
 class Packets:
     """Packets whose code blocks have one length."""
 
-    rows: Array  #: their places in the chunk
+    rows: Array  #: their indices in the chunk
     payloads: Array  #: no columns in the paper's profile
     phase: Array
     amplitude: Array
@@ -143,8 +143,8 @@ class Reception:
             self._samples[key] = signal
         return self._samples[key]
 
-    def levelled(self, samples: Array) -> Array:
-        """`samples` with each burst's mid level at 1."""
+    def with_gain_control(self, samples: Array) -> Array:
+        """Ideal gain control: `samples` with each burst's mid level at 1."""
         return samples if self._fading is None else samples / self.level
 
 
@@ -166,10 +166,8 @@ def draw_packets(
     if link.profile == "paper":
         phase = np.unpackbits(data, axis=1)
         block = phase[:, BLOCK_START : BLOCK_START + PAPER_BLOCK_BITS]
-        amplitude, lengths = (
-            amplitude_bits(block, link.code, SLOT_SYMBOLS),
-            np.full(len(data), SLOT_SYMBOLS),
-        )
+        amplitude = amplitude_bits(block, link.code, SLOT_SYMBOLS)
+        lengths = np.full(len(data), SLOT_SYMBOLS)
         yield Packets(np.arange(len(data)), data[:, :0], phase, amplitude, lengths, block)
         return
     for frames in frame(data):

@@ -1,8 +1,8 @@
 """White Gaussian noise that is fast, and the same on every machine.
 
-NumPy supplies the random bits, and the Box-Muller transform shapes them. Its logarithm and sine are
-short series here: those vectorise, which NumPy's ziggurat does not, and they use only IEEE
-arithmetic, whereas library functions differ between processors in their last bit.
+NumPy supplies the random bits, for the Box-Muller transform (Ann. Math. Stat., 1958). Its logarithm
+and sine are short series here. Those vectorise, which NumPy's ziggurat does not, and they use only
+IEEE arithmetic, whereas library functions differ between processors in their last bit.
 """
 
 from numbers import Integral

@@ -52,10 +52,10 @@ def links(height_m: float, arc: Array, bearing: Array) -> Links:
     """
     radius = EARTH_RADIUS_M + height_m
     ranges = np.sqrt(radius**2 + EARTH_RADIUS_M**2 - 2 * radius * EARTH_RADIUS_M * np.cos(arc))
-    level = radius * np.sin(arc) / ranges
-    elevation = np.arccos(level.clip(0, 1))
+    cos_elevation = radius * np.sin(arc) / ranges
+    elevation = np.arccos(cos_elevation.clip(0, 1))
     closing = math.sqrt(EARTH_GM / radius) * EARTH_RADIUS_M * np.sin(arc) * np.cos(bearing) / ranges
-    pattern = np.cos(np.pi / 2 * np.sin(elevation)) / np.maximum(level, 1e-6)
+    pattern = np.cos(np.pi / 2 * np.sin(elevation)) / np.maximum(cos_elevation, 1e-6)
     horizon = math.sqrt(radius**2 - EARTH_RADIUS_M**2)
     return Links(ranges, elevation, closing, 20 * np.log10(pattern * horizon / ranges + 1e-9))
 
@@ -119,9 +119,9 @@ class SatelliteScene:
         bearing = rng.uniform(0, math.tau, count)
         paths = links(height, arc, bearing)
         flown = math.sqrt(EARTH_GM / (EARTH_RADIUS_M + height) ** 3) * slots * SLOT_SECONDS
-        place = (np.cos(arc) + 1j * np.sin(arc) * np.cos(bearing)) * np.exp(1j * flown)
-        latitude = np.degrees(np.arcsin(place.imag))
-        longitude = np.degrees(np.arctan2(np.sin(arc) * np.sin(bearing), place.real))
+        position = (np.cos(arc) + 1j * np.sin(arc) * np.cos(bearing)) * np.exp(1j * flown)
+        latitude = np.degrees(np.arcsin(position.imag))
+        longitude = np.degrees(np.arctan2(np.sin(arc) * np.sin(bearing), position.real))
         doppler = self.frequency * paths.closing_speed / speed_of_light
 
         plain = self.radio

@@ -11,17 +11,16 @@ from magmsk.ais.frame import BLOCK_START, SLOT_SYMBOLS
 from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
 from magmsk.modem.waveform import waveform
-from magmsk.satellite.alignment import Alignment
 from magmsk.satellite.band import PER_SYMBOL, matched
-from magmsk.satellite.belief import is_believed
 from magmsk.satellite.crc_trellis import STEPS, WIDTHS, Path, Start, best_valid_path
-from magmsk.satellite.prevost import Prevost, Tracking, claim_of
-from magmsk.satellite.remodulation import remodulate
+from magmsk.satellite.data_aided_sync import Sync
+from magmsk.satellite.likelihood_test import passes_test
+from magmsk.satellite.prevost import Prevost, Tracking, candidate_of
 from magmsk.sim.blind import outcomes_of
 from magmsk.sim.link import chunk_generator, random_payloads
 from magmsk.sim.noise import complex_noise
 
-WHERE = Alignment(0, 0)
+IDEAL_SYNC = Sync(0, 0)
 RECEIVERS = {
     "baseline": Prevost(Tracking.BASELINE, WIDTHS),
     "baseline, over 12 symbols": Prevost(Tracking.BASELINE, WIDTHS, 12),
@@ -34,7 +33,7 @@ RECEIVERS = {
 class Packet(NamedTuple):
     payload: bytes
     samples: Array
-    start: Start  #: the truth
+    start: Start  #: the true state
 
     @property
     def outputs(self) -> Array:
@@ -61,16 +60,15 @@ class PrevostTrial:
             frames, turn = frame_one(row.tobytes()), rng.uniform(0, math.tau)
             bits = frames.phase[0, : frames.lengths[0]]
             times = np.arange(len(bits) * PER_SYMBOL) / PER_SYMBOL
-            samples = complex_noise(
-                rng, (SLOT_SYMBOLS * PER_SYMBOL,), PER_SYMBOL * 10 ** (-esn0_db / 10)
-            ).astype(complex)
+            variance = PER_SYMBOL * 10 ** (-esn0_db / 10)
+            samples = complex_noise(rng, (SLOT_SYMBOLS * PER_SYMBOL,), variance).astype(complex)
             samples[: len(times)] += waveform(bits, bits, times, 0, self.index) * np.exp(1j * turn)
             phase = turn + np.pi * self.index * np.sum(1.0 - 2 * bits[:BLOCK_START])
             yield Packet(row.tobytes(), samples, Start(phase, int(bits[BLOCK_START - 1])))
 
     def read(self, packet: Packet) -> Path | None:
         if self.receiver:
-            return self.receiver.read(packet.samples, WHERE)
+            return self.receiver.decode_synchronised(packet.samples, IDEAL_SYNC)
         return best_valid_path(packet.outputs, packet.start, self.index, 0)
 
     def run(self, esn0_db: float, chunk: int) -> Array:
@@ -78,12 +76,13 @@ class PrevostTrial:
         printed = [path.payload for path in map(self.read, packets) if path]
         return outcomes_of([packet.payload for packet in packets], [printed])
 
-    def beliefs(self, esn0_db: float, chunk: int) -> Array:
-        """For each message that comes out: whether it was sent, and whether it is believed."""
+    def likelihood_tests(self, esn0_db: float, chunk: int) -> Array:
+        """For each message that comes out: whether it was sent, and whether it passes the test."""
         rows = []
         for packet in self.packets(esn0_db, chunk):
             if path := self.read(packet):
-                claim, samples = claim_of(path, WHERE), packet.samples
-                passes = is_believed(samples, remodulate(samples, claim, True))
-                rows.append((path.payload == packet.payload, claim.repair == "none" or passes))
+                passes = passes_test(
+                    packet.samples, candidate_of(path, IDEAL_SYNC), fits_index=True
+                )
+                rows.append((path.payload == packet.payload, passes))
         return np.array(rows, bool).reshape(-1, 2)

@@ -35,7 +35,7 @@ MAX_LIST = 4096
 
 
 class Stage(IntEnum):
-    """From FLOAT on, each stage is the one before with one more part as the hardware has it."""
+    """From FLOAT on, each stage replaces one more block by its hardware version."""
 
     LEGACY = 0  #: an FM discriminator and a slicer, which ignores the amplitude
     FLOAT = 1  #: the paper's joint trellis
@@ -62,11 +62,8 @@ class Receiver:
         if type(self.list_size) is not int or not 1 <= self.list_size <= MAX_LIST:
             raise InputError(f"list must be 1 to {MAX_LIST}, not {self.list_size!r}")
 
-    def _from(self, stage: Stage) -> Config | None:
+    def _config_from(self, stage: Stage) -> Config | None:
         return self.config if self.stage >= stage else None
-
-    def _mid_level(self, link: Link) -> float:
-        return input_level(link.levels.power, self.level_dbfs)
 
     def window(self, reception: Reception, samples: Array) -> tuple[Array, int]:
         """The samples as the matched filter takes them, and how many symbols it must make."""
@@ -75,11 +72,12 @@ class Receiver:
         return shifted, reception.block_length + 2 * guard
 
     def digitised(self, reception: Reception, probe: Probe | None = None) -> Array:
-        level = self._mid_level(reception.link)
+        level = input_level(reception.link.levels.power, self.level_dbfs)
         return digitise(reception.samples(self.config), level, self.config, probe)
 
     def gains(self, reception: Reception, probe: Probe | None = None) -> Array:
-        return raw_gain(self._mid_level(reception.link) * reception.level, self.config, probe)
+        level = input_level(reception.link.levels.power, self.level_dbfs)
+        return raw_gain(level * reception.level, self.config, probe)
 
     def front_end(self, reception: Reception, probe: Probe | None = None) -> Array:
         """The part that works on samples. What it gives goes to `decide`, in larger batches."""
@@ -91,14 +89,16 @@ class Receiver:
             return matched_filter_fixed(raw, length, self.gains(reception, probe), config, probe)
         if self.stage == Stage.CONVERTER:
             rails = self.digitised(reception).astype(np.float32).view(np.complex64)[..., 0]
-            samples = rails * (config.rx_sample.lsb / self._mid_level(link))
+            samples = rails * (
+                config.rx_sample.lsb / input_level(link.levels.power, self.level_dbfs)
+            )
         else:
-            samples = reception.samples(self._from(Stage.MODULATOR))
+            samples = reception.samples(self._config_from(Stage.MODULATOR))
         if self.stage == Stage.LEGACY:
             return hard_phase_bits(samples)[:, : BLOCK_START + reception.block_length]
         if self.stage == Stage.FLOAT:
             return np.stack(joint_llrs(reception), axis=1)
-        return matched_filter(*self.window(reception, reception.levelled(samples)))
+        return matched_filter(*self.window(reception, reception.with_gain_control(samples)))
 
     def llrs(self, link: Link, front: Array, probe: Probe | None = None) -> Llrs:
         if self.stage == Stage.FLOAT:
@@ -119,7 +119,7 @@ class Receiver:
     def decide(self, link: Link, front: Array, probe: Probe | None = None) -> Array:
         """The code blocks."""
         if self.stage != Stage.LEGACY:
-            llrs, config = self.llrs(link, front, probe), self._from(Stage.DECODER)
+            llrs, config = self.llrs(link, front, probe), self._config_from(Stage.DECODER)
             return decode(*llrs, link.code, config, probe, self.list_size)
         if link.profile == "paper":
             return front[:, BLOCK_START:]
@@ -132,7 +132,7 @@ def joint_llrs(reception: Reception, algorithm: Algorithm = Algorithm.MAX_LOG_MA
     """The paper's demodulator on the floating-point modulator's signal."""
     link = reception.link
     return joint_demodulate(
-        reception.levelled(reception.samples()),
+        reception.with_gain_control(reception.samples()),
         range(BLOCK_START, BLOCK_START + reception.block_length),
         link.levels.delta_a,
         reception.noise_variance,

@@ -74,10 +74,10 @@ def replay(result: Result, esn0_db: float | None = None, packet: int | None = No
     if not is_repeatable(result.experiment, point):
         raise InputError("this release's model does not repeat the result's counts")
     link, (receiver,) = result.experiment.link, result.experiment.receivers
-    chunk, place = divmod(number, CHUNK_PACKETS)
+    chunk, position = divmod(number, CHUNK_PACKETS)
     groups = draw_chunk(link, point.esn0_db, result.experiment.seed, chunk)
-    reception = next(part for _, parts in groups for part in parts if place in part.packets.rows)
-    index = reception.packets.rows.tolist().index(place)
+    reception = next(part for _, parts in groups for part in parts if position in part.packets.rows)
+    index = reception.packets.rows.tolist().index(position)
     row = slice(index, index + 1)
     front = receiver.front_end(reception)[row]
     raw, length = np.zeros((1, 0, 2), np.int32), 0
@@ -85,15 +85,5 @@ def replay(result: Result, esn0_db: float | None = None, packet: int | None = No
         raw, length = receiver.window(reception, receiver.digitised(reception)[row])
     llrs, decoded = receiver.llrs(link, front), receiver.decide(link, front)
     gain = int(receiver.gains(reception)[index, 0])
-    return Replay(
-        link,
-        receiver,
-        point.esn0_db,
-        number,
-        reception.packets[row],
-        llrs,
-        decoded,
-        raw,
-        length,
-        gain,
-    )
+    sent = reception.packets[row]
+    return Replay(link, receiver, point.esn0_db, number, sent, llrs, decoded, raw, length, gain)

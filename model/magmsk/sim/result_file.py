@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from dataclasses import asdict, dataclass, field
+from operator import itemgetter
 from typing import Any
 
 from magmsk.config import Config
@@ -46,8 +47,8 @@ def point_record(point: Point) -> dict[str, Any]:
 
 def write_result(path: PathLike, result: Result) -> None:
     points = [{**point_record(p), "failed": p.failed} for _, p in sorted(result.points.items())]
-    head = {"format_version": FORMAT_VERSION, "commands": result.commands}
-    text = json.dumps({**head, **result.settings(), "points": points}, indent=1)
+    header = {"format_version": FORMAT_VERSION, "commands": result.commands}
+    text = json.dumps({**header, **result.settings(), "points": points}, indent=1)
     one_line = re.sub(r'(?<="failed": )\[\n[\d\s,]*\]', lambda m: "".join(m[0].split()), text)
     write_text(path, one_line + "\n")
 
@@ -64,9 +65,7 @@ def read_result(path: PathLike) -> Result:
 
 
 def _point(record: dict[str, Any]) -> Point:
-    esn0_db, packets, errors, failed = (
-        record[n] for n in ("esn0_db", "packets", "errors", "failed")
-    )
+    esn0_db, packets, errors, failed = itemgetter("esn0_db", "packets", "errors", "failed")(record)
     check_esn0(esn0_db)
     are_whole = all(type(count) is int for count in (packets, errors, *failed))
     if not (are_whole and len(failed) <= errors <= packets and packets > 0):

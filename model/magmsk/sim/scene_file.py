@@ -41,7 +41,7 @@ def _annotated(arrival: Arrival) -> BurstAnnotation:
     )
 
 
-def _watched(pieces: Iterator[Array], warn: Warn) -> Iterator[Array]:
+def _warning_of_clipping(pieces: Iterator[Array], warn: Warn) -> Iterator[Array]:
     beyond = count = 0
     for piece in pieces:
         beyond += int(np.count_nonzero(np.abs(piece.view(piece.real.dtype)) > 1))
@@ -78,6 +78,6 @@ def write_scene(
     length = max(round(seconds * scene.rate), samples_to_hold(arrivals))
     bursts = [_annotated(arrival) for arrival in arrivals]
     layout = Layout(length, scene.frequency - scene.offset, scene.offset, bursts)
-    pieces = _watched(record(arrivals, length, scene.rate, rng), warn)
+    pieces = _warning_of_clipping(record(arrivals, length, scene.rate, rng), warn)
     write_samples(path, pieces, format=format, rate=scene.rate, layout=layout)
     return [arrival.payload for arrival in arrivals]

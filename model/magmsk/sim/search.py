@@ -1,6 +1,6 @@
-"""The narrowest receiver word lengths that keep within a loss budget.
+"""A greedy search for the narrowest receiver word lengths that keep within a loss budget.
 
-From generous formats, each step drops the one bit that costs the fewest packets on fixed noise.
+From wide formats, each step drops the one bit that costs the fewest packets on fixed noise.
 That is quick but coarse, so some of the last steps are then measured in full, on other noise.
 """
 
@@ -24,16 +24,16 @@ from magmsk.sim.workers import Workers
 GENEROUS = {"tap": (0, 7), "filtered": (1, 16), "symbol": (3, 6), "branch": (2, 8), "llr": (3, 7)}
 TARGET_PERS = (1e-2, 1e-3)
 WEAKEST_LEVEL_DBFS = -48.0
-_STEERING_PER = 3e-2
-#: How far before the step that broke the budget. Rough losses run low, so some lie well back.
+_ROUGH_PER = 3e-2
+#: The finalists, in steps before the one that broke the budget. Rough losses read too low.
 _FINALIST_STEPS_BACK = (1, 2, 3, 4, 5, 7, 10, 14)
 
 
 @dataclass(frozen=True)
-class Candidate:
+class Step:
     config: Config
     change: str
-    rough_loss_db: float  #: the worst over the links, at `_STEERING_PER`
+    rough_loss_db: float  #: the worst over the links, at `_ROUGH_PER`
     #: Of a finalist: the loss with the highest upper limit, over the links and `TARGET_PERS`.
     loss_db: Estimate | None = None
 
@@ -45,9 +45,9 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Search:
-    path: list[Candidate]
-    chosen: Candidate | None  #: None if not even the first candidate surely meets the budget
-    finalists: list[Candidate]
+    path: list[Step]
+    chosen: Step | None  #: None if not even the first candidate surely meets the budget
+    finalists: list[Step]
     curves: dict[Link, Curves]  #: floating point, then each finalist
 
 
@@ -67,15 +67,15 @@ def _with(config: Config, name: str, value: object) -> tuple[str, Config]:
     return f"{name} = {getattr(value, 'size', value)}", replace(config, **{name: value})  # type: ignore[arg-type]
 
 
-class _Gauge:
+class _RoughLoss:
     """Rough losses on one link, from the ratio of error counts on one set of packets."""
 
     def __init__(self, link: Link, level: float, errors: int, seed: int, workers: Workers) -> None:
         self._link, self._level, self._seed, self._workers = link, level, seed, workers
         curves = sweep(Experiment(link, (Receiver(Stage.FLOAT),), seed), 1e-2, errors, workers)
-        self._esn0_db = round(curves.needed(_STEERING_PER).value, 2)
+        self._esn0_db = round(curves.needed(_ROUGH_PER).value, 2)
         self._db_per_neper = (curves.needed(1e-2).value - curves.needed(0.1).value) / math.log(10)
-        packets = round(2 * errors / _STEERING_PER)
+        packets = round(2 * errors / _ROUGH_PER)
         self._stop = Stop(errors=packets, packets=packets)
         (self._reference,) = self._errors([Receiver(Stage.FLOAT)])
 
@@ -108,13 +108,15 @@ def search_word_lengths(
     }
     options = [("start", replace(base, extrinsic_extra_bits=2, **formats))]  # type: ignore[arg-type]
     progress("finding each link's operating point")
-    gauges = [_Gauge(link, level_dbfs, errors, (seed + 1) % (1 << 32), workers) for link in links]
-    path: list[Candidate] = []
+    estimators = [
+        _RoughLoss(link, level_dbfs, errors, (seed + 1) % (1 << 32), workers) for link in links
+    ]
+    path: list[Step] = []
     while options and (not path or path[-1].rough_loss_db <= budget_db):
-        losses = np.array([gauge.losses([config for _, config in options]) for gauge in gauges])
+        losses = np.array([each.losses([config for _, config in options]) for each in estimators])
         best = int(np.argmin(losses.mean(axis=0) + losses.max(axis=0)))
         change, config = options[best]
-        path.append(Candidate(config, change, float(losses[:, best].max())))
+        path.append(Step(config, change, float(losses[:, best].max())))
         progress(f"{path[-1].bits} bits: {change}")
         options = list(_narrower(config))
 

@@ -15,7 +15,7 @@ _TAIL = (1 - CONFIDENCE) / 2
 class Estimate(NamedTuple):
     """A value with its confidence interval.
 
-    It is infinite if it lies beyond what was simulated, and NaN if it is between two that do.
+    It is infinite beyond the simulated range, and NaN as the difference of two infinite ones.
     """
 
     value: float
@@ -36,14 +36,14 @@ class Estimate(NamedTuple):
 
 
 def per_interval(errors: int, packets: int) -> tuple[float, float]:
-    """The Clopper-Pearson interval."""
+    """The exact binomial interval of Clopper and Pearson (Biometrika, 1934)."""
     low = betaincinv(errors, packets - errors + 1, _TAIL) if errors else 0
     high = betaincinv(errors + 1, packets - errors, 1 - _TAIL) if errors < packets else 1
     return float(low), float(high)
 
 
 def crossing(esn0_db: Array, errors: Array, packets: Array, per: float) -> Array:
-    """Where each row of `errors` first falls below `per`, with log PER straight between points.
+    """Where each row of `errors` first falls below `per`, interpolated linearly in log PER.
 
     It is infinite if the curve never does, or is below from the start.
     """
@@ -51,8 +51,7 @@ def crossing(esn0_db: Array, errors: Array, packets: Array, per: float) -> Array
     after = np.argmax(log_per < math.log(per), axis=1)
     rows, before = np.arange(len(errors)), after - 1
     with np.errstate(divide="ignore", invalid="ignore"):
-        share = (log_per[rows, before] - math.log(per)) / (
-            log_per[rows, before] - log_per[rows, after]
-        )
+        above, below = log_per[rows, before], log_per[rows, after]
+        share = (above - math.log(per)) / (above - below)
         found = esn0_db[before] + share * (esn0_db[after] - esn0_db[before])
     return np.where(after > 0, found, np.inf)

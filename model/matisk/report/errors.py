@@ -28,6 +28,7 @@ from matisk.waveform import Waveform
 
 PAPER = Waveform()
 PAPER_SIR_DB = dict(enumerate((8.1, 9.5, 11, 13, 17, 24, 34.4, 49, 72, 110), PAPER.antennas))
+PAPER_GAIN_DB = 18.1
 REPETITIONS, ESN0_DB, BERS = (64, 66, 68, 69, 70), range(0, 17, 2), (1e-2, 1e-3)
 #: For each of the study's errors: bit errors at a point, and the most bits.
 _ERRORS, _BITS = 10, 20_000
@@ -44,14 +45,14 @@ def add_sir(report: Report, study: Study) -> None:
         f"{HIGHEST_SIR_DB:g} dB stands for none. The last two columns show other readings.",
     )
     rows = []
-    for repetitions, claim in PAPER_SIR_DB.items():
+    for repetitions, stated in PAPER_SIR_DB.items():
         waveform = replace(PAPER, repetitions=repetitions)
         ours, fixed, half, late = (
             measure_sir(waveform, delay=delay, config=config, seed=study.seed)
             for delay, config in ((0, None), (0, study.config), (0.5, None), (1, None))
         )
         exact = min(theory.exact_sir_db(waveform), HIGHEST_SIR_DB)
-        rows.append((repetitions, claim, *(round(x, 2) for x in (ours, exact, fixed, half, late))))
+        rows.append((repetitions, stated, *(round(x, 2) for x in (ours, exact, fixed, half, late))))
     columns = {"repetitions": "Repetitions", "paper_db": "The paper (dB)", "sir_db": "Ours"}
     columns |= {"exact_db": "Exact mean", "bit_true_db": "Bit-true"}
     columns |= {"half_later_db": "Half a repetition later", "one_later_db": "One later"}
@@ -64,7 +65,7 @@ def add_sir(report: Report, study: Study) -> None:
     columns = {"passband_mhz": "Each way (MHz)", "sir_db": "SIR (dB)"}
     report.table(Table("filtered", columns, filtered), headline=True)
     report.text("The combining gain is a subcarrier's SNR after the FFT, over its SNR in a sample.")
-    gains = [(round(combining_gain_db(PAPER, study.seed), 2), 18.1)]
+    gains = [(round(combining_gain_db(PAPER, study.seed), 2), PAPER_GAIN_DB)]
     columns = {"gain_db": "Combining gain (dB)", "paper_db": "The paper"}
     report.table(Table("combining", columns, gains), headline=True)
 
@@ -73,7 +74,7 @@ def add_bit_errors(report: Report, study: Study) -> None:
     report.section(
         "Bit errors in noise",
         "The receiver is ideal: it is given timing, carrier and level, and every path has a gain "
-        "of 1. Es is a subcarrier's energy in the window. Sending 70 repetitions costs "
+        "of 1. Es is a subcarrier's energy in the window. Sending all repetitions costs "
         f"{10 * math.log10(PAPER.repetitions / PAPER.antennas):.2f} dB more. "
         "In the counts at the end, a packet is one bit.",
     )
@@ -104,12 +105,8 @@ def add_word_lengths(report: Report, study: Study) -> None:
     )
     config, coarsest = study.config, FORMAT_BOUNDS["tisk_phase"].fraction_bits[0]
     configs = {"floating point": None, "bit-true": config}
-    for key, bits in (
-        ("tisk_phase", coarsest),
-        ("tisk_phase", 12),
-        ("tx_sample", 5),
-        ("tx_sample", 7),
-    ):
+    changes = ("tisk_phase", coarsest), ("tisk_phase", 12), ("tx_sample", 5), ("tx_sample", 7)
+    for key, bits in changes:
         number = replace(config.format_of(key), fraction_bits=bits)
         configs[f"{key} {number.size}"] = Config.from_dict({**config.to_dict(), key: number})
     trial = BitErrorTrial(PAPER, tuple(configs.values()), study.seed)

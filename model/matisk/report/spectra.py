@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from magmsk.arrays import Array
 from magmsk.report import plots
@@ -37,17 +38,15 @@ def _angle_name(turns: float) -> str:
 def add_repeated_gmsk(report: Report, study: Study) -> None:
     report.section(
         "GMSK with a repetition code",
-        f"The paper's figures 2 to 4, at BT {single.GSM_BT} and rate 1/{single.CODE_LENGTH}. The "
-        "repeated shift moves the carrier, and the sidelobes lie on the side of the other shifts. "
+        f"The paper's figures 2 to 4, at BT {single.GSM_BT} and rate 1/{single.CODE_LENGTH}. "
         "The captions of figures 3 and 4 give the quaternary shifts as ±π/2 and ±3π/2, which would "
         "be only two points; we take the ±π/4 and ±3π/4 of the text.",
     )
     rng, (figure, (both, four, frequency)) = generator(study.seed), plots.panels(3)
 
-    def draw(axis: Any, name: str, shifts: Array, repeated: float | None, **style: Any) -> float:
-        hz, shares = single.gmsk_spectrum(
-            single.gmsk_turns(shifts, _GMSK_SYMBOLS, rng, repeated), 2048
-        )
+    def draw(axis: Axes, name: str, shifts: Array, repeated: float | None, **style: Any) -> float:
+        turns = single.gmsk_turns(shifts, _GMSK_SYMBOLS, rng, repeated)
+        hz, shares = single.gmsk_spectrum(turns, 2048)
         axis.plot(hz, 10 * np.log10(shares / (hz[1] - hz[0])), label=name, **style)
         axis.set(xlim=(-1.5, 1.5), ylim=(-70, 20))
         above = hz - (repeated or 0)
@@ -56,8 +55,8 @@ def add_repeated_gmsk(report: Report, study: Study) -> None:
     rows = []
     for color, (name, shifts) in enumerate(single.GMSKS.items()):
         draw(both, name, shifts, None, color=f"C{color}", linewidth=2)
-        lean = draw(both, "", shifts, shifts[-1], color=f"C{color}", linewidth=0.8)
-        rows.append((name, _angle_name(shifts[-1]), lean))
+        asymmetry = draw(both, "", shifts, shifts[-1], color=f"C{color}", linewidth=0.8)
+        rows.append((name, _angle_name(shifts[-1]), asymmetry))
     for repeated in single.QUATERNARY:
         draw(four, _angle_name(repeated), single.QUATERNARY, repeated, linewidth=0.8)
         turns = single.gmsk_turns(single.QUATERNARY, 8 * single.CODE_LENGTH, rng, repeated)
@@ -101,11 +100,11 @@ def add_frequencies(report: Report, study: Study) -> None:
     report.table(Table("envelope", {"what": "", "value": "Value"}, rows), headline=True)
 
 
-def _draw_density(axis: Any, name: str, hz: Array, shares: Array, **style: Any) -> None:
+def _draw_density(axis: Axes, name: str, hz: Array, shares: Array, **style: Any) -> None:
     axis.plot(hz / 1e6, mask.density_dbm_per_mhz(hz, shares), label=name, **style)
 
 
-def _draw_masks(axis: Any) -> None:
+def _draw_masks(axis: Axes) -> None:
     hz = np.linspace(-100e6, 100e6, 4001)
     for (name, each), line in zip(mask.MASKS.items(), ("--", ":"), strict=True):
         axis.plot(hz / 1e6, each.limit_dbm_per_mhz(hz), "k" + line, label=f"mask, {name}")
@@ -124,11 +123,8 @@ def add_total_spectrum(report: Report, study: Study) -> None:
         "The first row is an exact mean over all data. The next two are simulated, the bit-true "
         f"one at its own {OVERSAMPLING} samples a repetition. No amplifier is modelled.",
     )
-    hz, each_antenna, rng = (
-        theory.bin_frequencies(PAPER),
-        theory.spectra(PAPER),
-        generator(study.seed),
-    )
+    hz, each_antenna = theory.bin_frequencies(PAPER), theory.spectra(PAPER)
+    rng = generator(study.seed)
     signals = {
         "MA-TISK": (hz, each_antenna.mean(axis=0)),
         "simulated": simulated_spectrum(PAPER, 2 * OVERSAMPLING, None, study.seed),
@@ -150,7 +146,8 @@ def add_total_spectrum(report: Report, study: Study) -> None:
     # Pulses that are never cropped leave nothing to measure outside the channel.
     rows = [(name, *_margins(*signals[name])) for name in signals if name != rolled]
     report.table(Table("mask", {"signal": "Signal", **_MARGINS}, rows), headline=True)
-    report.text("Root-raised-cosine QPSK ends at 48.8 MHz, unless it is cropped or amplified.")
+    edge_mhz = (1 + single.ROLL_OFF) * bit_rate / 4e6
+    report.text(f"Root-raised-cosine QPSK ends at {edge_mhz:.1f} MHz, unless cropped or amplified.")
 
 
 def add_search(report: Report, study: Study) -> None:
@@ -160,7 +157,7 @@ def add_search(report: Report, study: Study) -> None:
         "The least power outside the channel, at no less than the SIR of the paper's design. Every "
         "set is tried on every subcarrier. Pulses are local optima, in turn with the sets; the "
         "free one is a sine series of 8 terms. The last row moves the receiver's window into the "
-        "next symbol, whose pulse starts slowly. All figures are exact means.",
+        "next symbol. All figures are exact means.",
     )
     found, hz = dict(search.designs(PAPER)), theory.bin_frequencies(PAPER)
     figure, (pulses, axis) = plots.panels(2, height=4.6)

@@ -50,8 +50,8 @@ def test_verilog_follows_the_configuration(tmp_path):
         ("vectors check framer dump.hex", "manifest.json"),
     ],
 )
-def test_bad_input_is_refused(command, cause, tmp_path):
-    assert_refused(magmsk(*command.split(), cwd=tmp_path), cause)
+def test_bad_input_is_refused(command, cause, in_process):
+    assert_refused(in_process(*command.split()), cause)
 
 
 @pytest.mark.long

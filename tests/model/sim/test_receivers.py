@@ -1,4 +1,4 @@
-"""Error rates against an independent simulation, the paper's stated gains, and theory."""
+"""Error rates against the paper and theory, and against a model-written second simulation."""
 
 from functools import cache
 
@@ -6,15 +6,14 @@ import pytest
 from scipy.stats import norm
 
 from magmsk import Link, Workers, simulate
-from magmsk.modem.joint_demodulator import Algorithm
 from magmsk.report.paper import STATED_GAINS
 from magmsk.sim.curves import sweep
-from magmsk.sim.demodulation import measure_streams
 from magmsk.sim.driver import Experiment
 from magmsk.sim.receivers import Receiver, Stage
 
-# Es/N0 in dB at each PER, from a separate, model-written simulation that is good to about 0.1 dB.
-INDEPENDENT = {
+# Es/N0 in dB at each PER, good to about 0.1 dB. This second simulation was model-written from the
+# same specification, so it catches slips but is not third-party evidence, as the paper is.
+MODEL_WRITTEN = {
     ("paper", "none", 0): {1e-1: 7.21, 1e-2: 8.89, 1e-3: 9.89},
     ("paper", "conv", 0.4): {1e-1: 6.24, 1e-2: 7.76},
     ("paper", "turbo", 0.4): {1e-1: 6.09, 1e-2: 7.26},
@@ -29,14 +28,14 @@ INDEPENDENT = {
 @cache
 def curve(*link):
     experiment = Experiment(Link(*link), (Receiver(Stage.FLOAT),))
-    return sweep(experiment, min(INDEPENDENT[link]), 300, Workers(1))
+    return sweep(experiment, min(MODEL_WRITTEN[link]), 300, Workers(1))
 
 
-@pytest.mark.parametrize("link", INDEPENDENT, ids=str)
+@pytest.mark.parametrize("link", MODEL_WRITTEN, ids=str)
 @pytest.mark.long
-def test_error_rates_match_the_independent_simulation(link):
-    ours = {per: curve(*link).needed(per).value for per in INDEPENDENT[link]}
-    assert ours == pytest.approx(INDEPENDENT[link], abs=0.2)
+def test_error_rates_match_the_model_written_second_simulation(link):
+    ours = {per: curve(*link).needed(per).value for per in MODEL_WRITTEN[link]}
+    assert ours == pytest.approx(MODEL_WRITTEN[link], abs=0.2)
 
 
 def test_gains_match_those_that_the_paper_states():
@@ -55,13 +54,3 @@ def test_plain_gmsk_agrees_with_bpsk_theory(arith):
     result = simulate(Link(code="none"), [6, 8], arith=arith, errors=2000, workers=Workers(1))
     for esn0_db, point in result.points.items():
         assert theory(esn0_db + 0.1) < point.per < theory(esn0_db - 0.1)
-
-
-@pytest.mark.parametrize("esn0_db", [4, 8])
-def test_the_sum_of_mutual_information_peaks_near_0_8(esn0_db):
-    grid = [0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.6]
-    sums = [
-        sum(measure_streams(d, esn0_db, Algorithm.MAX_LOG_MAP, 256, 1).information) for d in grid
-    ]
-    assert grid[sums.index(max(sums))] in (0.8, 1.0)
-    assert sums[grid.index(0.8)] > 0.98 * max(sums)

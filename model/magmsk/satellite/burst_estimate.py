@@ -1,4 +1,4 @@
-"""A burst that has not decoded, as far as it is known: a row of pulses with uncertain signs."""
+"""One of several colliding bursts, modelled as a train of Laurent pulses with soft signs."""
 
 import math
 
@@ -10,7 +10,7 @@ from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.modem.trigonometry import phasors
 from magmsk.satellite.band import (
     BAND_RATE,
-    CROSSTALK,
+    ISI,
     PER_SYMBOL,
     PULSE_SAMPLES,
     matched,
@@ -18,7 +18,8 @@ from magmsk.satellite.band import (
     quarter_turns,
 )
 from magmsk.satellite.estimators import carrier_track
-from magmsk.satellite.method import PAYLOAD_BYTES, Place
+from magmsk.satellite.method import PAYLOAD_BYTES
+from magmsk.satellite.preambles import Acquisition
 from magmsk.satellite.ramps import envelope
 
 #: Symbols from the ramp to the end flag's end, without stuffing; and how much stuffing may add.
@@ -29,10 +30,10 @@ _SHORT, _LONG = (
 _USUAL_STUFFING, _MOST_STUFFING = 3, 8
 SYMBOLS = _LONG + _MOST_STUFFING + RAMP_SYMBOLS
 _TURNS, _TIMES = quarter_turns(SYMBOLS), np.arange(1, SYMBOLS + 1)
-#: The mean of a squared output, whose neighbours' crosstalk counts against it.
-_LINE = 1 - 2 * CROSSTALK**2
+#: The mean of a squared output at a level of 1. ISI lies on the other rail, so it subtracts.
+_LINE = 1 - 2 * ISI**2
 _FINDER_HZ, _BINS = 200, 2048
-_NEAR_BINS = np.arange(-(_REACH := 2 * _FINDER_HZ * _BINS // SYMBOL_RATE), _REACH + 1)
+_NEAR_BINS = np.arange(-(_SPAN := 2 * _FINDER_HZ * _BINS // SYMBOL_RATE), _SPAN + 1)
 _FLAG_CHANGES = 2.0 * np.array(FLAG) - 1
 
 
@@ -45,12 +46,12 @@ def _summed(firsts: Array, pulses: Array, signs: Array, length: int) -> Array:
     return total
 
 
-class Layer:
-    """Found from the line in the squared matched filter's spectrum, which needs no decisions."""
+class BurstEstimate:
+    """Starts non-data-aided: squaring the matched filter's output gives a spectral line."""
 
-    def __init__(self, samples: Array, place: Place) -> None:
-        self.place, self._length = place, len(samples)
-        self.start, self.hz = place.start - RAMP_SYMBOLS * PER_SYMBOL, place.hz
+    def __init__(self, samples: Array, acquisition: Acquisition) -> None:
+        self.acquisition, self._length = acquisition, len(samples)
+        self.start, self.hz = acquisition.start - RAMP_SYMBOLS * PER_SYMBOL, acquisition.hz
         # Half a symbol apart, the line follows the cosine and the sine of the timing error.
         both = [self._outputs(samples, late)[:_LONG] ** 2 for late in (0, PER_SYMBOL / 2)]
         lines = np.fft.fft(both, _BINS)[:, _NEAR_BINS]
@@ -73,8 +74,8 @@ class Layer:
         return abs(self._gains[0])
 
     @property
-    def head(self) -> Place:
-        return self.place._replace(start=self.start + RAMP_SYMBOLS * PER_SYMBOL, hz=self.hz)
+    def preamble(self) -> Acquisition:
+        return self.acquisition._replace(start=self.start + RAMP_SYMBOLS * PER_SYMBOL, hz=self.hz)
 
     def _outputs(self, samples: Array, late: float = 0) -> Array:
         return matched(samples, self.start + late, self.hz, SYMBOLS) * _TURNS.conj()
@@ -87,27 +88,28 @@ class Layer:
         first, pulse = pulse_at(self.start)
         self.firsts = first + PER_SYMBOL * np.arange(SYMBOLS)
         radians = math.tau * self.hz / BAND_RATE
-        sizes = self._gains * self._envelope() * _TURNS * phasors(radians * self.firsts)
-        self.pulses = np.outer(sizes, pulse * phasors(radians * np.arange(PULSE_SAMPLES)))
+        amplitudes = self._gains * self._envelope() * _TURNS * phasors(radians * self.firsts)
+        self.pulses = np.outer(amplitudes, pulse * phasors(radians * np.arange(PULSE_SAMPLES)))
 
-    def believe(self, signs: Array) -> None:
-        """Take each sign's expected value, and make `samples` of them."""
+    def remodulate(self, signs: Array) -> None:
+        """Make `samples` from each sign's expected value."""
         self.signs, self.samples = signs, _summed(self.firsts, self.pulses, signs, self._length)
 
-    def refine(self, left: Array) -> None:
-        """Move timing, phase, level and length towards what no layer has explained."""
-        signs, sizes = self.signs, self._envelope()
-        errors = self._outputs(left)
-        slopes = self._outputs(left, 0.5) - self._outputs(left, -0.5)
-        pull = np.vdot(self._gains * signs * sizes, slopes).real
-        # A rail's output falls with the square of the timing error, by about this much a sample.
-        self.start += float(np.clip(pull / (0.1 * self.level**2 * sizes.sum() + 1e-300), -0.5, 0.5))
+    def refine(self, residual: Array) -> None:
+        """Update timing, phase, level and length from the residual that all the bursts leave."""
+        signs, amplitudes = self.signs, self._envelope()
+        errors = self._outputs(residual)
+        differences = self._outputs(residual, 0.5) - self._outputs(residual, -0.5)
+        early_late = np.vdot(self._gains * signs * amplitudes, differences).real
+        # An early-late timing correction. The detector's slope is about 0.1 a sample.
+        slope = 0.1 * self.level**2 * amplitudes.sum() + 1e-300
+        self.start += float(np.clip(early_late / slope, -0.5, 0.5))
 
-        values = signs * sizes * (errors + self._gains * signs * sizes)
+        values = signs * amplitudes * (errors + self._gains * signs * amplitudes)
         track = carrier_track(values)
-        self._gains = track * np.vdot(track, values).real / (sizes @ sizes)
+        self._gains = track * np.vdot(track, values).real / (amplitudes @ amplitudes)
 
-        # A bit is 1 where a rail keeps its sign.
+        # Find the end flag. A data bit is 1 where a rail keeps its sign.
         keeps = (signs[2:] * signs[:-2])[self._unstuffed - len(FLAG) - 2 :]
         flags = np.correlate(keeps[: _MOST_STUFFING + len(FLAG)], _FLAG_CHANGES)
         self._end = self._unstuffed + int(np.argmax(flags))

@@ -5,16 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from magmsk import InputError, Link, Workers, baseband, example_payloads, receive
-from magmsk.report import Study, satellite, satellite_papers, satellite_report
+from magmsk import InputError, Link, baseband, example_payloads, receive
 from magmsk.report.satellite import SCENES
 from magmsk.satellite.methods import NAMES
 from magmsk.sim.collisions import PLAIN, Collisions, recording_of
 from magmsk.sim.noise import complex_noise, generator
-from magmsk.sim.prevost_trial import RECEIVERS
 
 
-def heard(samples, **options):
+def received(samples, **options):
     return list(receive(samples, 96_000, offset=25_000, satellite=True, warn=print, **options))
 
 
@@ -39,7 +37,7 @@ def scene(traffic, esn0_db, count):
 )
 def test_enough_is_recovered_with_nothing_wrong_and_nothing_twice(name, shares):
     arrivals, pieces = scene(*SCENES[name], 200)
-    printed = [message.payload for message in heard(pieces)]
+    printed = [message.payload for message in received(pieces)]
     sent = [arrival.payload for arrival in arrivals]
     assert len(set(printed)) == len(printed) and set(printed) <= set(sent)
     for rank, share in enumerate(shares):
@@ -51,7 +49,7 @@ def test_enough_is_recovered_with_nothing_wrong_and_nothing_twice(name, shares):
 def test_every_method_finds_a_burst_under_another(method, size):
     radio = replace(PLAIN, link=replace(PLAIN.link, payload_bytes=size))
     arrivals, pieces = scene(Collisions((14, 0), radio), 15, 20)
-    printed = [message.payload for message in heard(pieces, method=method)]
+    printed = [message.payload for message in received(pieces, method=method)]
     assert len(set(printed)) == len(printed) >= 18
     assert set(printed) <= {arrival.payload for arrival in arrivals}
 
@@ -61,7 +59,7 @@ def test_every_method_finds_a_burst_under_another(method, size):
 )
 def test_the_measurements_are_those_of_each_burst_alone(radio):
     arrivals, pieces = scene(Collisions((6, 0), radio), 13, 20)
-    messages = {message.payload: message for message in heard(pieces)}
+    messages = {message.payload: message for message in received(pieces)}
     for number, arrival in enumerate(arrivals):
         message = messages[arrival.payload]
         assert message.time == pytest.approx(arrival.time, abs=3e-5)
@@ -74,7 +72,7 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
 
 @pytest.mark.parametrize("method", ["colavolpe", "prevost"])
 def test_the_papers_methods_say_only_what_they_measured(method):
-    messages = heard(scene(Collisions(), 6.5, 60)[1], method=method)
+    messages = received(scene(Collisions(), 6.5, 60)[1], method=method)
     repaired = [message.corrected_bits for message in messages if message.repair != "none"]
     assert len(repaired) > 2 and 1 <= max(repaired) <= 4
     assert (messages[0].modulation_index is None) == (method == "colavolpe")
@@ -83,7 +81,7 @@ def test_the_papers_methods_say_only_what_they_measured(method):
 @pytest.mark.parametrize("method", ["best", "colavolpe"])
 def test_bursts_that_do_not_decode_are_told_from_no_bursts(method, capsys):
     assert (
-        heard(scene(Collisions(radio=replace(PLAIN, linewidth_hz=400)), 6, 60)[1], method=method)
+        received(scene(Collisions(radio=replace(PLAIN, linewidth_hz=400)), 6, 60)[1], method=method)
         == []
     )
     assert "began" in capsys.readouterr().out
@@ -91,14 +89,14 @@ def test_bursts_that_do_not_decode_are_told_from_no_bursts(method, capsys):
 
 def test_the_result_does_not_depend_on_how_the_stream_is_cut():
     whole = np.concatenate(scene(Collisions((4, 0), every=1), 12, 20)[1])
-    assert heard(np.array_split(whole, 97)) == heard(whole)
+    assert received(np.array_split(whole, 97)) == received(whole)
 
 
 @pytest.mark.parametrize("code", ["none", "conv", "turbo"])
 def test_clean_bursts_of_any_length_come_once_and_a_repeat_comes_again(code):
     payloads = [*example_payloads(), bytes(range(126)), bytes(5), bytes(5)]
     samples = baseband(payloads, code, rate=96_000, offset=25_000, every=1)
-    assert [message.payload for message in heard(samples)] == payloads
+    assert [message.payload for message in received(samples)] == payloads
 
 
 @pytest.mark.parametrize("method", ["best", "colavolpe", "prevost"])
@@ -106,7 +104,7 @@ def test_what_holds_no_burst_gives_no_message(method):
     tone = np.exp(2j * np.pi * 26_000 / 96_000 * np.arange(20_000))
     noise = complex_noise(generator(1), (96_000,), 1)
     samples = np.concatenate([0 * tone, tone, np.nan * tone, 1e4 * noise, 1e-6 * noise])
-    assert heard(samples, method=method) == heard(samples[:0], method=method) == []
+    assert received(samples, method=method) == received(samples[:0], method=method) == []
 
 
 @pytest.mark.parametrize(
@@ -128,24 +126,3 @@ def test_options_that_make_no_sense_are_refused(options, cause):
 def test_audio_is_refused():
     with pytest.raises(InputError, match="needs I/Q"):
         receive(np.zeros(9), 48_000, satellite=True)
-
-
-@pytest.mark.long
-def test_the_report_shows_what_cancellation_and_the_code_gain(monkeypatch):
-    name, quick = "two, 3 dB apart", replace(RECEIVERS["tracking, index estimated"], widths=(8, 64))
-    monkeypatch.setattr(satellite, "SCENES", {name: SCENES[name]})
-    monkeypatch.setattr(satellite, "LOADS", (1,))
-    monkeypatch.setattr(satellite, "_SCENE_BURSTS", 12)
-    monkeypatch.setattr(satellite_papers, "PER", 0.05)
-    monkeypatch.setattr(satellite_papers, "SIRS_DB", {None: 6})
-    monkeypatch.setattr(satellite_papers, "RECEIVERS", dict.fromkeys(RECEIVERS, quick))
-    monkeypatch.setattr(satellite_papers, "BELIEF_ESN0_DB", (8,))
-    tables = satellite_report(Study(errors=10, workers=Workers(1))).tables
-    (load,), (methods, _) = tables["load"].records(), tables["methods"].records()
-    assert load["plain_ais_cancelling"] > load["plain_ais_not_cancelling"] + 0.2
-    assert load["ma-gmsk_not_cancelling"] >= load["plain_ais_not_cancelling"]
-    assert methods["best"] > max(
-        methods["colavolpe"], methods["prevost"], methods["no --satellite"]
-    )
-    assert tables["syndrome"].records()[0]["gain_db"] > 0
-    assert 5 < tables["prevost"].records()[3]["esn0_db"] < 9

@@ -1,7 +1,7 @@
-"""Colavolpe's timing and frequency estimation before detection. It needs no known symbol.
+"""Non-data-aided timing and frequency estimation before detection (Colavolpe et al., III-A).
 
-Squaring leaves a signal that is predictable at the symbols' ends, and whose phase turns at twice
-the carrier error (Morelli and Mengali).
+It is the Morelli-Mengali estimator for MSK-type signals (IEEE Trans. Commun., 1999): the squared
+signal is predictable at the symbols' ends, and its phase turns at twice the carrier error.
 """
 
 import math
@@ -12,9 +12,9 @@ import numpy as np
 from magmsk.ais.frame import SYMBOL_RATE
 from magmsk.arrays import Array
 from magmsk.modem.pulses import PULSE_SYMBOLS, phase_pulse
-from magmsk.satellite.alignment import Alignment
 from magmsk.satellite.band import PER_SYMBOL, filtered, low_pass
-from magmsk.satellite.estimators import autocorrelation, tone_frequency
+from magmsk.satellite.data_aided_sync import Sync
+from magmsk.satellite.estimators import autocorrelation, mengali_morelli
 
 WINDOW_SYMBOLS = 128
 #: Odd lags are left out, since a long run of zeros would bias them.
@@ -24,7 +24,7 @@ _WIDE, _NARROW = low_pass(5500, 17, beta=3), low_pass(4500, 17, beta=3)
 _CYCLE = np.exp(-2j * np.pi * np.arange(PER_SYMBOL) / PER_SYMBOL)
 
 
-def limited(samples: Array) -> Array:
+def hard_limit(samples: Array) -> Array:
     return samples / (np.abs(samples) + 1e-300)
 
 
@@ -41,12 +41,12 @@ def _lag_weights() -> Array:
 
 
 def _squares(samples: Array, first: int, hz: float, taps: Array) -> Array:
-    """(symbols, `PER_SYMBOL`)."""
+    """The filtered window, squared, with a row for each symbol."""
     passed = filtered(samples, hz, taps, first - len(taps) // 2, 1, WINDOW_SYMBOLS * PER_SYMBOL)
     return passed.reshape(-1, PER_SYMBOL) ** 2
 
 
-def synchronise(samples: Array, first: int, zone_hz: float) -> Alignment:
+def synchronise(samples: Array, first: int, zone_hz: float) -> Sync:
     """From the window that starts at `first`: a symbol's end near there, and the carrier."""
     squares = _squares(samples, first, zone_hz, _WIDE)
     products = autocorrelation(squares, int(_LAGS[-1]))[_LAGS]
@@ -54,11 +54,10 @@ def synchronise(samples: Array, first: int, zone_hz: float) -> Alignment:
     column = round(late) % PER_SYMBOL
 
     alternating = squares[:, column] * (1 - 2 * (np.arange(WINDOW_SYMBOLS) & 1))
-    hz = zone_hz + tone_frequency(alternating) / 2 * SYMBOL_RATE
+    hz = zone_hz + mengali_morelli(alternating) / 2 * SYMBOL_RATE
 
-    # Off centre, the filter biased that estimate.
+    # The filter was off centre, which biased that estimate. So centre it and estimate again.
     products = autocorrelation(_squares(samples, first, hz, _NARROW)[:, column], int(_LAGS[-1]))
     steps = np.angle(products[_LAGS] * products[_LAGS - 2].conj())
-    return Alignment(
-        first + float(late), hz + steps.sum() / (2 * math.tau * _LAGS[-1]) * SYMBOL_RATE
-    )
+    hz += steps.sum() / (2 * math.tau * _LAGS[-1]) * SYMBOL_RATE
+    return Sync(first + float(late), hz)
