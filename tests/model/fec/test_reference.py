@@ -66,7 +66,7 @@ def test_the_turbo_kernel_is_bit_true_with_any_word_lengths(config, size, iterat
     word = data.draw(raw_values(config.llr, (3, size + 4)))
     if data.draw(st.booleans()):
         # Only near a code word do extrinsic values grow until they saturate.
-        sent = turbo_code_word((word[:1, 0, :size] & 1).astype(np.uint8))[0]
+        sent = turbo_code_word((word[:1, :size] & 1).astype(np.uint8))[0]
         word = np.where(word % 8 == 3, word, np.where(sent, -abs(word), abs(word)))
         word = word.clip(config.llr.low, config.llr.high)
     margin = data.draw(st.sampled_from([0, 1, -config.llr.low]))
