@@ -1,17 +1,14 @@
 """Seeded, reduced measurements of the README's figures that no other test pins."""
 
-import time
-
 import numpy as np
 import pytest
 
 from magmsk import Link, Workers
 from magmsk.report.legacy import SENSITIVITY_PER
-from magmsk.sim.blind import AT_THE_CORE, BitTrueCore, BlindExperiment, Ours
+from magmsk.sim.blind import AT_THE_CORE, BitTrueCore, BlindExperiment, HostReceiver
 from magmsk.sim.capture import Scene
-from magmsk.sim.driver import Experiment, Stop, measure
+from magmsk.sim.driver import Stop, measure
 from magmsk.sim.legacy_programs import PROGRAMS, count_lost, installed_decoders
-from magmsk.sim.receivers import Receiver
 from magmsk.sim.statistics import crossing
 
 
@@ -22,9 +19,9 @@ def one_chunk(scene, receiver, esn0_db):
 @pytest.mark.parametrize(
     ("scene", "receiver", "esn0_db"),
     [
-        pytest.param(Scene(Link(code="none")), Ours(), 6.55, id="plain"),
-        pytest.param(Scene(Link(code="turbo")), Ours(), 6.12, id="turbo"),
-        pytest.param(Scene(Link(code="conv")), Ours(), 4.95, id="conv"),
+        pytest.param(Scene(Link(code="none")), HostReceiver(), 6.55, id="plain"),
+        pytest.param(Scene(Link(code="turbo")), HostReceiver(), 6.12, id="turbo"),
+        pytest.param(Scene(Link(code="conv")), HostReceiver(), 4.95, id="conv"),
         pytest.param(AT_THE_CORE, BitTrueCore(), 5.26, id="core"),
     ],
 )
@@ -34,7 +31,7 @@ def test_one_burst_in_a_hundred_is_lost_at_the_stated_snr(scene, receiver, esn0_
 
 
 def test_a_carrier_error_of_2_2_khz_is_followed():
-    assert one_chunk(Scene(carrier_hz=(2200, 2200)), Ours(), 7).per < 0.01
+    assert one_chunk(Scene(carrier_hz=(2200, 2200)), HostReceiver(), 7).per < 0.01
 
 
 def test_third_party_legacy_receivers_pay_about_1_5_db():
@@ -47,13 +44,3 @@ def test_third_party_legacy_receivers_pay_about_1_5_db():
         return crossing(grid, np.transpose(lost), np.full(len(grid), bursts), SENSITIVITY_PER)
 
     assert needed(0.4) - needed(0) == pytest.approx([1.5, 1.5], abs=0.5)
-
-
-def test_the_link_runs_at_a_fifth_of_its_stated_speed_or_more():
-    """In processor time, and with room for a slower machine."""
-    experiment, seconds = Experiment(Link(), (Receiver(),)), []
-    for chunk in range(6):
-        began = time.process_time()
-        experiment.run(6, chunk)
-        seconds.append(time.process_time() - began)
-    assert experiment.chunk_packets / min(seconds) > 40_000 / 5

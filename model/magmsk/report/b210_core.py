@@ -28,10 +28,7 @@ def _sweep(study: Study, name: str, scene: Scene, cores: Mapping[str, BitTrueCor
     )
 
 
-def add_core_loss(
-    report: Report, study: Study, link: Link, others: Mapping[str, BitTrueCore] = {}
-) -> Curves:
-    """Returns the curves of the widest core, the study's, and `others`, all on the same noise."""
+def add_core_loss(report: Report, study: Study, link: Link) -> None:
     report.section(
         "The whole receiver",
         "The core's path from samples to messages, which finds and synchronises each burst for "
@@ -41,7 +38,7 @@ def add_core_loss(
         "detection, synchronisation, estimating length and ΔA, and the list threshold.",
     )
     cores = {"widest": BitTrueCore(config=WIDEST_CONFIG), "core": BitTrueCore(config=study.config)}
-    blind = _sweep(study, f"{link}, blind", replace(AT_THE_CORE, link=link), {**cores, **others})
+    blind = _sweep(study, f"{link}, blind", replace(AT_THE_CORE, link=link), cores)
     listed = {"ideal, with a list": Receiver(Stage.FLOAT, list_size=CORE.candidates)}
     ideal = study.sweep(link, listed, PER, start=3.5)
     rows = [
@@ -50,29 +47,31 @@ def add_core_loss(
         ("loss against ideal floating point", difference(blind.draws(PER, 1), ideal.draws(PER))),
     ]
     report.table(Table("core", {"quantity": "At PER 1e-2", "db": "dB"}, rows), headline=True)
-    return blind
 
 
 def core_report(study: Study) -> Report:
     report = study.begin("core", "The FPGA core's receiver")
     core = BitTrueCore(config=study.config)
-    names = [f"conv at {dbfs:g} dBFS" for dbfs in (INPUT_LEVEL_DBFS, *LEVELS_DBFS)]
-    others = (replace(core, gain_db=dbfs - INPUT_LEVEL_DBFS) for dbfs in LEVELS_DBFS)
-    curves = add_core_loss(report, study, Link(), dict(zip(names[1:], others, strict=True)))
+    add_core_loss(report, study, Link())
     report.section(
         "Input level and the next channel",
         "The Es/N0 for PER 1e-2, and its loss against conv at the usual level of "
         f"{INPUT_LEVEL_DBFS:g} dBFS. Each burst has a random start, phase and polarity, and a "
         "carrier error of up to 500 Hz.",
     )
+    levels = {
+        f"conv at {dbfs:g} dBFS": replace(core, gain_db=dbfs - INPUT_LEVEL_DBFS)
+        for dbfs in (INPUT_LEVEL_DBFS, *LEVELS_DBFS)
+    }
+    curves = _sweep(study, "input levels", AT_THE_CORE, levels)
     rows: list[tuple[object, ...]] = [
-        (name, curves.needed(PER, n), curves.loss(PER, n, 1) if n > 1 else None)
-        for n, name in enumerate(names, 1)
+        (name, curves.needed(PER, n), curves.loss(PER, n) if n else None)
+        for n, name in enumerate(levels)
     ]
     name = f"conv at {_WEAK_DBFS} dBFS, next channel {_NEIGHBOUR_DB} dB stronger"
     scene = replace(AT_THE_CORE, level_dbfs=_WEAK_DBFS, neighbour_db=_NEIGHBOUR_DB)
     beside = _sweep(study, name, scene, {"core": core})
-    rows.append((name, beside.needed(PER), difference(beside.draws(PER), curves.draws(PER, 1))))
+    rows.append((name, beside.needed(PER), difference(beside.draws(PER), curves.draws(PER))))
     for link in (Link(code=Code.TURBO), Link(code=Code.NONE)):
         other = _sweep(study, str(link), replace(AT_THE_CORE, link=link), {"core": core})
         rows.append((str(link), other.needed(PER), None))

@@ -9,10 +9,10 @@ from magmsk.fec.codes import Code
 from magmsk.report import plots
 from magmsk.report.page import Report, Table
 from magmsk.report.study import Study
-from magmsk.sim.blind import BlindExperiment, Ours
+from magmsk.sim.blind import BlindExperiment, HostReceiver
 from magmsk.sim.capture import Scene
 from magmsk.sim.driver import Stop, measure
-from magmsk.sim.false_messages import PASSING, hear_noise, risky_checks
+from magmsk.sim.false_messages import CRC_PASS_RATE, receive_noise, wrong_word_checks
 from magmsk.sim.link import Link
 from magmsk.sim.statistics import Estimate, per_interval
 
@@ -32,7 +32,7 @@ _NOISE_TASKS = 4
 
 
 def add_false_messages(
-    report: Report, study: Study, receiver: Ours, usual: Scene, counted_links: int = 1
+    report: Report, study: Study, receiver: HostReceiver, usual: Scene, counted_links: int = 1
 ) -> None:
     """For the first `counted_links`, the wrong messages themselves are counted."""
     report.section(
@@ -47,10 +47,14 @@ def add_false_messages(
         scene, name = replace(usual, link=link), f"{link}, {link.payload_bytes} bytes"
         study.progress(f"{name}: wrong messages")
         scan = partial(
-            risky_checks, scene, receiver, seed=study.seed, bursts=SCANNED_BURSTS * study.errors
+            wrong_word_checks,
+            scene,
+            receiver,
+            seed=study.seed,
+            bursts=SCANNED_BURSTS * study.errors,
         )
         checks = study.workers.results(partial(scan, esn0_db) for esn0_db in ESN0_DB)
-        expected = [round(1e4 * PASSING * count, 2) for count in checks]
+        expected = [round(1e4 * CRC_PASS_RATE * count, 2) for count in checks]
         axis.plot(ESN0_DB, expected, "o-", markersize=3, label=name)
         worst = ESN0_DB[np.argmax(expected)]
         counted: list[object] = [None] * 3
@@ -68,7 +72,7 @@ def add_false_messages(
 
     study.progress("noise alone")
     seconds = NOISE_SECONDS * study.errors // _NOISE_TASKS
-    listen = partial(hear_noise, usual, receiver, seconds, study.seed)
+    listen = partial(receive_noise, usual, receiver, seconds, study.seed)
     counts = study.workers.results(partial(listen, task) for task in range(_NOISE_TASKS))
     totals = [seconds * _NOISE_TASKS, *np.sum(list(counts), axis=0).tolist()]
     columns = {"seconds": "Seconds of noise", "detections": "Examined", "messages": "Messages"}

@@ -8,7 +8,7 @@ from magmsk.report import plots
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, PER, Study
-from magmsk.sim.blind import BlindExperiment, IdealDiscriminator, Ours
+from magmsk.sim.blind import BlindExperiment, HostReceiver, IdealDiscriminator
 from magmsk.sim.capture import Scene
 from magmsk.sim.curves import Curves, difference
 from magmsk.sim.driver import Stop, measure
@@ -47,20 +47,20 @@ def receiver_report(study: Study) -> Report:
     conv = _add_sensitivity(report, study)
     _add_ideal(report, study, conv)
     _add_transmitters(report, study)
-    add_false_messages(report, study, Ours(DEEP, study.config), Scene(), counted_links=2)
+    add_false_messages(report, study, HostReceiver(DEEP, study.config), Scene(), counted_links=2)
     return study.finish(report)
 
 
 def _sweep(
-    study: Study, name: str, scene: Scene, start: float, others: Mapping[str, Ours] = {}
+    study: Study, name: str, scene: Scene, start: float, others: Mapping[str, HostReceiver] = {}
 ) -> Curves:
-    receivers = {"magmsk rx": Ours(DEEP, study.config), **others}
+    receivers = {"magmsk rx": HostReceiver(DEEP, study.config), **others}
     experiment = BlindExperiment(scene, tuple(receivers.values()), study.seed)
     return study.sweep_trial(name, list(receivers), experiment, PER, start=start)
 
 
 def _add_sensitivity(report: Report, study: Study) -> Curves:
-    strict = {"magmsk rx --strict": Ours(STRICT, study.config)}
+    strict = {"magmsk rx --strict": HostReceiver(STRICT, study.config)}
     starts = {Code.NONE: 6, Code.CONV: 4.5, Code.TURBO: 5.5}
     curves = {
         code: _sweep(study, str(Link(code=code)), Scene(Link(code=code)), start, strict)
@@ -143,7 +143,9 @@ def _add_transmitters(report: Report, study: Study) -> None:
     rows = []
     for name, scene in TRANSMITTERS.items():
         study.progress(name)
-        both = BlindExperiment(scene, (Ours(DEEP, study.config), IdealDiscriminator()), study.seed)
+        both = BlindExperiment(
+            scene, (HostReceiver(DEEP, study.config), IdealDiscriminator()), study.seed
+        )
         stop = Stop(bursts, bursts)
         points = [measure(both, esn0_db, stop, study.workers) for esn0_db in TRANSMITTER_ESN0_DB]
         rows.append((name, *(point.errors_of(which) for point in points for which in (0, 1))))

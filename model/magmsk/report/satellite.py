@@ -11,7 +11,7 @@ from magmsk.report.study import Study
 from magmsk.satellite.methods import PAPERS
 from magmsk.satellite.sic import Sic
 from magmsk.satellite.zonal_search import ZonalSearch
-from magmsk.sim.blind import Ours, RecordingReceiver
+from magmsk.sim.blind import HostReceiver, RecordingReceiver
 from magmsk.sim.collisions import PLAIN, Collisions, Traffic, TrafficTrial
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Point, Stop, measure
@@ -54,9 +54,9 @@ def satellite_report(study: Study) -> Report:
     return study.finish(report)
 
 
-def _ours(study: Study, cancels: bool = True, separates: bool = True) -> Ours:
+def _ours(study: Study, cancels: bool = True, separates: bool = True) -> HostReceiver:
     method = ZonalSearch(study.config, DEEP, separates)
-    return Ours(config=study.config, satellite=Sic(method, cancels))
+    return HostReceiver(config=study.config, satellite=Sic(method, cancels))
 
 
 def _count(
@@ -109,8 +109,8 @@ def _add_methods(report: Report, study: Study) -> None:
     receivers: dict[str, RecordingReceiver] = {
         "best": _ours(study),
         "best, no joint detection": _ours(study, separates=False),
-        **{name: Ours(satellite=Sic(PAPERS[name])) for name in ("colavolpe", "prevost")},
-        "no --satellite": Ours(config=study.config),
+        **{name: HostReceiver(satellite=Sic(PAPERS[name])) for name in ("colavolpe", "prevost")},
+        "no --satellite": HostReceiver(config=study.config),
         **({"AIS-catcher": AisCatcher()} if has_ais_catcher() else {}),
     }
     report.section(

@@ -31,7 +31,7 @@ class RecordingReceiver(Protocol):
 
 
 @dataclass(frozen=True)
-class Ours:
+class HostReceiver:
     """`magmsk rx`."""
 
     limits: SearchLimits = DEEP
@@ -61,7 +61,7 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 
 
 @dataclass(frozen=True)
-class BitTrueCore(Ours):
+class BitTrueCore(HostReceiver):
     """The FPGA core's model behind its converter. `gain_db` amplifies the converter's input."""
 
     limits: SearchLimits = CORE

@@ -12,13 +12,13 @@ from magmsk.arrays import Array
 from magmsk.blind.burst import Burst
 from magmsk.blind.burst_decoder.search import candidates
 from magmsk.rx.message import ramp_time
-from magmsk.sim.blind import Ours
+from magmsk.sim.blind import HostReceiver
 from magmsk.sim.capture import Scene, capture
 from magmsk.sim.link import chunk_generator
 from magmsk.sim.noise import complex_noise, generator
 
 #: The share of wrong words that pass the CRC. Errors come in pairs, so its parity bit is no help.
-PASSING = 2.0**-15
+CRC_PASS_RATE = 2.0**-15
 
 
 class NoiseCounts(NamedTuple):
@@ -26,7 +26,7 @@ class NoiseCounts(NamedTuple):
     messages: int
 
 
-def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
+def _risky_checks(burst: Burst, sent: Array, receiver: HostReceiver) -> int:
     """How many distinct wrong words only the CRC rejects. It never misses one or two errors."""
     risky: set[bytes] = set()
     for *_, blocks in candidates(burst, receiver.config, receiver.limits):
@@ -38,7 +38,9 @@ def _risky_checks(burst: Burst, sent: Array, receiver: Ours) -> int:
     return len(risky)
 
 
-def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int, bursts: int) -> float:
+def wrong_word_checks(
+    scene: Scene, receiver: HostReceiver, esn0_db: float, seed: int, bursts: int
+) -> float:
     """Their mean number a burst, over `bursts` bursts or one chunk, whichever is less."""
     recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
     pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
@@ -50,7 +52,7 @@ def risky_checks(scene: Scene, receiver: Ours, esn0_db: float, seed: int, bursts
     return count / len(sent)
 
 
-def hear_noise(scene: Scene, receiver: Ours, seconds: int, *seed: int) -> NoiseCounts:
+def receive_noise(scene: Scene, receiver: HostReceiver, seconds: int, *seed: int) -> NoiseCounts:
     rng = generator(*seed)
     noise = (complex_noise(rng, (round(scene.rate),), 0.01) for _ in range(seconds))
     bursts = list(receiver.receive_bursts(noise, scene.rate, scene.offset_hz))

@@ -9,9 +9,9 @@ from magmsk import (
 )
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import DEEP
-from magmsk.sim.blind import Ours
+from magmsk.sim.blind import HostReceiver
 from magmsk.sim.capture import Scene
-from magmsk.sim.false_messages import hear_noise
+from magmsk.sim.false_messages import receive_noise
 from magmsk.sim.noise import complex_noise, generator
 from recordings import EXAMPLES, PLAIN, payloads, received, recorded, sent
 from support import OTHER_CONFIG, outside_rows
@@ -40,7 +40,7 @@ def test_at_most_one_burst_in_a_hundred_is_lost(scene, esn0_db):
 
 
 def test_noise_gives_no_message():
-    assert hear_noise(Scene(), Ours(), 60, 1).messages == 0
+    assert receive_noise(Scene(), HostReceiver(), 60, 1).messages == 0
 
 
 @settings(max_examples=40)

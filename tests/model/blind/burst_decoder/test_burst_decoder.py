@@ -5,9 +5,9 @@ from magmsk import (
     Link,
 )
 from magmsk.report.receiver import TRANSMITTERS
-from magmsk.sim.blind import IdealDiscriminator, Ours
+from magmsk.sim.blind import HostReceiver, IdealDiscriminator
 from magmsk.sim.capture import Scene
-from magmsk.sim.false_messages import PASSING, risky_checks
+from magmsk.sim.false_messages import CRC_PASS_RATE, wrong_word_checks
 from recordings import PLAIN, payloads, received, recorded
 
 
@@ -24,7 +24,11 @@ def test_no_worse_than_a_discriminator_on_imperfect_transmitters(name, esn0_db):
     ("link", "esn0_db"), [(Link(), 3.5), (PLAIN, 4.5), (Link(payload_bytes=53), 4)]
 )
 def test_the_worst_snr_gives_the_crc_few_chances_to_fail(link, esn0_db):
-    assert 1e-5 < PASSING * risky_checks(Scene(link), Ours(), esn0_db, 1, 500) < 8e-5
+    assert (
+        1e-5
+        < CRC_PASS_RATE * wrong_word_checks(Scene(link), HostReceiver(), esn0_db, 1, 500)
+        < 8e-5
+    )
 
 
 def test_strict_takes_only_first_candidates():
