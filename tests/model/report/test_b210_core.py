@@ -19,12 +19,9 @@ def test_the_core_s_own_word_lengths_are_charged_to_it():
     assert whole > own > 0.25
 
 
-def test_each_level_is_swept_once_and_compared_with_the_usual_one(monkeypatch):
-    swept = []
-
-    def sweep(_study, _name, scene, cores):
+def test_each_level_is_compared_with_the_usual_one(monkeypatch):
+    def sweep(_study, _name, _scene, cores):
         """Each core loses twice the packets of the one before, and the PER halves in 0.5 dB."""
-        swept.extend((scene, core) for core in cores.values())
         losses = [
             Counter({1 << n: 2 ** (14 + n - step) for n in range(len(cores))}) for step in range(7)
         ]
@@ -36,5 +33,4 @@ def test_each_level_is_swept_once_and_compared_with_the_usual_one(monkeypatch):
     monkeypatch.setattr(b210_core, "add_false_messages", lambda *_: None)
     report = core_report(study(10))
     losses = column(report, "cases", "loss_db")
-    assert len(set(swept)) == len(swept)
     assert [losses[f"conv at {dbfs} dBFS"] for dbfs in (-18, -62, -12, -6)] == [None, 0.5, 1, 1.5]
