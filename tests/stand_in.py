@@ -3,7 +3,7 @@
 With it the rest of the core is quick to build and to run, and a test decides what is received.
 """
 
-from functools import cache, partial
+from functools import cache
 
 import numpy as np
 from amaranth import Module, Signal
@@ -58,4 +58,4 @@ def encoded(*orders):
 
 @cache
 def simulator():
-    return build_core(partial(B210Core, Config(), receiver=StandIn, guard_clocks=GUARD_CLOCKS))
+    return build_core(B210Core(Config(), receiver=StandIn, guard_clocks=GUARD_CLOCKS))

@@ -5,26 +5,26 @@ import argparse
 import shlex
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from magmsk.cache import cache_folder
-from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError, ToolError
-from magmsk.files.access import make_folder, write_text
-from magmsk.files.config_file import read_config
+from magmsk.config import Config
+from magmsk.files.access import make_folder
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.cases import short_jobs
 from magmsk_cosim.b210.exercises import SHORT_GUARD_CLOCKS, exercises
-from magmsk_cosim.bench.build import COVERAGE_FLAGS, build, digest, elaborating
+from magmsk_cosim.bench.build import build
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.coverage_points import Coverage, control_file, read_coverage
 from magmsk_cosim.bench.runner import Bench, run_cases
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.verdict import Verdict
+from magmsk_cosim.bench.verilator import elaborating
 from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 from magmsk_hdl.lib.verilog import to_verilog
@@ -57,12 +57,12 @@ class _Collector:
     def block(self, spec: BlockSpec, config: Config) -> Path:
         with elaborating:
             source = verilog(spec.name, config)
-        return self._launcher(spec.name, build(spec, config, coverage=_control(source)))
+        return self._launcher(spec.name, build(spec, config, coverage=control_file(source)))
 
     def core(self, config: Config) -> Path:
         make_core = partial(B210Core, config, guard_clocks=SHORT_GUARD_CLOCKS)
-        control = _control(to_verilog(NAME, make_core(), config), BLOCKS)
-        return self._launcher(NAME, build_core(make_core, [*COVERAGE_FLAGS, str(control)]))
+        control = control_file(to_verilog(NAME, make_core(), config), BLOCKS)
+        return self._launcher(NAME, build_core(make_core(), control))
 
     def result(self, name: str, verdicts: list[Verdict]) -> Result:
         source = self._simulators[name].with_name("block.v")
@@ -79,13 +79,6 @@ class _Collector:
         )
         launcher.chmod(0o755)
         return launcher
-
-
-def _control(source: str, other_blocks: Iterable[str] = ()) -> Path:
-    text = control_file(source, other_blocks)
-    path = cache_folder() / "builds" / f"{digest(text)}.vlt"
-    write_text(path, text)
-    return path
 
 
 def measure(
@@ -123,20 +116,8 @@ def format_results(results: Sequence[Result]) -> str:
     return "\n".join(line.rstrip() for line in [*missed, *failures, *table])
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", metavar="BLOCK")
-    parser.add_argument("--config", type=Path)
-    given = parser.parse_args(arguments)
-    try:
-        config = read_config(given.config) if given.config else DEFAULT_CONFIG
-        results = measure(given.designs, Scenario(config=config))
-    except (InputError, ToolError) as error:
-        print(error, file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 3
-    print(format_results(results))
-    return int(any(result.problems for result in results))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    with script(argparse.ArgumentParser(description=__doc__)) as (given, lengths):
+        measured = measure(given.designs, Scenario(config=lengths))
+        print(format_results(measured))
+        sys.exit(any(result.problems for result in measured))

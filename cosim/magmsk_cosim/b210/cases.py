@@ -84,7 +84,7 @@ def long_jobs(scenario: Scenario, bursts: int) -> dict[str, Job]:
 
 def run_jobs(scenario: Scenario, jobs: list[Job], progress: Progress) -> list[Verdict]:
     progress(f"building {NAME}", 0, len(jobs))
-    simulator, verdicts = build_core(partial(B210Core, scenario.config)), list[Verdict]()
+    simulator, verdicts = build_core(B210Core(scenario.config)), list[Verdict]()
     pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))
     try:
         progress(f"simulating {NAME}", 0, len(jobs))

@@ -6,11 +6,11 @@ from pathlib import Path
 from amaranth.hdl import Fragment
 
 from magmsk.config import Config
-from magmsk_cosim.bench.build import elaborating
 from magmsk_cosim.bench.compare import Comparison, Expected
 from magmsk_cosim.bench.recording import Event, Recording, Waves, record
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
+from magmsk_cosim.bench.verilator import elaborating
 from magmsk_hdl.sequencer.listing import trace
 from magmsk_hdl.sequencer.monitor import Fault, describe, find_processor
 

@@ -2,19 +2,17 @@
 
 import argparse
 import json
-import sys
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError
 from magmsk.files.access import PathLike, make_folder, read_text, write_text
-from magmsk.files.config_file import read_config
 from magmsk.files.messages import example_payloads
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.listing import WITH_PROGRAM, program_listing
+from magmsk_cosim.export.script import script
 from magmsk_cosim.export.vectors import MANIFEST, write_vectors
 from magmsk_cosim.export.verilog import select_designs, verilog
 
@@ -49,13 +47,6 @@ def write_bundle(
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", metavar="BLOCK")
-    parser.add_argument("--config", type=Path)
     parser.add_argument("--output", "-o", type=Path, default=Path("build/verilog"))
-    given = parser.parse_args()
-    try:
-        lengths = read_config(given.config) if given.config else DEFAULT_CONFIG
+    with script(parser) as (given, lengths):
         print(f"{given.output}: {', '.join(write_bundle(given.output, given.designs, lengths))}")
-    except InputError as error:
-        print(error, file=sys.stderr)
-        sys.exit(2)

@@ -9,9 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from magmsk.config import DEFAULT_CONFIG
-from magmsk.errors import InputError, ToolError
-from magmsk.files.config_file import read_config
+from magmsk.errors import ToolError
+from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME as CORE
 
@@ -107,14 +106,7 @@ def main(sources: dict[str, str], targets: list[str]) -> list[str]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("designs", nargs="*", metavar="BLOCK")
-    parser.add_argument("--config", type=Path)
     parser.add_argument("--only", action="append", choices=TARGETS, help="repeatable")
-    given = parser.parse_args()
-    try:
-        config = read_config(given.config) if given.config else DEFAULT_CONFIG
+    with script(parser) as (given, config):
         texts = {name: verilog(name, config) for name in select_designs(given.designs)}
         sys.exit("\n".join(main(texts, given.only or list(TARGETS))) or None)
-    except (InputError, ToolError) as error:
-        print(error, file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 3)

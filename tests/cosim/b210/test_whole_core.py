@@ -1,7 +1,5 @@
 """The core with its real receiver. `magmsk cosim b210_core` has the stream at the real pace."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
@@ -30,7 +28,7 @@ CONFIG = Config()
 
 @pytest.fixture(scope="module")
 def simulator():
-    return build_core(partial(B210Core, CONFIG))
+    return build_core(B210Core(CONFIG))
 
 
 @pytest.fixture
