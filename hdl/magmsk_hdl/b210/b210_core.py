@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The modem, with the B210's own sample and register signals."""
 
 from collections.abc import Callable, Sequence

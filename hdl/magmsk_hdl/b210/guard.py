@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The transmit guard."""
 
 from amaranth import Module, Mux, Signal

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """Queues of whole messages."""
 
 from amaranth import Cat, Module, Signal, Value

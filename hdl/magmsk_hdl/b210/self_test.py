@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The self-test."""
 
 from amaranth import Array, Cat, Module, Signal, Value

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The transmit queue, and the transmitter that it feeds on time."""
 
 from amaranth import Cat, Module, ResetInserter, Signal, Value

@@ -1,4 +1,3 @@
-# mypy: disable-error-code="valid-type"
 """The sample clock and the sample counter."""
 
 from amaranth import Module, Mux, Signal

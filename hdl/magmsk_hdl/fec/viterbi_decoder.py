@@ -37,20 +37,20 @@ class ViterbiDecoder(StallingBlock):
     decided by a traceback from the best state.
     """
 
-    def __init__(self, config: Config, *, for_lists: bool = False) -> None:
-        """`for_lists` adds signals for list Viterbi decoding, of a block that fits the memory.
+    def __init__(self, config: Config, *, list_decoding: bool = False) -> None:
+        """`list_decoding` adds signals for list Viterbi decoding, of a block that fits the memory.
 
-        `watched` is a state, given with each input word. Once `has_margin` is high, `margin` is the
-        metric difference of the two paths into it. Between blocks, `survivor` gives the input bit
-        and the ACS decision for the state and step in `asked`, two clocks later.
+        `watched_state` is given with each input word. Once `has_difference` is high, `difference` is
+        the metric difference of the two paths into it. Between blocks, `survivor` gives the input
+        bit and the ACS decision for the state and step in `survivor_address`, two clocks later.
         """
-        self.for_lists = for_lists
+        self.list_decoding = list_decoding
         self.window = config.survivor_steps
         self.width = modulo_width(model.largest_metric_difference(config))
         super().__init__(i=words.code_word(config, streams=2), o=words.BITS)
-        self.watched, self.has_margin = Signal(_MEMORY), Signal()
-        self.margin = Signal(signed(self.width), reset_less=True)
-        self.asked = Signal(range(self.window << _MEMORY))
+        self.watched_state, self.has_difference = Signal(_MEMORY), Signal()
+        self.difference = Signal(signed(self.width), reset_less=True)
+        self.survivor_address = Signal(range(self.window << _MEMORY))
         self.survivor = Signal(2, reset_less=True)
 
     def build(self, m: Module) -> None:
@@ -107,7 +107,7 @@ class ViterbiDecoder(StallingBlock):
                     m.next = "TAKE"
             with m.State("RESTART"):
                 m.d.sync += [oldest.eq(newest), held.eq(0), filled.eq(0)]
-                if self.for_lists:
+                if self.list_decoding:
                     m.d.sync += [oldest.eq(0), newest.eq(0)]
                 m.next = "TAKE"
 
@@ -117,13 +117,15 @@ class ViterbiDecoder(StallingBlock):
         decisions, old = self._acs(m, word, source, filled != _MEMORY, updating, place)
         self._find_best_state(m, old, scan[:_MEMORY], fsm.ongoing("SCAN") & ~scan[-1], state)
         write, read = Write(updating, place, decisions), Cat(state[4:], traced)
-        if self.for_lists:
-            read = Mux(fsm.ongoing("TAKE"), self.asked[4:], read)
+        if self.list_decoding:
+            read = Mux(fsm.ongoing("TAKE"), self.survivor_address[4:], read)
         survivors = ram(m, "survivors", _UNITS, self.window * _GROUPS, write=write, read=read)
         m.d.comb += branch.eq(Cat(state, survivors.bit_select(state[:4], 1)))
-        if self.for_lists:
-            asked = Cat(self.asked[:_MEMORY], survivors.bit_select(self.asked[:4], 1))
-            m.d.sync += self.survivor.eq(Cat(branch_bits(CONV_RSC, asked)[0], asked[-1]))
+        if self.list_decoding:
+            branch = Cat(
+                self.survivor_address[:_MEMORY], survivors.bit_select(self.survivor_address[:4], 1)
+            )
+            m.d.sync += self.survivor.eq(Cat(branch_bits(CONV_RSC, branch)[0], branch[-1]))
 
         write = Write(fsm.ongoing("TRACE"), traced, branch_bits(CONV_RSC, branch)[0])
         bit = ram(m, "decoded", 1, self.window, write=write, read=oldest)
@@ -187,23 +189,23 @@ class ViterbiDecoder(StallingBlock):
             contenders.append(Cat(from_low, from_high))
             decisions.append(may_choose & modulo_less(from_high, from_low))
             m.d.comb += updated[unit].eq(Mux(decisions[-1], from_high, from_low))
-        if self.for_lists:
+        if self.list_decoding:
             self._metric_difference(m, contenders, writing, target[:4])
         return Cat(decisions), halves[0] + halves[1]
 
     def _metric_difference(
         self, m: Module, contenders: list[Value], writing: Value, group: Value
     ) -> None:
-        """Set `margin`. `contenders` holds the metrics of both paths into each state of `group`."""
+        """Set `difference`. `contenders` has both path metrics into each state of `group`."""
         state = Signal(_MEMORY, reset_less=True)
         pair = register(m, "watched_pair", Array(contenders)[state[:4]])
         with m.If(flag(m, "is_watched", writing & (group == state[4:]))):
-            m.d.sync += self.margin.eq(pair[self.width :] - pair[: self.width])
-            m.d.sync += self.has_margin.eq(1)
+            m.d.sync += self.difference.eq(pair[self.width :] - pair[: self.width])
+            m.d.sync += self.has_difference.eq(1)
         # The pipeline may still hold groups of the previous step, which must not count.
         with m.If(self.taken):
-            m.d.sync += state.eq(self.watched)
+            m.d.sync += state.eq(self.watched_state)
         begun = Signal(_ACS_CLOCKS + 1)
         m.d.sync += begun.eq(Cat(self.taken, begun))
         with m.If(self.taken | begun.any()):
-            m.d.sync += self.has_margin.eq(0)
+            m.d.sync += self.has_difference.eq(0)

@@ -140,7 +140,7 @@ def ram(
     shape: ShapeLike,
     depth: int,
     *,
-    write: tuple[Value, Value, ValueLike],
+    write: Write,
     read: Value,
     attrs: dict[str, str] | None = None,
 ) -> Value | data.View:
@@ -166,7 +166,7 @@ def split_ram(
     width: int,
     depth: int,
     *,
-    write: tuple[Value, Value, ValueLike],
+    write: Write,
     read: Value,
 ) -> Value:
     """A `ram` a little deeper than a power of two. The excess goes to LUTs, to save block RAMs."""

@@ -9,7 +9,7 @@ from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
 
-from magmsk_hdl.lib.arithmetic import AS_LOGIC, IN_LUTS, ram, register
+from magmsk_hdl.lib.arithmetic import AS_LOGIC, IN_LUTS, Write, ram, register
 from magmsk_hdl.sequencer.instructions import INSTRUCTION, VALUE, VALUE_BITS, WORD_BITS, Image, Op
 
 #: The program counter is this far ahead of the instruction that executes.
@@ -164,9 +164,9 @@ class Processor(Elaboratable):
         """What a load reads, and whether it is there yet."""
         image, is_op, b = self.image, self._is, self._b
         read_at, write_at = self._a[: len(self._target)] + b, self._a + self._target
-        write = (self._live & is_op[Op.STORE_WORD], write_at, b)
+        write = Write(self._live & is_op[Op.STORE_WORD], write_at, b)
         word = ram(m, "words", signed(WORD_BITS), image.words, write=write, read=read_at)
-        write = (self._live & is_op[Op.STORE_BIT], write_at, b)
+        write = Write(self._live & is_op[Op.STORE_BIT], write_at, b)
         bit = ram(m, "bits", 1, image.bits, write=write, read=read_at)
         shape = signed(max(map(abs, image.table), default=0).bit_length() + 1)
         table = Memory(shape=shape, depth=len(image.table), init=image.table, attrs=AS_LOGIC)

@@ -12,7 +12,7 @@ from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.phasors import PHASE_BITS, TABLE_BITS, sine_table
 from magmsk.config import Config
 from magmsk_hdl import words
-from magmsk_hdl.lib.arithmetic import flag, ram, register, requantize, rom
+from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, requantize, rom
 from magmsk_hdl.lib.streams import layout_of, shape_of, transfer
 from magmsk_hdl.sequencer.instructions import VALUE
 from magmsk_hdl.sequencer.processor import held, unit_ports
@@ -79,7 +79,7 @@ class BurstFilter(wiring.Component):
         word, parts = Cat(self.write.sample.i, self.write.sample.q), []
         for low in range(0, len(word), _BLOCK_RAM_BITS):
             part = word[low : low + _BLOCK_RAM_BITS]
-            write = (self.write.enable, self.write.address, part)
+            write = Write(self.write.enable, self.write.address, part)
             parts.append(ram(m, f"samples_{low}", len(part), SAMPLES, write=write, read=address))
         stored = register(m, "sample", Cat(parts))
         return [stored.word_select(rail, len(word) // 2).as_signed() for rail in range(2)]

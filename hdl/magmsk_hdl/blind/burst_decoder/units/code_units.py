@@ -108,20 +108,23 @@ class CodeUnits(wiring.Component):
     ) -> None:
         """While `is_watching`, a step waits for a state, and gives its metric difference."""
         word = source.payload
-        m.submodules.viterbi_decoder = viterbi = ViterbiDecoder(self.config, for_lists=True)
+        m.submodules.viterbi_decoder = viterbi = ViterbiDecoder(self.config, list_decoding=True)
         state, difference = self.watched_state, self.watched_difference
         m.d.comb += assign(viterbi.i.payload, d0=word.d0, d1=word.d1, last=word.last)
         with m.If(is_chosen & (state.valid | ~is_watching)):
             _handshake(m, source, viterbi.i)
         m.d.comb += [
             state.ready.eq(source.valid & viterbi.i.ready),
-            viterbi.watched.eq(state.payload),
+            viterbi.watched_state.eq(state.payload),
         ]
-        m.d.comb += [difference.valid.eq(viterbi.has_margin), difference.payload.eq(viterbi.margin)]
+        m.d.comb += [
+            difference.valid.eq(viterbi.has_difference),
+            difference.payload.eq(viterbi.difference),
+        ]
         _forward(m, viterbi.o, self.viterbi_bit, viterbi.o.payload.bit)
 
         place, survivor = self.survivor_place, self.survivor
-        m.d.comb += viterbi.asked.eq(held(m, place))
+        m.d.comb += viterbi.survivor_address.eq(held(m, place))
         # A read comes at least two clocks after the write, and the answer takes one more.
         m.d.comb += survivor.valid.eq(~flag(m, "is_asking", place.valid, 2))
         m.d.comb += survivor.payload.eq(viterbi.survivor)
