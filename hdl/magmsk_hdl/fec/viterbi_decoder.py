@@ -40,9 +40,9 @@ class ViterbiDecoder(StallingBlock):
     def __init__(self, config: Config, *, list_decoding: bool = False) -> None:
         """`list_decoding` adds signals for list Viterbi decoding, of a block that fits the memory.
 
-        `watched_state` is given with each input word. Once `has_difference` is high, `difference` is
-        the metric difference of the two paths into it. Between blocks, `survivor` gives the input
-        bit and the ACS decision for the state and step in `survivor_address`, two clocks later.
+        `watched_state` is given with each input word. Once `has_difference` is high, `difference`
+        is the metric difference of the two paths into it. Between blocks, `survivor` gives the
+        input bit and the ACS decision for the state and step in `survivor_address`, 2 clocks later.
         """
         self.list_decoding = list_decoding
         self.window = config.survivor_steps
