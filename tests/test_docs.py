@@ -2,6 +2,7 @@
 
 import importlib
 import re
+import runpy
 
 import pytest
 
@@ -42,3 +43,12 @@ def test_the_manual_names_the_whole_interface_and_its_examples_run(capsys):
     for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(example, {})
     assert "!AIVDM" in capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_the_sequencer_s_example_compiles(tmp_path):
+    (example,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/sequencer.md").read_text(), re.DOTALL
+    )
+    (tmp_path / "example.py").write_text(example)
+    assert len(runpy.run_path(tmp_path / "example.py")["processor"].ports["result"].payload) == 10

@@ -175,7 +175,7 @@ def verilog(
 ) -> None:
     """Export a block, or b210_core, as Verilog-2001."""
     import magmsk_cosim
-    from magmsk_cosim.export.listing import program_listing
+    from magmsk_cosim.export.verilog import program_listing
 
     lengths = common.load_config(config)
     source = magmsk_cosim.verilog(block, lengths, without=without)

@@ -109,6 +109,13 @@ class Config:
         return convert(raw, cast)
 
 
+def format_in(config: Config | None, name: str) -> Format | None:
+    """The named format, or None for floating point."""
+    if not isinstance(config, Config | None):
+        raise InputError(f"config must be a Config or None, not {config!r}")
+    return config.format_of(name) if config else None
+
+
 def _check_format(name: str, value: object, bounds: Bounds) -> None:
     if not isinstance(value, Format):
         raise InputError(f"{name}: {value!r} is not a Format")

@@ -11,10 +11,9 @@ from magmsk.files.access import PathLike, make_folder, read_text, write_text
 from magmsk.files.messages import example_payloads
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.export.listing import WITH_PROGRAM, program_listing
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.vectors import MANIFEST, write_vectors
-from magmsk_cosim.export.verilog import select_designs, verilog
+from magmsk_cosim.export.verilog import WITH_PROGRAM, program_listing, select_designs, verilog
 
 
 def _bench(block: str, streams: dict[str, dict]) -> str:

@@ -1,4 +1,5 @@
-"""Verilog by name, of each block and of `b210_core`."""
+# amaranth: UnusedElaboratable=no
+"""Verilog by name, of each block and of `b210_core`; and the listing of a design's program."""
 
 from collections.abc import Sequence
 
@@ -8,7 +9,9 @@ from magmsk.errors import InputError, listed, unknown
 from magmsk.fec.codes import Code
 from magmsk_cosim.blocks import BLOCKS
 from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
 from magmsk_hdl.lib.verilog import to_verilog
+from magmsk_hdl.sequencer.listing import listing
 
 
 def _known(name: str) -> str:
@@ -31,3 +34,14 @@ def verilog(block: str, config: Config = DEFAULT_CONFIG, *, without: str | None 
     if name != NAME:
         return to_verilog(name, BLOCKS[name].component(config), config)
     return to_verilog(NAME, B210Core(config, [code for code in CODES if code != without]), config)
+
+
+WITH_PROGRAM = ("burst_decoder", NAME)
+
+
+def program_listing(
+    design: str, config: Config = DEFAULT_CONFIG, without: Code | None = None
+) -> str:
+    if _known(design) not in WITH_PROGRAM:
+        raise InputError(f"{design} has no program to list; {' and '.join(WITH_PROGRAM)} have one")
+    return listing(BurstDecoder(config, [code for code in CODES if code != without]).program())

@@ -127,7 +127,7 @@ class BlindReceiver(wiring.Component):
         with m.If(self.strobe):
             m.d.sync += [phase.eq(phase + 1), count.eq(count + is_centre)]
             m.d.sync += is_early.eq(is_early & ~((count == DELAY) & (phase == 1)))
-        # The first channel samples are centred before the first input, so they are dated back.
+        # The first channel samples are centred before the first input, so their stamps are earlier.
         is_dated_back = is_early & (phase == 1)
         write = Write(
             self.strobe & (is_centre | is_dated_back),

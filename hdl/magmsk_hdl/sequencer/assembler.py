@@ -36,6 +36,8 @@ class Instruction(NamedTuple):
 class Frame:
     """A function's code and registers. Functions that are never active at once share registers."""
 
+    #: A method's object. Frames are found by its `id`, which must not pass to another object.
+    owner: object = None
     code: list[Instruction | Label] = field(default_factory=list)
     names: dict[str | int, int] = field(default_factory=dict)
     callees: set["Frame"] = field(default_factory=set)
@@ -63,27 +65,28 @@ class Assembler:
         self.ports: dict[Op, list[str]] = {Op.READ: [], Op.WRITE: []}
         self._sizes: dict[type, int] = defaultdict(int)
         self._tables: dict[tuple[int, ...], int] = {}
-        hints = get_type_hints(type(program), include_extras=True)
+        try:
+            hints = get_type_hints(type(program), include_extras=True)
+        except NameError as error:
+            raise line.refusal(f"in a declaration, {error}") from None
         self.declared = set(hints)
         for name, hint in hints.items():
             self._declare(name, hint)
 
     def _declare(self, name: str, hint: object) -> None:
-        zero: int | list[int] = 0
+        # Otherwise a constant expression could read it, and would never see it change.
+        if hasattr(type(self.program), name) or hasattr(self.program, name):
+            raise self.line.refusal(f"`{name}` has an initial value; assign it in `main`")
         match getattr(hint, "__metadata__", ()):
-            case [Words() | Bits() as kind]:
-                self.lists[name], zero = (kind, self._sizes[type(kind)]), [0] * kind.size
+            case [Words() | Bits() as kind] if type(kind.size) is int and kind.size > 0:
+                self.lists[name] = kind, self._sizes[type(kind)]
                 self._sizes[type(kind)] += kind.size
             case [Op.READ | Op.WRITE as op]:
                 self.ports[op].append(name)
-                return
             case _ if hint in (int, bool):
                 self.variables.add(name)
             case _:
                 raise self.line.refusal(f"`{name}` is declared as no int, list or port")
-        initial = getattr(self.program, name, zero)
-        if not isinstance(initial, int | list) or initial != zero:
-            raise self.line.refusal(f"`{name}` has an initial value; assign it in `main`")
 
     def table(self, values: tuple[int, ...]) -> int:
         """Where these constants start in the table."""

@@ -6,12 +6,13 @@ line. What can go wrong only at run time, such as an overflow, is left to the `m
 
 import ast
 from collections.abc import Collection
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from magmsk_hdl.sequencer.assembler import Assembler, Frame, Label, Operand, Register
 from magmsk_hdl.sequencer.emitter import Computed
 from magmsk_hdl.sequencer.expressions import Expressions
-from magmsk_hdl.sequencer.instructions import Bits, Image, Op, Words
+from magmsk_hdl.sequencer.instructions import Bits, Image, Line, Op, Words
 from magmsk_hdl.sequencer.source import Source
 
 
@@ -23,7 +24,7 @@ class Program(Protocol):
 class _Loop(NamedTuple):
     """Where `continue` and `break` go."""
 
-    next_turn: Label
+    next_iteration: Label
     end: Label
 
 
@@ -52,7 +53,10 @@ class _Function(Expressions):
             if self.assigned is not None:
                 self.temporaries = 0
                 with self.at(statement):
-                    self.statement(statement)
+                    try:
+                        self.statement(statement)
+                    except RecursionError:
+                        raise self.line.refusal("this is nested too deeply") from None
 
     def statement(self, node: ast.stmt) -> None:
         match node:
@@ -117,7 +121,7 @@ class _Function(Expressions):
             case ast.Break():
                 self.go_to(self.loops[-1].end)
             case ast.Continue():
-                self.go_to(self.loops[-1].next_turn)
+                self.go_to(self.loops[-1].next_iteration)
             case _:
                 raise self.line.refusal(f"the sequencer cannot do `{self.line.text}`")
 
@@ -176,10 +180,10 @@ class _Function(Expressions):
         self.block(otherwise)
         self.place(end)
 
-    def turn(self, body: list[ast.stmt], end: Label) -> None:
+    def iteration(self, body: list[ast.stmt], end: Label) -> None:
         self.loops.append(_Loop(Label(), end))
         self.block(body)
-        self.place(self.loops.pop().next_turn)
+        self.place(self.loops.pop().next_iteration)
 
     def repeat(
         self,
@@ -189,11 +193,11 @@ class _Function(Expressions):
         after: list[ast.stmt],
         test: ast.expr,
     ) -> None:
-        """The test is at the bottom as well as the top, so that a turn takes one jump."""
+        """The test is at the bottom as well as the top, so that an iteration takes one jump."""
         top, exhausted, end = Label(), Label(), Label()
         self.jump(exhausted, first_test, when=False)
         self.place(top)
-        self.turn([*before, *node.body], end)
+        self.iteration([*before, *node.body], end)
         self.block(after)
         self.jump(top, test, when=True)
         self.place(exhausted)
@@ -234,7 +238,7 @@ class _Function(Expressions):
                 self.scope[name] = item
             else:
                 self.store([node.target], self.integer(item))
-            self.turn(node.body, end)
+            self.iteration(node.body, end)
         if is_constant:
             self.scope[name] = register
         self.block(node.orelse)
@@ -248,7 +252,13 @@ def _items(collection: object) -> list[object]:
 
 
 def compile_program(program: Program) -> Image:
-    main = Source(program.main)
+    try:
+        main = Source(program.main)
+    except ValueError as error:
+        code = program.main.__code__
+        raise Line(Path(code.co_filename).name, code.co_firstlineno, "").refusal(
+            str(error)
+        ) from None
     line = main.line(main.tree.lineno)
     if len(main.signature.parameters) != len(main.owner):
         raise line.refusal("`main` takes no arguments")

@@ -4,7 +4,7 @@ from magmsk_hdl.sequencer.instructions import VALUE_BITS, wrap
 
 
 def divide(dividend: int, divisor: int) -> int:
-    """Restoring division, one bit a turn. It rounds down, as Python does."""
+    """Restoring division, one bit an iteration. It rounds down, as Python does."""
     sign = dividend >> VALUE_BITS - 1
     if divisor < 0:
         sign = -(dividend > 0)

@@ -2,9 +2,9 @@
 
 import ast
 import inspect
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from enum import IntEnum
 from typing import Any, TypeVar
 
 from magmsk_hdl.sequencer.assembler import Assembler, Frame, Instruction, Label, Operand, Register
@@ -12,6 +12,8 @@ from magmsk_hdl.sequencer.instructions import VALUES, DebugInfo, Op, wrap
 from magmsk_hdl.sequencer.source import Source
 
 _COMMUTING = (Op.ADD, Op.MULTIPLY, Op.AND, Op.OR, Op.XOR, Op.MIN, Op.MAX)
+#: Only these are called at compile time. Any other function might have a side effect.
+_PURE = (abs, bool, getattr, int, len, max, min, range, sum, tuple, wrap)
 Result = TypeVar("Result")
 
 
@@ -26,7 +28,7 @@ class Emitter:
     """Emits no unreachable code, and tracks which local variables are definitely assigned."""
 
     def __init__(self, assembler: Assembler, source: Source) -> None:
-        self.assembler, self.source, self.frame = assembler, source, Frame()
+        self.assembler, self.source, self.frame = assembler, source, Frame(source.owner)
         self.line = source.line(source.tree.lineno)
         #: The register or the constant that each local name stands for.
         self.scope: dict[str, object] = {}
@@ -121,7 +123,7 @@ class Emitter:
         return None
 
     def is_constant(self, node: ast.AST) -> bool:
-        """Whether it needs no variable, list, port or method of the program."""
+        """Whether it needs no variable, list or port of the program, and calls only `_PURE`."""
         program = self.assembler.program
         if name := self.attribute(node):
             is_computed = hasattr(inspect.getattr_static(program, name, None), "__get__")
@@ -133,7 +135,7 @@ class Emitter:
                 meaning = self.meaning(name)
                 return meaning is not program and not isinstance(meaning, Register)
             case ast.Call(function) if self.is_constant(function):
-                if getattr(self.constant(function), "__self__", None) is program:
+                if not any(self.constant(function) is pure for pure in _PURE):
                     return False
         return all(map(self.is_constant, ast.iter_child_nodes(node)))
 
@@ -153,10 +155,10 @@ class Emitter:
         return value
 
     def integer(self, value: Any, may_wrap: bool = False) -> int:
-        try:
-            number = int(operator.index(value))
-        except TypeError:
-            raise self.line.refusal(f"a {type(value).__name__} is not an integer") from None
+        # NumPy's integers and flags have arithmetic of their own.
+        if type(value) not in (int, bool) and not isinstance(value, IntEnum):
+            raise self.line.refusal(f"a {type(value).__name__} is not a plain integer")
+        number = int(value)
         if number not in VALUES and not may_wrap:
             raise self.line.refusal(f"the constant {number:#x} does not fit 32 signed bits")
         return wrap(number)

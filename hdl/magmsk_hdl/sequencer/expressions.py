@@ -4,8 +4,6 @@ import ast
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from magmsk_hdl.sequencer import division
 from magmsk_hdl.sequencer.assembler import Frame, Label, Operand, Register
 from magmsk_hdl.sequencer.emitter import Computed, Emitter
@@ -83,8 +81,8 @@ class Expressions(Emitter):
                 raise self.line.refusal(f"`{ast.unparse(node)}` is no variable, input or constant")
             case ast.Subscript(table, index) if self.is_constant(table):
                 entries = self.constant(table)
-                if not isinstance(entries, Sequence | np.ndarray):
-                    raise self.line.refusal(f"`{ast.unparse(table)}` is not a sequence")
+                if not isinstance(entries, Sequence):
+                    raise self.line.refusal(f"`{ast.unparse(table)}` is not a list or a tuple")
                 base = self.assembler.table(tuple(map(self.integer, entries)))
                 return self.load(Op.LOAD_TABLE, into, base, len(entries), index)
             case ast.Subscript(owner, index) if self.attribute(owner) in self.assembler.lists:

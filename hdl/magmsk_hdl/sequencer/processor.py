@@ -52,6 +52,12 @@ class Processor(Elaboratable):
             name: stream.Signature((shapes or {}).get(name, VALUE)).create(path=(name,))
             for name in (*image.inputs, *image.outputs)
         }
+        if unknown := set(shapes or ()) - set(self.ports):
+            raise ValueError(f"the program has no port {', '.join(sorted(unknown))}")
+        for name in image.inputs:
+            shape = self.ports[name].payload.shape()
+            if shape.width + (not shape.signed) > VALUE.width:
+                raise ValueError(f"the input {name} is {shape}, which does not fit {VALUE}")
         self._a, self._b = (Signal(VALUE, name=name, reset_less=True) for name in "ab")
         self._target = Signal(INSTRUCTION["target"].width, reset_less=True)
         self._is = {op: Signal(name=f"is_{op.name.lower()}", reset_less=True) for op in Op}

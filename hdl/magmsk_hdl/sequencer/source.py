@@ -28,8 +28,7 @@ class Source:
     def __init__(self, called: object) -> None:
         #: The object of a method, which becomes its first argument.
         self.owner = [called.__self__] if inspect.ismethod(called) else []
-        # A method has `__func__`, and one of the model's Numba kernels has `py_func`.
-        function = getattr(called, "__func__", None) or getattr(called, "py_func", called)
+        function = called.__func__ if inspect.ismethod(called) else called
         name = getattr(function, "__name__", type(function).__name__)
         if not isinstance(function, FunctionType) or function.__code__.co_name == "<lambda>":
             raise ValueError(f"`{name}` is not a function written with `def`")

@@ -31,18 +31,18 @@ class Trellis(NamedTuple):
 
 class Paths(NamedTuple):
     bits: Array  #: (paths, steps), the likeliest first
-    excesses: Array  #: each one's path metric, less that of the first
+    relative_metrics: Array  #: each one's path metric, less that of the first
     differences: Array  #: the magnitude of the metric difference at each step of the first
 
 
 @kernel
 def _enumerate(trellis: Trellis, threshold: float, found: Paths) -> int:
     differences, (most, steps) = trellis.differences, found.bits.shape
-    states, excesses = differences.shape[1], found.excesses
+    states, relative_metrics = differences.shape[1], found.relative_metrics
     branches = np.empty((most, steps), np.int16)
     # Entries from `count` to `known` wait their turn, in order. A tie goes to the one seen first.
     parents, detours = np.zeros(most, np.int64), np.full(most, steps)
-    excesses[0], count, known = 0, 0, 1
+    relative_metrics[0], count, known = 0, 0, 1
     while count < known:
         state, detour = trellis.end, detours[count]
         if count:
@@ -53,17 +53,19 @@ def _enumerate(trellis: Trellis, threshold: float, found: Paths) -> int:
             difference = differences[step, state]
             branches[count, step] = state + states * (difference < 0)
             state = branches[count, step] >> 1
-            excess = excesses[count] + abs(difference)
+            relative_metric = relative_metrics[count] + abs(difference)
             if not count:
                 found.differences[step] = abs(difference)
-            if excess <= threshold and (known < most or excess < excesses[most - 1]):
+            if relative_metric <= threshold and (
+                known < most or relative_metric < relative_metrics[most - 1]
+            ):
                 known = min(known + 1, most)
                 at = known - 1
-                while at > count + 1 and excess < excesses[at - 1]:
-                    excesses[at] = excesses[at - 1]
+                while at > count + 1 and relative_metric < relative_metrics[at - 1]:
+                    relative_metrics[at] = relative_metrics[at - 1]
                     parents[at], detours[at] = parents[at - 1], detours[at - 1]
                     at -= 1
-                excesses[at], parents[at], detours[at] = excess, count, step
+                relative_metrics[at], parents[at], detours[at] = relative_metric, count, step
         for step in range(steps):
             found.bits[count, step] = trellis.bits[branches[count, step]]
         count += 1
@@ -77,4 +79,4 @@ def likeliest_paths(trellis: Trellis, most: int, threshold: float = np.inf) -> P
     possible = np.finfo(dtype).max if dtype.kind == "f" else np.iinfo(dtype).max - 1
     found = Paths(np.empty((most, steps), np.uint8), np.empty(most), np.empty(steps, dtype))
     count = _enumerate(trellis, float(min(threshold, possible)), found)
-    return Paths(found.bits[:count], found.excesses[:count], found.differences)
+    return Paths(found.bits[:count], found.relative_metrics[:count], found.differences)

@@ -1,7 +1,8 @@
 """The decoders as plain loops, for reading. The fast kernels beside them give the same results.
 
 Each function takes one block. Without a `config` it works in floating point. With one it is
-bit-true: LLRs are raw integers in `config.llr`, and metrics are integers of unlimited width.
+bit-true: LLRs are raw integers in `config.llr`, and metrics never overflow. They are floats
+either way, which hold whole numbers of this size exactly.
 
 An LLR is L = ln P(0) / P(1). A branch with input bit u and parity bit p has the metric
 
@@ -18,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from magmsk.config import Config
+from magmsk.config import Config, format_in
 from magmsk.errors import InputError, check_range, whole
 from magmsk.fec.codes import TURBO_TAIL
-from magmsk.fec.qpp import qpp
+from magmsk.fec.qpp import QPP_COEFFICIENTS, qpp
 from magmsk.fec.rsc import CONV_RSC, TURBO_RSC, Branch
 from magmsk.fec.turbo_decoder import ITERATIONS, MAX_ITERATIONS
 from magmsk.fec.viterbi_decoder import RELEASE_SHARE
@@ -35,7 +36,10 @@ def acs(path_metrics: Sequence[float], branch_metrics: Sequence[float]) -> tuple
 
     The arguments have one entry for each branch into the state. A tie goes to the first.
     """
-    sums = [path + branch for path, branch in zip(path_metrics, branch_metrics, strict=True)]
+    if not 0 < len(path_metrics) == len(branch_metrics):
+        raise InputError("acs takes one path metric and one branch metric for each branch")
+    pairs = zip(path_metrics, branch_metrics, strict=True)
+    sums = [float(path) + float(branch) for path, branch in pairs]
     return min(sums), sums.index(min(sums))
 
 
@@ -49,7 +53,7 @@ def viterbi_decode(word: ArrayLike, config: Config | None = None) -> list[int]:
     In floating point every survivor is kept, which gives the maximum-likelihood code word. The
     hardware keeps `config.survivor_steps` steps, and decides the oldest quarter when they are full.
     """
-    systematic, parity = as_numbers("LLRs", word, config.llr if config else None, rows=2)
+    systematic, parity = as_numbers("LLRs", word, format_in(config, "llr"), rows=2)
     if len(parity) <= CONV_RSC.memory:
         raise InputError(f"a code word has more than 8 steps, not {len(parity)}")
     depth = config.survivor_steps if config else len(parity)
@@ -76,9 +80,11 @@ def max_log_map(systematic: Sequence[float], parity: Sequence[float]) -> list[fl
         beta[k](s')     = min of beta[k + 1](s) + gamma[k](s', s)
         L(u[k])         = min with u = 1 - min with u = 0, of alpha[k] + gamma[k] + beta[k + 1]
 
-    `systematic` includes the a-priori LLRs. Nothing is rounded, so integers give integers.
+    `systematic` includes the a-priori LLRs. Nothing is rounded, so there is no `config`.
     """
-    steps = list(zip(systematic, parity, strict=True))
+    steps = list(zip(*as_numbers("LLRs", [systematic, parity], None, rows=2), strict=True))
+    if len(steps) <= TURBO_RSC.memory:
+        raise InputError(f"a code word has more than 3 steps, not {len(steps)}")
     alpha, beta = [_in_state_zero(TURBO_RSC.states)], [_in_state_zero(TURBO_RSC.states)]
     for llrs in steps:
         alpha.append(_acs_step(alpha[-1], TURBO_RSC.entering, *llrs)[0])
@@ -114,9 +120,13 @@ def turbo_decode(
     The hardware saturates them to `config.extrinsic`. Decoding stops early after an iteration that
     leaves no |LLR| below `margin`, which is raw with a `config`; 0 turns that off.
     """
-    d0, d1, d2 = streams = as_numbers("LLRs", word, config.llr if config else None, rows=3)
-    check_range("iterations", iterations, 1, MAX_ITERATIONS)
+    d0, d1, d2 = streams = as_numbers("LLRs", word, format_in(config, "llr"), rows=3)
     size = len(d0) - TURBO_TAIL
+    if size not in QPP_COEFFICIENTS:
+        raise InputError(f"rows have K + 4 LLRs for an LTE block size K, not {len(d0)}")
+    check_range("iterations", iterations, 1, MAX_ITERATIONS)
+    check_range("margin", margin, 0, inf)
+    margin = whole("a raw margin", margin) if config else margin
     low, high = (config.extrinsic.low, config.extrinsic.high) if config else (-inf, inf)
     # 3GPP TS 36.212, 5.1.3.2.2: read by columns, the tail is each encoder's input and parity bits.
     tail = np.transpose(streams)[size:].ravel().tolist()
@@ -134,7 +144,8 @@ def turbo_decode(
                 extrinsic[n] = min(max(llrs[k] - known[k], low), high)
         if iteration == iterations or 0 < margin <= min(map(abs, posterior)):
             break
-    return TurboOutput([int(llr < 0) for llr in posterior], posterior, iteration)
+    bits = [int(llr < 0) for llr in posterior]
+    return TurboOutput(bits, list(map(int if config else float, posterior)), iteration)
 
 
 def _in_state_zero(states: int) -> list[float]:

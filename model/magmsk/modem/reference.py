@@ -21,7 +21,7 @@ from math import inf
 
 from numpy.typing import ArrayLike
 
-from magmsk.config import Config
+from magmsk.config import Config, format_in
 from magmsk.errors import check_range
 from magmsk.fec.reference import acs
 from magmsk.fixed import as_numbers
@@ -43,7 +43,7 @@ def demodulate(
     With a `config` it is bit-true: `symbols`, `delta_a` and the LLRs are raw integers in
     `config.symbol`, `config.delta_a` and `config.llr`, and a ΔA above 1 counts as 1.
     """
-    observations = as_numbers("symbols", symbols, config.symbol if config else None)
+    observations = as_numbers("symbols", symbols, format_in(config, "symbol"))
     if not config:
         check_range("delta-a", delta_a, 0, MAX_DELTA_A)
         return _demodulate(observations, delta_a, OVERLAP, float)

@@ -23,10 +23,10 @@ def _pulse_table(bt: float) -> Array:
 @kernel
 def _summed_pulses(symbols: Array, pulse: Array, times: Array) -> Array:
     padded = np.concatenate((np.zeros(PULSE_SYMBOLS // 2), symbols, np.zeros(PULSE_SYMBOLS)))
-    turned, phases = np.cumsum(padded) - padded, np.empty(len(times))
+    accumulated, phases = np.cumsum(padded) - padded, np.empty(len(times))
     for index, time in enumerate(times):
         oldest, place = int(time), time % 1 * _PULSE_STEPS
-        phases[index] = turned[oldest]
+        phases[index] = accumulated[oldest]
         for later in range(PULSE_SYMBOLS):
             at = (PULSE_SYMBOLS - 1 - later) * _PULSE_STEPS + int(place)
             part = pulse[at] + (place % 1) * (pulse[at + 1] - pulse[at])

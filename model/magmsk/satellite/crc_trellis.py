@@ -201,7 +201,7 @@ def _search(
                     continue
                 register = crc_step(crc, data) if is_data else crc
                 state = register << 2 | following << 1 | parent.state & 1 ^ following
-                # The compare of ACS is a min, since a processor could not predict a jump.
+                # ACS by a min, without a branch that the CPU would mispredict.
                 held, reached[added] = winners[state], state
                 winners[state] = min(held, int(metric / _METRIC_LSB) << _BRANCH_BITS | branch)
                 added += held == _EMPTY

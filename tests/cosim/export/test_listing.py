@@ -5,7 +5,7 @@ import re
 import pytest
 
 from magmsk import Code, Config, InputError
-from magmsk_cosim.export.listing import program_listing
+from magmsk_cosim.export.verilog import program_listing
 from magmsk_hdl.blind.burst_decoder.program import candidates
 from magmsk_hdl.blind.burst_decoder.program.search import Search
 from magmsk_hdl.sequencer.compiler import compile_program

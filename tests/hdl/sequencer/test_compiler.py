@@ -35,6 +35,9 @@ HELPERS = """\
     def twice(self):
         return 2 * self.total
     scale = 3
+    narrow = list(__import__("numpy").array([300, 1], "int16"))
+    flag = __import__("enum").IntFlag("Flags", "A B").A
+    stack = [1, 2, 3, 4]
     numbers = iter(range(1000))
     def main(self):
         a = self.total = self.given
@@ -113,9 +116,11 @@ def test_example(name, tmp_path):
 
 
 def test_a_builtin_can_be_shadowed(tmp_path):
-    source = with_main("self.result = abs(a) + min(a, 1)\nfor i in range(3):\n    self.result = i")
-    source += "def abs(x):\n    return -x\nmin = max\ndef range(n):\n    return (n, n)\n"
-    assert on_model(compiled(source, tmp_path), [5]).results == [0, 3, 3]
+    shadows = "def abs(x):\n    return -x\nmin = max\ndef range(n):\n    return (n, n)\n"
+    source = with_main("self.result = abs(a) + min(a, 1)\nself.result = abs(3)") + shadows
+    assert on_model(compiled(source, tmp_path), [5]).results == [0, -3]
+    with pytest.raises(SyntaxError, match="a range or constant items"):
+        compiled(with_main("for i in range(3):\n    self.result = i") + shadows, tmp_path, "loop")
 
 
 @pytest.mark.parametrize("operator", ["//", "%"])
@@ -134,8 +139,8 @@ REFUSALS = {
     "b = a / 2": "cannot compute",
     "b = a ** 2": "cannot compute",
     "b = (c := a)": "cannot compute",
-    "b = a * 0.5": "a float is not an integer",
-    "b = None": "a NoneType is not an integer",
+    "b = a * 0.5": "a float is not a plain integer",
+    "b = None": "a NoneType is not a plain integer",
     "b = a + 2**31": "0x80000000 does not fit 32",
     "b = a & 0xFFFFFFFF": "does not fit 32",
     "b = (1, 2**40)[a]": "does not fit 32",
@@ -149,7 +154,7 @@ REFUSALS = {
     "self.words[-5] = a": "index -5 is outside",
     "b = self.words[1:a]": "cannot compute",
     "b = self.words": "no variable, input or constant",
-    "b = {1: 2}[a]": "not a sequence",
+    "b = {1: 2}[a]": "not a list or a tuple",
     "TABLE[a] = 1": "not a declared list",
     "b = self.result": "no variable, input or constant",
     "self.result += 1": "not a variable",
@@ -169,7 +174,13 @@ REFUSALS = {
     "for i in (a, 1): pass": "constant items",
     "for i, j in ((1, 2),): pass": "one name",
     "for i in self.numbers: pass": "only a collection",
-    "b = next(self.numbers)": "changes each time",
+    "b = next(self.numbers)": "cannot call",
+    "b = sum(self.numbers)": "changes each time",
+    "b = self.narrow[a]": "int16 is not a plain integer",
+    "b = a | self.flag": "Flags is not a plain integer",
+    "b = self.stack.pop() > 3": "cannot call",
+    "for k in (1, 2): b = Program().minus(a, k)": "not a constant function",
+    "b = " + "+".join("a" * 400): "nested too deeply",
     "b = self.nothing(a)": "may return without a value",
     "b = self.any_number(a)": r"\* or \*\* parameters",
     "b = self.minus(a, a, a)": "too many positional arguments",
@@ -188,7 +199,7 @@ REFUSALS = {
 }
 
 
-@pytest.mark.parametrize("body", REFUSALS)
+@pytest.mark.parametrize("body", REFUSALS, ids=lambda body: body[:60])
 def test_refusal(body, tmp_path):
     source = with_main(body)
     with pytest.raises(
@@ -204,9 +215,14 @@ def test_refusal(body, tmp_path):
         (with_main("pass").replace("Words(4)", "Words(5000)"), "def main", "outgrows 4096 words"),
         (with_main("pass").replace("other: int", "other: float"), "def main", "no int, list"),
         (with_main("pass").replace("other: int", "other: int = 1"), "def main", "initial value"),
+        (with_main("pass").replace("other: int", "other: int = 0"), "def main", "initial value"),
+        (with_main("pass").replace("other: int", "twice: int"), "def main", "initial value"),
+        (with_main("pass").replace("other: int", "other: 'Lost'"), "def main", "'Lost' is not"),
+        (with_main("pass").replace("Words(4)", "Words(-1)"), "def main", "no int, list"),
+        (with_main("yield"), "def main", "generator"),
         (with_main("for i in (*range(600, 900),):\n    a += i"), "def main", "256 registers"),
     ],
-    ids=["recursion", "memory", "type", "initial value", "registers"],
+    ids=lambda value: "source" if "\n" in value else value,
 )
 def test_refusal_elsewhere(source, line, cause, tmp_path):
     number = source[: source.index(line)].count("\n") + 1

@@ -1,7 +1,9 @@
+# amaranth: UnusedElaboratable=no
 """A program that loops for ever, with ports that stall, gives what Python gives."""
 
 from typing import Annotated
 
+import pytest
 from amaranth import Module
 from amaranth.sim import Simulator
 
@@ -86,3 +88,18 @@ def test_the_sequencer_computes_what_python_does():
     simulator.add_testbench(bench)
     simulator.run_until(0.01)
     assert results == reference.results
+
+
+@pytest.mark.parametrize(
+    ("shapes", "cause"), [({"given": 32}, "does not fit"), ({"gvien": 8}, "no port gvien")]
+)
+def test_a_shape_that_would_be_cut_or_ignored_is_refused(shapes, cause):
+    class Echo:
+        given: Input
+        result: Output
+
+        def main(self):
+            self.result = self.given
+
+    with pytest.raises(ValueError, match=cause):
+        Processor(compile_program(Echo()), shapes)

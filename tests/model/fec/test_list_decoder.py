@@ -21,7 +21,7 @@ def test_the_list_holds_the_likeliest_code_words_in_order(config, seed):
     listed = CONV_RSC.encode(paths.bits[:, :12])
     assert np.array_equal(listed[:, 0], paths.bits)
     assert np.array_equal(np.einsum("csk,sk->c", listed, word), metrics[:200])
-    assert np.array_equal(paths.excesses, metrics[:200] - metrics[0])
+    assert np.array_equal(paths.relative_metrics, metrics[:200] - metrics[0])
     assert len(np.unique(paths.bits, axis=0)) == 200
 
 

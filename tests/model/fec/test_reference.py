@@ -24,6 +24,12 @@ def test_acs_selects_the_smallest_sum_and_the_first_in_a_tie():
     assert reference.acs([5, 1], [-1, 3]) == (4, 0)
 
 
+def test_narrow_numpy_integers_do_not_wrap():
+    hundreds = np.full(12, 100, np.int8)
+    assert reference.acs(hundreds, hundreds) == (200, 0)
+    assert reference.max_log_map(hundreds, hundreds) == [600] * 9
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_viterbi_finds_the_likeliest_of_all_code_words(seed):
     word = np.random.default_rng(seed).normal(size=(2, 18))
@@ -96,7 +102,13 @@ def test_the_turbo_kernel_stops_each_block_of_a_batch_where_the_reference_does()
         (lambda: reference.viterbi_decode(np.full((2, 20), np.nan)), "finite"),
         (lambda: reference.viterbi_decode(np.full((2, 20), 0.5), Config()), "raw s1.6"),
         (lambda: reference.viterbi_decode(np.full((2, 20), 128), Config()), "-128 to 127"),
-        (lambda: reference.turbo_decode(np.zeros((3, 40))), "36 is not an LTE"),
+        (lambda: reference.turbo_decode(np.zeros((3, 40))), r"K \+ 4 LLRs .* not 40"),
+        (lambda: reference.turbo_decode(np.zeros((3, 44)), 8), "config must be a Config"),
+        (lambda: reference.turbo_decode(np.zeros((3, 44)), margin=np.nan), "margin"),
+        (lambda: reference.turbo_decode(np.zeros((3, 44)), Config(), margin=1.5), "raw margin"),
+        (lambda: reference.max_log_map([1] * 9, [1] * 8), "equal length"),
+        (lambda: reference.max_log_map([1] * 3, [1] * 3), "more than 3"),
+        (lambda: reference.acs([1, 2], [1]), "for each branch"),
         (lambda: reference.turbo_decode(np.zeros((3, 44)), iterations=0), "iterations"),
         (lambda: reference.turbo_decode(np.zeros((3, 44)), iterations=1.5), "iterations"),
     ],

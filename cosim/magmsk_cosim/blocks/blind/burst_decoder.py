@@ -76,7 +76,7 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
         6.5,
         partial(_was, Demodulator.COHERENT, Code.TURBO, 0),
     ),
-    "tracker's list": (
+    "PSP's list": (
         Scene(_PLAIN, index=0.43),
         9,
         partial(_was, Demodulator.TRACKING, Code.NONE, 2),

@@ -7,9 +7,9 @@ from magmsk.blind.phasors import magnitude_in_eighths
 
 #: Only one symbol in this many is looked at.
 STRIDE = 4
-#: In eighths of the preamble's level. Each magnitude's shortfall from `PRESENT` is summed, and the
-#: carrier has ended when the sum passes `GONE`.
-PRESENT, GONE = 5, 16
+#: In eighths of the preamble's level. Each magnitude's shortfall from the threshold is summed, and
+#: the carrier has ended when the sum passes the limit.
+CARRIER_THRESHOLD, CARRIER_LOST_LIMIT = 5, 16
 
 
 @kernel
@@ -18,7 +18,7 @@ def carrier_end(burst: Burst) -> int:
     missing = 0
     for symbol in range(TRIAL_SYMBOLS, MAX_SYMBOLS, STRIDE):
         i, q = filtered(burst, symbol, 0)
-        missing = max(missing + PRESENT * burst.one - magnitude_in_eighths(i, q), 0)
-        if missing > GONE * burst.one:
+        missing = max(missing + CARRIER_THRESHOLD * burst.one - magnitude_in_eighths(i, q), 0)
+        if missing > CARRIER_LOST_LIMIT * burst.one:
             return symbol
     return MAX_SYMBOLS

@@ -78,7 +78,7 @@ def _run_psp(burst: Burst, setting: Array, start_phase: int, stop: int, flags: i
         i, q = filtered(burst, symbol, timing)
         for bit in range(2):
             x, y = derotated(burst, i, q, old[bit, 1])
-            # At a change of bit the phase turns round, and the filter flattens that peak.
+            # At a change of bit the phase slope reverses, and the filter flattens that peak.
             flat_sine = sine if bit else -sine
             xs[bit] = x
             metrics[bit, bit], branch_errors[bit, bit] = old[bit, 0] - x, y

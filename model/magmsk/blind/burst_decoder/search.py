@@ -41,7 +41,8 @@ from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import posterior_format
 from magmsk.modem.demodulator import demodulate_fixed
 
-#: `conv` is decoded again if its first result gives a ΔA of this much, this far from the guess.
+#: `conv` is decoded again if its first result gives a ΔA of at least `LEAST_REFIT` that differs
+#: from the first estimate by more than `REFIT_STEP`.
 LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
 _CERTAIN = np.int32(1 << 30)
 
@@ -55,8 +56,8 @@ class SearchLimits:
     psp_settings: int  #: how many of `psp.SETTINGS`
     codes: tuple[Code, ...] = (Code.CONV, Code.TURBO)  #: the decoders, besides that of plain AIS
     longest_list: int = MAX_BLOCK_BITS  #: a longer block gets only each best candidate
-    has_ring: bool = False  #: whether `conv` keeps no more than `survivor_steps`
-    needs_carrier: bool = False  #: whether PSP and the slicer stop at `carrier_end`
+    has_finite_traceback: bool = False  #: whether `conv` keeps only `survivor_steps`
+    stops_at_carrier_end: bool = False  #: for PSP and the slicer
 
     def list_size(self, block_length: int) -> int:
         return self.candidates if block_length <= self.longest_list else 1
@@ -65,7 +66,9 @@ class SearchLimits:
 #: What a search in software can afford, and the same with only each hypothesis's best candidate.
 DEEP, STRICT = SearchLimits(32, 3, 2), SearchLimits(1, 3, 2)
 #: What the RTL does.
-CORE = SearchLimits(8, 1, 1, longest_list=2 * SLOT_SYMBOLS, has_ring=True, needs_carrier=True)
+CORE = SearchLimits(
+    8, 1, 1, longest_list=2 * SLOT_SYMBOLS, has_finite_traceback=True, stops_at_carrier_end=True
+)
 
 
 class Demodulator(IntEnum):
@@ -130,8 +133,8 @@ def _trellis(
     sign: Array, level: Array, code: Code, config: Config, limits: SearchLimits
 ) -> Trellis:
     is_long = len(sign) + CONV_RSC.memory > config.survivor_steps
-    if code == Code.CONV and limits.has_ring and is_long:
-        # The ring has lost the metric differences, so there is one path, taken as certain.
+    if code == Code.CONV and limits.has_finite_traceback and is_long:
+        # The survivor memory is too short for a list, so there is one path, taken as certain.
         bits = decode(sign[None], level[None], code, config)[0]
         return Trellis.of_llrs(np.where(bits, -_CERTAIN, _CERTAIN))
     trellis = trellis_of(sign, level, code, config)
@@ -225,7 +228,7 @@ def candidates(burst: Burst, config: Config, limits: SearchLimits) -> Iterator[C
     for bits in likely_ends(rails, preamble.start, limits.ends) if preamble.is_clear else []:
         symbols = synchronise(burst, preamble, bits, config)
         yield from _coherent(preamble.start, symbols, config, limits)
-    stop = carrier_end(burst) if limits.needs_carrier else MAX_SYMBOLS
+    stop = carrier_end(burst) if limits.stops_at_carrier_end else MAX_SYMBOLS
     for psp_pass in psp.best_passes(burst, config, limits.psp_settings, limits.ends, stop):
         yield from _by_psp(psp_pass, config, limits)
     yield from _by_slicer(burst, config, stop)

@@ -39,7 +39,7 @@ _TIMING_SLOPE = 0.55  # of the timing error detector, in a symbol
 #: phase and in frequency, and of those two at the start.
 _DETECTOR, _WANDER, _DRIFT = 0.2, 4e-5, 2e-9
 _AT_FIRST = (0.25, 0.0008)
-_DECISION_WORTH = 0.5  # a decision's information against a known sign's, at the lowest SNR
+_DECISION_WEIGHT = 0.5  # a decision's information against a known sign's, at the lowest SNR
 
 
 class LoopState(NamedTuple):
@@ -75,7 +75,7 @@ def loop_gains(config: Config) -> Array:
     for symbol in range(SETTLED):
         gains = covariance[0] / (covariance[0, 0] + _DETECTOR)
         reduction = np.outer(gains, covariance[0]) * (
-            1 if symbol < TRAINING_SYMBOLS else _DECISION_WORTH
+            1 if symbol < TRAINING_SYMBOLS else _DECISION_WEIGHT
         )
         covariance = step @ (covariance - reduction) @ step.T + np.diag([_WANDER, _DRIFT])
         rows.append([*phase_gain(gains, config), timing_gain(min(symbol + 10, 200), config)])

@@ -14,6 +14,7 @@ from magmsk_hdl.blind.burst_decoder.program.workspace import CONV, NONE, ROW, UN
 from magmsk_hdl.sequencer.instructions import WORD_BITS, Words
 
 _STATUS = words.MESSAGE["status"]
+_JACOBIAN_CORRECTION = list_threshold.JACOBIAN_CORRECTION.tolist()
 _LARGEST_WORD = (1 << WORD_BITS - 1) - 1
 
 
@@ -24,7 +25,7 @@ class Candidates(PhaseBits):
     """
 
     # The list of paths, as in `list_decoder._enumerate`.
-    excesses: Annotated[list[int], Words(CORE.candidates)]
+    relative_metrics: Annotated[list[int], Words(CORE.candidates)]
     parents: Annotated[list[int], Words(CORE.candidates)]
     detours: Annotated[list[int], Words(CORE.candidates)]
     #: A stack of the steps at which one path leaves the survivors, with the latest on top.
@@ -104,7 +105,7 @@ class Candidates(PhaseBits):
         self.take_viterbi_bits()
 
     def trace(self, rank: int) -> None:
-        """Trace that path back into `block`. For plain AIS and turbo, a second call undoes it."""
+        """Trace a list entry into `block`. Plain AIS and turbo XOR its flips in, or out again."""
         self.chain[0] = -1
         top = 0
         while rank:
@@ -156,8 +157,8 @@ class Candidates(PhaseBits):
         total = 0
         for step in range(self.first_step, self.steps):
             quarters = min(self.difference_at(step), self.nat) * per_llr >> 10
-            if quarters < len(list_threshold.JACOBIAN_CORRECTION):
-                total += list_threshold.JACOBIAN_CORRECTION[quarters]
+            if quarters < len(_JACOBIAN_CORRECTION):
+                total += _JACOBIAN_CORRECTION[quarters]
         return total
 
     def first(self, threshold: int) -> bool:
@@ -171,13 +172,13 @@ class Candidates(PhaseBits):
     def others(self, threshold: int, most: int) -> bool:
         """Follows `list_decoder._enumerate`, and checks each path. `block` must hold the best."""
         threshold = list_threshold.threshold_in_llrs(threshold, self.nat)
-        self.excesses[0] = self.rank = 0
+        self.relative_metrics[0] = self.rank = 0
         self.detours[0] = self.steps
         known = 1
         while self.rank < most - 1:
             if self.decoder == CONV:
                 self.watch_differences()
-            own = self.excesses[self.rank]
+            own = self.relative_metrics[self.rank]
             room = threshold - own
             for step in range(self.detours[self.rank] - 1, self.first_step - 1, -1):
                 difference = self.difference_at(step)
@@ -185,7 +186,7 @@ class Candidates(PhaseBits):
                     known = min(known + 1, most)
                     self.insert(known - 1, own + difference, step)
                     if known == most:
-                        threshold = self.excesses[most - 1] - 1
+                        threshold = self.relative_metrics[most - 1] - 1
                         room = threshold - own
             if self.decoder != CONV and not self.second_row:
                 self.trace(self.rank)
@@ -197,13 +198,13 @@ class Candidates(PhaseBits):
                 return True
         return False
 
-    def insert(self, at: int, excess: int, detour: int) -> None:
-        """Keep the list in order of excess metric. The entry at `at` is lost."""
-        while at > self.rank + 1 and excess < self.excesses[at - 1]:
-            self.excesses[at] = self.excesses[at - 1]
+    def insert(self, at: int, relative_metric: int, detour: int) -> None:
+        """Keep the list in order of path metric. The entry at `at` is lost."""
+        while at > self.rank + 1 and relative_metric < self.relative_metrics[at - 1]:
+            self.relative_metrics[at] = self.relative_metrics[at - 1]
             self.parents[at] = self.parents[at - 1]
             self.detours[at] = self.detours[at - 1]
             at -= 1
-        self.excesses[at] = excess
+        self.relative_metrics[at] = relative_metric
         self.parents[at] = self.rank
         self.detours[at] = detour

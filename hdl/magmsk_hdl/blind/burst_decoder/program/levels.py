@@ -2,7 +2,7 @@
 
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES
 from magmsk.blind.burst import TIMING_BITS
-from magmsk.blind.burst_decoder.levels import ENVELOPE_FACTOR, ONE, fit_point
+from magmsk.blind.burst_decoder.levels import ENVELOPE_FACTOR, ONE
 from magmsk.blind.burst_decoder.synchroniser import MOST_SQUARES
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.phasors import magnitude_in_eighths
@@ -26,9 +26,7 @@ class Levels(Workspace):
                 self.encoder_bit = self.block[index + ahead]
         total = squares = contrary = lows = low_total = 0
         for index in range(count):
-            magnitude = self.values[index] >> self.config.symbol.fraction_bits - fit_point(
-                self.config
-            )
+            magnitude = self.values[index] >> self.dropped_by_fit
             magnitude *= -self.block[index] | 1
             total += magnitude
             squares += magnitude * magnitude

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from magmsk.ais.frame import MAX_BLOCK_BITS, MAX_ONES, MIN_BLOCK_BITS
 from magmsk.blind.burst import MAX_SYMBOLS, TIMING_BITS, retimed
-from magmsk.blind.burst_decoder.carrier_end import GONE, PRESENT, STRIDE
+from magmsk.blind.burst_decoder.carrier_end import CARRIER_LOST_LIMIT, CARRIER_THRESHOLD, STRIDE
 from magmsk.blind.burst_decoder.psp import (
     FIRST_BIT,
     SETTINGS,
@@ -33,7 +33,7 @@ class PhaseBits(Workspace):
 
     def __init__(self, config: Config, codes: Collection[Code]) -> None:
         super().__init__(config, codes)
-        self.settings = setting_table(config).ravel()
+        self.settings = setting_table(config).ravel().tolist()
         self.setting_size = len(self.settings) // len(SETTINGS)
 
     def carrier_end(self) -> int:
@@ -43,8 +43,8 @@ class PhaseBits(Workspace):
             self.filter_symbol = symbol
             self.filter_timing = 0
             magnitude = magnitude_in_eighths(self.filtered_i, self.filtered_q)
-            missing = max(missing + PRESENT * self.one - magnitude, 0)
-            if missing > GONE * self.one:
+            missing = max(missing + CARRIER_THRESHOLD * self.one - magnitude, 0)
+            if missing > CARRIER_LOST_LIMIT * self.one:
                 return symbol
         return MAX_SYMBOLS
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, MIN_BLOCK_BITS
 from magmsk.blind.burst import AFTER_SYMBOLS, retimed
 from magmsk.blind.burst_decoder import burst_end as end
-from magmsk.blind.burst_decoder.frame_sync import COMPARED, PREAMBLE_SIGNS, TRAINING_SIGNS
+from magmsk.blind.burst_decoder.frame_sync import COMPARED, PREAMBLE_SIGNS
 from magmsk.blind.burst_decoder.synchroniser import (
     CROSSTALK,
     GEAR_SYMBOLS,
@@ -42,37 +42,37 @@ class Synchroniser(Workspace):
 
     def __init__(self, config: Config, codes: Collection[Code]) -> None:
         super().__init__(config, codes)
-        self.phase_gains, self.frequency_gains, self.timing_gains = loop_gains(config).T
+        self.phase_gains, self.frequency_gains, self.timing_gains = loop_gains(config).T.tolist()
 
     def start_loops(self) -> None:
         self.phase = self.preamble_phase(16)
         self.symbol = self.frequency = self.timing = self.last_sign = self.older_sign = 0
 
-    def run_loops(self, stop: int, way: int) -> None:
-        """Follows `synchroniser._run_loops`, from `symbol` to `stop`. `way` is 1 or -1."""
-        while (stop - self.symbol) * way > 0:
+    def run_loops(self, stop: int, direction: int) -> None:
+        """Follows `synchroniser._run_loops`, from `symbol` to `stop`. `direction` is 1 or -1."""
+        while (stop - self.symbol) * direction > 0:
             self.filter_symbol = self.symbol
             self.filter_timing = self.timing
-            gear = min(self.symbol // GEAR_SYMBOLS, _LAST_GEAR) if way > 0 else _LAST_GEAR
+            gear = min(self.symbol // GEAR_SYMBOLS, _LAST_GEAR) if direction > 0 else _LAST_GEAR
             phase_gain = self.phase_gains[gear]
             self.rotation_phase = wrap(self.phase + self.symbol * QUARTER)
-            frequency_gain = way * self.frequency_gains[gear]
+            frequency_gain = direction * self.frequency_gains[gear]
             x = self.values[self.symbol] = self.rotated_x
             y = self.differences[self.symbol] = self.rotated_y
             sign = x >> 31 | 1
             soft_sign = min(max(x + x, -self.one), self.one)
             if self.symbol < TRAINING_SYMBOLS:
-                sign = TRAINING_SIGNS[self.symbol]
+                sign = self.training_signs[self.symbol]
                 soft_sign = sign * self.one
             error = (soft_sign * y + self.one // 2) // self.one
             self.frequency += error * frequency_gain
-            self.phase = wrap(self.phase + (error * phase_gain + way * self.frequency))
+            self.phase = wrap(self.phase + (error * phase_gain + direction * self.frequency))
             if sign == self.older_sign:
                 self.timing = retimed(self.timing, -sign * self.last_y * self.timing_gains[gear])
             self.older_sign = self.last_sign
             self.last_sign = sign
             self.last_y = y
-            self.symbol += way
+            self.symbol += direction
 
     def locate_preamble(self) -> bool:
         """Follows `frame_sync.locate_preamble`. Returns its `is_clear`."""
@@ -101,15 +101,18 @@ class Synchroniser(Workspace):
         last = self.start + MIN_BLOCK_BITS + len(FLAG) - 1
         self.run_loops(last + AFTER_SYMBOLS + 1, 1)
         level = self.total_magnitude(self.start, 64) >> 6
-        present = end.PRESENT * level >> 4
-        next_burst = end.NEXT_BURST * level >> 4
-        anything = end.ANYTHING * level >> 4
-        unusual = end.UNUSUAL * level >> 4
-        gone = end.GONE * level >> 4
-        deepest_dip = end.DIP * level >> 4
-        missing = max(7 * present - self.total_magnitude(last - 6, 7), 0)
-        silence = self.total_magnitude(last + 9, AFTER_SYMBOLS - 8) - (AFTER_SYMBOLS - 8) * present
-        gap = self.total_magnitude(last + 5, 8) - 8 * present
+        carrier_threshold = end.CARRIER_THRESHOLD * level >> 4
+        short_guard_penalty = end.SHORT_GUARD_PENALTY * level >> 4
+        no_guard_penalty = end.NO_GUARD_PENALTY * level >> 4
+        length_penalty = end.LENGTH_PENALTY * level >> 4
+        lost_limit = end.CARRIER_LOST_LIMIT * level >> 4
+        deepest_dip = end.NOISE_DIP_LIMIT * level >> 4
+        missing = max(7 * carrier_threshold - self.total_magnitude(last - 6, 7), 0)
+        silence = (
+            self.total_magnitude(last + 9, AFTER_SYMBOLS - 8)
+            - (AFTER_SYMBOLS - 8) * carrier_threshold
+        )
+        guard_time = self.total_magnitude(last + 5, 8) - 8 * carrier_threshold
         magnitude = self.total_magnitude(last - 9, 10)
         earlier = best_bits = 0
         best = _HUGE
@@ -119,10 +122,12 @@ class Synchroniser(Workspace):
             second = self.values[last - 8] + self.values[last - 6] + self.values[last - 4]
             flag = magnitude - abs(first + self.values[last - 1] - before)
             flag -= abs(second + self.values[last - 2] - self.values[last])
-            after = min(min(max(silence, 0), max(gap, 0) + next_burst), anything)
+            after = min(
+                min(max(silence, 0), max(guard_time, 0) + short_guard_penalty), no_guard_penalty
+            )
             metric = flag + missing + after + earlier + deepest_dip
             if not end.USUAL_BITS[0] <= bits <= end.USUAL_BITS[1]:
-                metric += unusual
+                metric += length_penalty
             if metric < best:
                 best = metric
                 best_bits = bits
@@ -133,15 +138,15 @@ class Synchroniser(Workspace):
                 earlier += least + least
             deepest_dip = max(deepest_dip, missing)
             # `earlier` and `deepest_dip` only grow, so no later metric is below their sum.
-            if deepest_dip > gone or earlier + deepest_dip >= best or bits == MAX_BLOCK_BITS:
+            if deepest_dip > lost_limit or earlier + deepest_dip >= best or bits == MAX_BLOCK_BITS:
                 break
             last += 1
             self.run_loops(last + AFTER_SYMBOLS + 1, 1)
             newest = abs(self.values[last])
             magnitude += newest - abs(before)
-            missing = max(missing + present - newest, 0)
+            missing = max(missing + carrier_threshold - newest, 0)
             silence += abs(self.values[last + AFTER_SYMBOLS]) - abs(self.values[last + 8])
-            gap += abs(self.values[last + 12]) - abs(self.values[last + 4])
+            guard_time += abs(self.values[last + 12]) - abs(self.values[last + 4])
         return best_bits
 
     def synchronise(self, bits: int) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from magmsk.ais.frame import MAX_BLOCK_BITS
 from magmsk.blind.burst import MAX_SYMBOLS
 from magmsk.blind.burst_decoder.frame_sync import TRAINING_SIGNS
+from magmsk.blind.burst_decoder.levels import fit_point
 from magmsk.blind.burst_decoder.synchroniser import (
     NOISE_BITS,
     NORMALISING_BITS,
@@ -80,6 +81,8 @@ class Workspace:
     def __init__(self, config: Config, codes: Collection[Code]) -> None:
         self.config, self.codes = config, codes
         self.one = 1 << config.burst.fraction_bits
+        self.training_signs = TRAINING_SIGNS.tolist()
+        self.dropped_by_fit = config.symbol.fraction_bits - fit_point(config)
         self.symbol_cast = config.symbol.cast_from(NORMALISING_BITS)
 
     def long_division(self, dividend: int, divisor: int, fraction_bits: int) -> int:
@@ -128,7 +131,7 @@ class Workspace:
             self.filter_symbol = symbol
             self.filter_timing = 0
             self.rotation_phase = symbol * QUARTER
-            sign = TRAINING_SIGNS[symbol]
+            sign = self.training_signs[symbol]
             i += sign * self.rotated_x
             q += sign * self.rotated_y
         return sector(i, q) * (TURN // SECTORS)

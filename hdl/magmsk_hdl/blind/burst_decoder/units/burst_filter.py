@@ -30,7 +30,9 @@ class Taps(IntEnum):
 
 
 class BurstFilter(wiring.Component):
-    """The model's `filtered` and `derotated`, of `magmsk.blind.burst`, on the sequencer's ports.
+    """The polyphase matched filter and the derotator, on the sequencer's ports.
+
+    Model: `magmsk.blind.burst.filtered` and `magmsk.blind.burst.derotated`.
 
     `filter_timing` starts the filter, with the last `filter_taps` and `filter_symbol`.
     `rotation_phase` derotates the filter's output. `rotation_sine` derotates that result further,

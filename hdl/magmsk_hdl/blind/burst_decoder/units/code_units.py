@@ -36,7 +36,10 @@ def _forward(m: Module, source: stream.Interface, sink: stream.Interface, value:
 
 
 class CodeUnits(wiring.Component):
-    """The model's `demodulate_fixed`, `trellis_of`, `encode` and `deframe`.
+    """The link's blocks, on the sequencer's ports.
+
+    Model: `magmsk.modem.demodulator.demodulate_fixed`, `magmsk.fec.decoding.trellis_of`,
+    `magmsk.fec.encoding.encode` and `magmsk.ais.deframer.deframe`.
 
     The program feeds one of them at a time, with `block_length` words, and takes its output.
     """
