@@ -122,10 +122,9 @@ class ViterbiDecoder(StallingBlock):
         survivors = ram(m, "survivors", _UNITS, self.window * _GROUPS, write=write, read=read)
         m.d.comb += branch.eq(Cat(state, survivors.bit_select(state[:4], 1)))
         if self.list_decoding:
-            branch = Cat(
-                self.survivor_address[:_MEMORY], survivors.bit_select(self.survivor_address[:4], 1)
-            )
-            m.d.sync += self.survivor.eq(Cat(branch_bits(CONV_RSC, branch)[0], branch[-1]))
+            address = self.survivor_address
+            addressed = Cat(address[:_MEMORY], survivors.bit_select(address[:4], 1))
+            m.d.sync += self.survivor.eq(Cat(branch_bits(CONV_RSC, addressed)[0], addressed[-1]))
 
         write = Write(fsm.ongoing("TRACE"), traced, branch_bits(CONV_RSC, branch)[0])
         bit = ram(m, "decoded", 1, self.window, write=write, read=oldest)
