@@ -99,7 +99,7 @@ class Monitor(wiring.Component):
         m.d.comb += [port.addr.eq(self.counter - FETCH_AHEAD), self.address.eq(port.addr)]
         a, b, check = self.a, self.b, port.data
 
-        exact, kept = Signal(signed(2 * VALUE_BITS + 1)), Signal(VALUE)
+        exact, kept = Signal(signed(2 * VALUE_BITS)), Signal(VALUE)
         for op, result in (
             (Op.ADD, a + b),
             (Op.SUBTRACT, a - b),
