@@ -8,24 +8,24 @@ import pytest
 from support import ROOT
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
 @pytest.mark.long
-def test_cosim_runs_when_installed_outside_the_checkout(source, tmp_path):
+def test_cosim_runs_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
     def run(*command):
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
-        (package,) = tmp_path.glob("*.whl")
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("not a git checkout")
+    def install_and_run(package):
+        run("env/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
+        assert "benchmarks" not in run("env/bin/pip", "show", "--files", "magmsk")
+        assert str(tmp_path) in run("env/bin/python", "-c", "import magmsk; print(magmsk.__file__)")
+        table = run("env/bin/magmsk", "cosim", "transmitter", "receiver", "--case", "messages-1")
+        assert "conv: 8 of 8 messages came back right" in table
+
     run(sys.executable, "-m", "venv", "env")
-    run("env/bin/pip", "install", "--no-compile", "-c", ROOT / "constraints.txt", package)
-    assert not list(tmp_path.glob("env/lib/*/site-packages/**/benchmarks/rx.py"))
-    assert str(tmp_path) in run("env/bin/python", "-c", "import magmsk; print(magmsk.__file__)")
-    table = run("env/bin/magmsk", "cosim", "transmitter", "receiver", "--case", "messages-1")
-    assert "conv: 8 of 8 messages came back right" in table
+    run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)
+    install_and_run(*tmp_path.glob("*.whl"))
+    if not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    run("env/bin/pip", "uninstall", "--yes", "magmsk")  # its dependencies stay
+    install_and_run(f"git+{ROOT.as_uri()}")

@@ -83,6 +83,7 @@ def test_a_dask_cluster_gives_the_same_counts_though_a_worker_is_killed(on_one_c
         ("--profile paper", "viterbi_decoder"),
     ],
 )
+@pytest.mark.long
 def test_a_lost_packet_is_replayed_in_the_model_and_in_the_rtl(options, last_block, tmp_path):
     assert (
         magmsk("sim", "--esn0", 5, *options.split(), "-o", "r.json", cwd=tmp_path).returncode == 0

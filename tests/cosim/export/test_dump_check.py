@@ -68,6 +68,7 @@ def test_an_unreadable_dump_is_refused(text, message, tmp_path):
         check_text(tmp_path, text)
 
 
+@pytest.mark.long
 def test_verilator_s_own_waveform_passes_the_vcd_check(tmp_path):
     (verdict,) = cosimulate(
         ["modulator"], SCENARIO, cases=["messages-1"], folder=tmp_path, waves=True

@@ -1,5 +1,7 @@
 from collections import Counter
 
+import pytest
+
 from magmsk import Link
 from magmsk.report import (
     b210_core,
@@ -11,6 +13,7 @@ from magmsk.sim.driver import Point
 from reporting import column, study
 
 
+@pytest.mark.long
 def test_the_core_s_own_word_lengths_are_charged_to_it():
     coarse = study(10, channel="s1.8", channel_tap="s0.6", rx_sample="s0.2")
     add_core_loss(report := coarse.begin("core", ""), coarse, Link())

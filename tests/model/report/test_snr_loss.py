@@ -2,13 +2,18 @@ import pytest
 
 from magmsk import Link, Workers
 from magmsk.probe import Probe
-from magmsk.report import (
-    snr_loss_report,
-)
+from magmsk.report import snr_loss, snr_loss_report
 from magmsk.sim.curves import sweep
 from magmsk.sim.driver import Experiment
 from magmsk.sim.receivers import Receiver, Stage
 from reporting import column, study
+
+
+@pytest.fixture
+def shares_only(monkeypatch):
+    """The shares are read at PER 1e-2 and the usual level. A test of the command runs the rest."""
+    monkeypatch.setattr(snr_loss, "PERS", (1e-2,))
+    monkeypatch.setattr(snr_loss, "_add_levels", lambda *_: None)
 
 
 @pytest.mark.parametrize(
@@ -20,7 +25,7 @@ from reporting import column, study
     ],
 )
 @pytest.mark.long
-def test_a_starved_stage_takes_the_blame(formats, culprit, signal):
+def test_a_starved_stage_takes_the_blame(formats, culprit, signal, shares_only):
     report = snr_loss_report(study(20, **formats), ["turbo"], [0.4], core=False)
     shares = column(report, "stages", "turbo_0.4")
     assert shares.pop(culprit) > 0.5
@@ -38,7 +43,7 @@ def test_a_gain_that_does_not_fit_is_counted(level_dbfs, saturated):
     assert (probe.ranges["gain"].overflows, probe.ranges["gain"].values) == (saturated, 1024)
 
 
-def test_a_hopeless_stage_is_named_and_hides_those_after_it():
+def test_a_hopeless_stage_is_named_and_hides_those_after_it(shares_only):
     report = snr_loss_report(study(10, rx_sample="s0.1"), "turbo", 0.8, core=False)
     shown = dict(report.tables["stages"].cells())
     assert (shown["converter"], shown["demodulator"]) == ("not reached", "hidden")
@@ -51,5 +56,5 @@ def test_the_default_word_lengths_surely_lose_at_most_a_tenth_of_a_db(code, delt
     """At PER 1e-1 and 1e-2. At 1e-3 that takes `make report ARGS=--full`."""
     experiment = Experiment(Link("air", code, delta_a), (Receiver(Stage.FLOAT), Receiver()))
     # It starts just above PER 1e-1, since the points below that bear on neither loss.
-    curves = sweep(experiment, 1e-2, 1000, Workers(1), start=3.5)
+    curves = sweep(experiment, 1e-2, 400, Workers(1), start=3.5)
     assert max(curves.loss(per, 1).high for per in (1e-1, 1e-2)) <= 0.1

@@ -38,6 +38,7 @@ def test_error_rates_match_the_model_written_second_simulation(link):
     assert ours == pytest.approx(MODEL_WRITTEN[link], abs=0.2)
 
 
+@pytest.mark.long
 def test_gains_match_those_that_the_paper_states():
     for (code, delta_a, per), (stated_db, _) in STATED_GAINS.items():
         plain, coded = curve("paper", "none", 0), curve("paper", code.value, delta_a)
