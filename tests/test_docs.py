@@ -51,4 +51,6 @@ def test_the_sequencer_s_example_compiles(tmp_path):
         r"```python\n(.*?)```", (ROOT / "docs/sequencer.md").read_text(), re.DOTALL
     )
     (tmp_path / "example.py").write_text(example)
-    assert len(runpy.run_path(tmp_path / "example.py")["processor"].ports["result"].payload) == 10
+    assert (
+        len(runpy.run_path(str(tmp_path / "example.py"))["processor"].ports["result"].payload) == 10
+    )

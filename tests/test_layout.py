@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The rules that docs/architecture.md gives for where code lies."""
 
 import ast
@@ -82,7 +83,6 @@ def test_the_rtl_s_library_and_sequencer_know_nothing_of_ais():
     assert not used & {"ais", "fec", "modem", "blind", "device"}
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("name", BLOCKS)
 def test_a_block_has_one_name_and_one_place(name):
     component = type(BLOCKS[name].component(Config()))
