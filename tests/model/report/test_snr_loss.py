@@ -9,23 +9,23 @@ from magmsk.sim.receivers import Receiver, Stage
 from reporting import column, study
 
 
-@pytest.fixture
-def shares_only(monkeypatch):
+def shares_only(monkeypatch, lowest_per=1e-2):
     """The shares are read at PER 1e-2 and the usual level. A test of the command runs the rest."""
-    monkeypatch.setattr(snr_loss, "PERS", (1e-2,))
+    monkeypatch.setattr(snr_loss, "PERS", (lowest_per,))
     monkeypatch.setattr(snr_loss, "_add_levels", lambda *_: None)
 
 
 @pytest.mark.parametrize(
-    ("formats", "culprit", "signal"),
+    ("formats", "culprit", "signal", "lowest_per"),
     [
-        ({"rx_sample": "s0.2"}, "converter", None),
-        ({"symbol": "s0.5"}, "matched filter", "symbol"),
-        ({"llr": "s3.1"}, "demodulator", None),
+        ({"rx_sample": "s0.2"}, "converter", None, 1e-2),
+        ({"symbol": "s0.5"}, "matched filter", "symbol", 1e-2),
+        ({"llr": "s3.1"}, "demodulator", None, 1e-3),  # so large a loss needs the longer sweep
     ],
 )
 @pytest.mark.long
-def test_a_starved_stage_takes_the_blame(formats, culprit, signal, shares_only):
+def test_a_starved_stage_takes_the_blame(formats, culprit, signal, lowest_per, monkeypatch):
+    shares_only(monkeypatch, lowest_per)
     report = snr_loss_report(study(20, **formats), ["turbo"], [0.4], core=False)
     shares = column(report, "stages", "turbo_0.4")
     assert shares.pop(culprit) > 0.5
@@ -43,7 +43,8 @@ def test_a_gain_that_does_not_fit_is_counted(level_dbfs, saturated):
     assert (probe.ranges["gain"].overflows, probe.ranges["gain"].values) == (saturated, 1024)
 
 
-def test_a_hopeless_stage_is_named_and_hides_those_after_it(shares_only):
+def test_a_hopeless_stage_is_named_and_hides_those_after_it(monkeypatch):
+    shares_only(monkeypatch)
     report = snr_loss_report(study(10, rx_sample="s0.1"), "turbo", 0.8, core=False)
     shown = dict(report.tables["stages"].cells())
     assert (shown["converter"], shown["demodulator"]) == ("not reached", "hidden")
