@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -10,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from magmsk.errors import ToolError
+from magmsk_cosim.bench.yosys import run_yowasp
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME as CORE
@@ -34,13 +34,6 @@ _FREE_CELLS = ("CARRY", "MUXF", "MUXCY", "XORCY", "BUFG", "$scopeinfo")
 Resources = dict[str, float]
 
 
-def _tool(folder: str, name: str, *arguments: str) -> None:
-    program = Path(sys.executable).with_name(f"yowasp-{name}")
-    done = subprocess.run([program, *arguments], cwd=folder, capture_output=True, check=False)
-    if done.returncode:
-        raise ToolError(f"{name} failed: {done.stderr.decode()[-500:]}")
-
-
 def resources(cells: dict[str, int]) -> Resources:
     """A latch is an error, as is any other cell that we do not know."""
     used = dict.fromkeys(BUDGET, 0.0)
@@ -57,7 +50,8 @@ def count_cells(name: str, source: str, family: str) -> Resources:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "block.v").write_text(source)
         script = f"synth_xilinx -family {FAMILIES[family]} -flatten -noiopad -top {name}"
-        _tool(folder, "yosys", "-q", "-p", f"{script}; tee -o cells.json stat -json", "block.v")
+        script += "; tee -o cells.json stat -json"
+        run_yowasp(folder, "yosys", "-q", "-p", script, "block.v")
         stated = json.loads(Path(folder, "cells.json").read_text())
     return resources(stated["design"]["num_cells_by_type"])
 
@@ -66,9 +60,10 @@ def highest_clock(name: str, source: str) -> float:
     """In MHz, after routing on the ECP5 stand-in."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "block.v").write_text(source)
-        _tool(folder, "yosys", "-q", "-p", f"synth_ecp5 -top {name} -json net.json", "block.v")
+        run_yowasp(folder, "yosys", "-q", "-p", f"synth_ecp5 -top {name} -json net.json", "block.v")
         options = f"--85k --out-of-context --freq {CLOCK_MHZ} --timing-allow-fail --seed 1"
-        _tool(folder, "nextpnr-ecp5", *options.split(), "--json", "net.json", "--report", "t.json")
+        files = "--json net.json --report t.json"
+        run_yowasp(folder, "nextpnr-ecp5", *options.split(), *files.split())
         clocks = json.loads(Path(folder, "t.json").read_text())["fmax"]
     return min(clock["achieved"] for clock in clocks.values())
 
