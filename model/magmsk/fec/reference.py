@@ -10,11 +10,13 @@ An LLR is L = ln P(0) / P(1). A branch with input bit u and parity bit p has the
 
 which is minus its log-likelihood but for a constant. So the smallest path metric wins, and the
 "max" of the literature is a `min` here.
+
+A `watch` is called with the name of each inner value and the value, as the loops compute them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,6 +32,14 @@ from magmsk.fixed import as_numbers
 
 __all__ = ["acs", "max_log_map", "turbo_decode", "viterbi_decode"]
 
+Watch = Callable[[str, list[Any]], None]
+#: One step's branch metrics, by input bit and parity bit.
+Gamma = list[list[float]]
+
+
+def unwatched(name: str, value: list[Any]) -> None:
+    pass
+
 
 def acs(path_metrics: Sequence[float], branch_metrics: Sequence[float]) -> tuple[float, int]:
     """Add, compare, select: a state's new path metric, and which of its branches survives.
@@ -43,7 +53,9 @@ def acs(path_metrics: Sequence[float], branch_metrics: Sequence[float]) -> tuple
     return min(sums), sums.index(min(sums))
 
 
-def viterbi_decode(word: ArrayLike, config: Config | None = None) -> list[int]:
+def viterbi_decode(
+    word: ArrayLike, config: Config | None = None, *, watch: Watch = unwatched
+) -> list[int]:
     """The input bits, without the 8 tail bits, for `conv`'s LLRs: the rows d0 and d1.
 
     The Viterbi algorithm (Forney, "The Viterbi Algorithm", Proc. IEEE 61, 1973):
@@ -58,19 +70,24 @@ def viterbi_decode(word: ArrayLike, config: Config | None = None) -> list[int]:
         raise InputError(f"a code word has more than 8 steps, not {len(parity)}")
     depth = config.survivor_steps if config else len(parity)
     metrics = _in_state_zero(CONV_RSC.states)
-    survivors: list[list[Branch]] = []
+    survivors: list[list[int]] = []
     bits: list[int] = []
-    for llrs in zip(systematic, parity, strict=True):
+    for gamma in map(_branch_metrics, systematic, parity):
         if len(survivors) == depth:
             released = depth // RELEASE_SHARE
             bits += _trace_back(survivors, metrics.index(min(metrics)))[:released]
             del survivors[:released]
-        metrics, chosen = _acs_step(metrics, CONV_RSC.entering, *llrs)
-        survivors.append(chosen)
+        metrics, decisions = _acs_step(metrics, CONV_RSC.entering, gamma)
+        survivors.append(decisions)
+        watch("branch_metrics", gamma)
+        watch("path_metrics", metrics)
+        watch("decisions", decisions)
     return (bits + _trace_back(survivors, 0))[: -CONV_RSC.memory]
 
 
-def max_log_map(systematic: Sequence[float], parity: Sequence[float]) -> list[float]:
+def max_log_map(
+    systematic: Sequence[float], parity: Sequence[float], *, watch: Watch = unwatched
+) -> list[float]:
     """The a-posteriori LLR of each input bit of one LTE constituent code, without its 3 tail bits.
 
     The BCJR algorithm (Bahl, Cocke, Jelinek and Raviv, IEEE Trans. Inf. Theory 20, 1974) in its
@@ -82,21 +99,23 @@ def max_log_map(systematic: Sequence[float], parity: Sequence[float]) -> list[fl
 
     `systematic` includes the a-priori LLRs. Nothing is rounded, so there is no `config`.
     """
-    steps = list(zip(*as_numbers("LLRs", [systematic, parity], None, rows=2), strict=True))
-    if len(steps) <= TURBO_RSC.memory:
-        raise InputError(f"a code word has more than 3 steps, not {len(steps)}")
+    gammas = list(map(_branch_metrics, *as_numbers("LLRs", [systematic, parity], None, rows=2)))
+    if len(gammas) <= TURBO_RSC.memory:
+        raise InputError(f"a code word has more than 3 steps, not {len(gammas)}")
     alpha, beta = [_in_state_zero(TURBO_RSC.states)], [_in_state_zero(TURBO_RSC.states)]
-    for llrs in steps:
-        alpha.append(_acs_step(alpha[-1], TURBO_RSC.entering, *llrs)[0])
-    for llrs in reversed(steps):
-        beta.insert(0, _acs_step(beta[0], TURBO_RSC.entering_backward, *llrs)[0])
+    for gamma in gammas:
+        alpha.append(_acs_step(alpha[-1], TURBO_RSC.entering, gamma)[0])
+    for gamma in reversed(gammas):
+        beta.insert(0, _acs_step(beta[0], TURBO_RSC.entering_backward, gamma)[0])
+    watch("branch_metrics", gammas)
+    watch("forward_metrics", alpha)
+    watch("backward_metrics", beta)
 
     posterior = []
-    for k, llrs in enumerate(steps[: -TURBO_RSC.memory]):
+    for k, gamma in enumerate(gammas[: -TURBO_RSC.memory]):
         best = [inf, inf]
-        for branch in TURBO_RSC.branches:
-            whole_path = alpha[k][branch.start] + _gamma(branch, *llrs) + beta[k + 1][branch.end]
-            best[branch.input] = min(best[branch.input], whole_path)
+        for start, end, u, p in TURBO_RSC.branches:
+            best[u] = min(best[u], alpha[k][start] + gamma[u][p] + beta[k + 1][end])
         posterior.append(best[1] - best[0])
     return posterior
 
@@ -108,7 +127,12 @@ class TurboOutput(NamedTuple):
 
 
 def turbo_decode(
-    word: ArrayLike, config: Config | None = None, iterations: int = ITERATIONS, margin: float = 0
+    word: ArrayLike,
+    config: Config | None = None,
+    iterations: int = ITERATIONS,
+    margin: float = 0,
+    *,
+    watch: Watch = unwatched,
 ) -> TurboOutput:
     """Decode an LTE code word's LLRs: the rows d0, d1 and d2, each of K + 4.
 
@@ -138,10 +162,12 @@ def turbo_decode(
     for iteration in range(1, whole("iterations", iterations) + 1):
         for order, parity, own_tail in decoders:
             known = [d0[n] + extrinsic[n] for n in order]
-            llrs = max_log_map(known + own_tail[0::2], parity + own_tail[1::2])
+            llrs = max_log_map(known + own_tail[0::2], parity + own_tail[1::2], watch=watch)
             for k, n in enumerate(order):
                 posterior[n] = llrs[k]
                 extrinsic[n] = min(max(llrs[k] - known[k], low), high)
+            watch("posterior", llrs)
+            watch("extrinsic", [extrinsic[n] for n in order])
         if iteration == iterations or 0 < margin <= min(map(abs, posterior)):
             break
     bits = [int(llr < 0) for llr in posterior]
@@ -153,29 +179,30 @@ def _in_state_zero(states: int) -> list[float]:
     return [0] + [inf] * (states - 1)
 
 
-def _gamma(branch: Branch, systematic: float, parity: float) -> float:
-    return branch.input * systematic + branch.parity * parity
+def _branch_metrics(systematic: float, parity: float) -> Gamma:
+    return [[u * systematic + p * parity for p in (0, 1)] for u in (0, 1)]
 
 
 def _acs_step(
-    metrics: list[float], entering: list[list[Branch]], systematic: float, parity: float
-) -> tuple[list[float], list[Branch]]:
-    """One step of the trellis: every state's new path metric and surviving branch."""
-    new_metrics, survivors = [], []
+    metrics: list[float], entering: list[list[Branch]], gamma: Gamma
+) -> tuple[list[float], list[int]]:
+    """One step of the trellis: every state's new path metric and decision."""
+    new_metrics, decisions = [], []
     for branches in entering:
         metric, decision = acs(
             [metrics[branch.start] for branch in branches],
-            [_gamma(branch, systematic, parity) for branch in branches],
+            [gamma[branch.input][branch.parity] for branch in branches],
         )
         new_metrics.append(metric)
-        survivors.append(branches[decision])
-    return new_metrics, survivors
+        decisions.append(decision)
+    return new_metrics, decisions
 
 
-def _trace_back(survivors: list[list[Branch]], state: int) -> list[int]:
+def _trace_back(survivors: list[list[int]], state: int) -> list[int]:
     """The input bits along the path that ends in `state`."""
     bits = []
-    for step in reversed(survivors):
-        bits.append(step[state].input)
-        state = step[state].start
+    for decisions in reversed(survivors):
+        branch = CONV_RSC.entering[state][decisions[state]]
+        bits.append(branch.input)
+        state = branch.start
     return bits[::-1]

@@ -14,6 +14,7 @@ Word = Mapping[str, Format]
 #: Raw values for each field.
 Fields = Mapping[str, Array]
 _COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?\*/", re.DOTALL)
+_ONLY_DIGITS = re.compile(r" *[0-9a-f][0-9a-f ]*")
 
 
 def word_width(word: Word) -> int:
@@ -68,6 +69,9 @@ def parse_hex(text: str) -> Iterator[tuple[int, list[int | None]]]:
     """Each line's number and values. A value with an x, z or u digit is None."""
     text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)  # keeps line numbers
     for number, line in enumerate(text.lower().split("\n"), 1):
+        if _ONLY_DIGITS.fullmatch(line):  # the usual line, many times as fast
+            yield number, [int(token, 16) for token in line.split()]
+            continue
         values: list[int | None] = []
         for token in re.findall(r"[^\s,;\"]+", line):
             digits = re.sub(r"^(0x(?=[0-9a-f])|[0-9]*'h)", "", token).replace("_", "")

@@ -17,13 +17,14 @@ noise estimate; multiplying by 2 Es/N0 / (1 + ΔA²/4) gives natural units.
 """
 
 from collections.abc import Callable
+from functools import cache
 from math import inf
 
 from numpy.typing import ArrayLike
 
 from magmsk.config import Config, format_in
 from magmsk.errors import check_range
-from magmsk.fec.reference import acs
+from magmsk.fec.reference import Watch, acs, unwatched
 from magmsk.fixed import as_numbers
 from magmsk.modem.demodulator import OVERLAP, OVERLAP_BITS, RAW_OVERLAP
 from magmsk.modem.modulator import MAX_DELTA_A
@@ -36,30 +37,36 @@ STATES: list[State] = [(+1, +1), (+1, -1), (-1, +1), (-1, -1)]
 
 
 def demodulate(
-    symbols: ArrayLike, delta_a: float, config: Config | None = None
+    symbols: ArrayLike, delta_a: float, config: Config | None = None, *, watch: Watch = unwatched
 ) -> tuple[list[float], list[float]]:
     """The LLRs of the sign bits and of the level bits, for one block of matched-filter output.
 
     With a `config` it is bit-true: `symbols`, `delta_a` and the LLRs are raw integers in
     `config.symbol`, `config.delta_a` and `config.llr`, and a ΔA above 1 counts as 1.
+    `watch` sees the inner values of each rail in turn, which are real numbers either way.
     """
     observations = as_numbers("symbols", symbols, format_in(config, "symbol"))
     if not config:
         check_range("delta-a", delta_a, 0, MAX_DELTA_A)
-        return _demodulate(observations, delta_a, OVERLAP, float)
+        return _demodulate(observations, delta_a, OVERLAP, float, watch)
     (raw_delta_a,) = as_numbers("delta-a", [delta_a], config.delta_a)
     # These real values have so few bits that floating point adds and multiplies them exactly.
     signs, levels = _demodulate(
         [raw * config.symbol.lsb for raw in observations],
         min(raw_delta_a * config.delta_a.lsb, 1),
         RAW_OVERLAP / 2**OVERLAP_BITS,
-        lambda value: config.branch.quantize(value) * config.branch.lsb,
+        cache(lambda value: config.branch.quantize(value) * config.branch.lsb),
+        watch,
     )
     return list(map(config.llr.quantize, signs)), list(map(config.llr.quantize, levels))
 
 
 def _demodulate(
-    observations: list[float], delta_a: float, rho: float, rounded: Callable[[float], float]
+    observations: list[float],
+    delta_a: float,
+    rho: float,
+    rounded: Callable[[float], float],
+    watch: Watch,
 ) -> tuple[list[float], list[float]]:
     def gamma(z: float, before: State, now: State) -> float:
         (s_before, a_before), (s, a) = before, now
@@ -68,24 +75,30 @@ def _demodulate(
 
     signs, levels = [0.0] * len(observations), [0.0] * len(observations)
     for rail in (0, 1):
-        signs[rail::2], levels[rail::2] = _max_log_map(observations[rail::2], gamma)
+        gammas = [
+            [[gamma(z, before, now) for now in STATES] for before in STATES]
+            for z in observations[rail::2]
+        ]
+        signs[rail::2], levels[rail::2] = _max_log_map(gammas, watch)
     return signs, levels
 
 
-def _max_log_map(
-    rail: list[float], gamma: Callable[[float, State, State], float]
-) -> tuple[list[float], list[float]]:
-    """The recursions of `magmsk.fec.reference.max_log_map`, on one rail."""
+def _max_log_map(gammas: list[list[list[float]]], watch: Watch) -> tuple[list[float], list[float]]:
+    """The recursions of `magmsk.fec.reference.max_log_map`, on one rail's branch metrics."""
     # Signs count from the start flag's last symbol, whose level is high. Any state may be the last.
     alpha, beta = [[0, inf, inf, inf]], [[0.0] * len(STATES)]
-    for z in rail:
-        alpha.append([acs(alpha[-1], [gamma(z, old, new) for old in STATES])[0] for new in STATES])
-    for z in reversed(rail):
-        beta.insert(0, [acs(beta[0], [gamma(z, old, new) for new in STATES])[0] for old in STATES])
+    for gamma in gammas:
+        alpha.append([acs(alpha[-1], entering)[0] for entering in zip(*gamma, strict=True)])
+    for gamma in reversed(gammas):
+        beta.insert(0, [acs(beta[0], leaving)[0] for leaving in gamma])
+    watch("branch_metrics", gammas)
+    watch("forward_metrics", alpha[1:])
+    watch("backward_metrics", beta[1:])
 
     signs, levels = [], []
     for forward, backward in zip(alpha[1:], beta[1:], strict=True):
         best = {state: forward[n] + backward[n] for n, state in enumerate(STATES)}
         signs.append(min(best[-1, +1], best[-1, -1]) - min(best[+1, +1], best[+1, -1]))
         levels.append(min(best[+1, -1], best[-1, -1]) - min(best[+1, +1], best[-1, +1]))
+    watch("posterior", list(zip(signs, levels, strict=True)))
     return signs, levels
