@@ -26,7 +26,7 @@ lint: setup
 	$(BIN)/mypy
 
 vectors: setup
-	$(BIN)/magmsk vectors make --input vectors/messages.nmea --esn0 6 --output vectors
+	$(BIN)/magmsk vectors make --input vectors/messages.nmea --esn0 6 --case messages --case golden --output vectors
 
 report: setup
 	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)

@@ -65,7 +65,7 @@ def cosim(
     """Run the RTL on Verilator and compare every word with the bit-true model."""
     from magmsk_cosim import cosimulate, cosimulate_packet
     from magmsk_cosim.b210.bench import StreamVerdict
-    from magmsk_cosim.bench.summary import format_summary, write_junit
+    from magmsk_cosim.bench.summary import HEADING, format_row, format_summary, write_junit
     from magmsk_cosim.bench.verdict import Verdict
 
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
@@ -98,13 +98,22 @@ def cosim(
         case = [] if replay_from else ["--case", verdict.case]
         return shlex.join([sys.argv[0], "cosim", verdict.block, *case, *options])
 
+    heading = [HEADING]
+
+    def print_row(verdicts: list[Verdict]) -> None:
+        print("\n".join([*heading, format_row(verdicts)]), flush=True)
+        heading.clear()
+
     with common.progress_bar() as progress:
-        outcome = run(folder=output, waves=waves, progress=progress)
+        outcome = run(folder=output, waves=waves, progress=progress, report=print_row)
     write_junit(output / "junit.xml", outcome, rerun)
-    for each in outcome.verdicts:
-        if isinstance(each, StreamVerdict):
-            print(f"{each.block}, {each.case}: {each.returned} of {each.sent} messages received")
-    print(format_summary(outcome, rerun))
+    received = "\n".join(
+        f"{each.block}, {each.case}: {each.returned} of {each.sent} messages received"
+        for each in outcome.verdicts
+        if isinstance(each, StreamVerdict)
+    )
+    for paragraph in filter(None, [received, *format_summary(outcome, rerun)]):
+        print(f"\n{paragraph}")
     raise typer.Exit(0 if outcome.passed else 1)
 
 
@@ -118,12 +127,19 @@ def make(
     delta_a: common.DeltaAOption = DELTA_A,
     esn0: common.Esn0Option = STIMULUS_ESN0_DB,
     seed: common.SeedOption = 1,
+    cases: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--case",
+            help="A case of the bench, such as golden or lengths. Repeatable. Default: messages.",
+        ),
+    ] = None,
 ) -> None:
     """Write each block's input and output as $readmemh files, with a manifest."""
     from magmsk_cosim import write_vectors
 
     scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
-    written = write_vectors(output, scenario, blocks or [])
+    written = write_vectors(output, scenario, blocks or [], cases=cases or [])
     common.note(f"{output}: vectors for {', '.join(written)}")
 
 

@@ -11,8 +11,10 @@ from magmsk.modem.demodulator import Llrs
 from magmsk.sim.receivers import Stage
 from magmsk.sim.replay import Replay
 from magmsk_cosim.bench.cases import Scenario
-from magmsk_cosim.bench.runner import Bench, Job, Outcome, Progress, run_block_jobs
+from magmsk_cosim.bench.runner import Bench
+from magmsk_cosim.bench.schedule import Outcome, Progress, Report, run_jobs
 from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.blocks import select_blocks
 
@@ -73,9 +75,13 @@ def cosimulate_packet(
     folder: PathLike | None = None,
     waves: bool = False,
     progress: Progress = lambda *_: None,
+    report: Report = lambda _: None,
 ) -> Outcome:
     """Compare the RTL with the model on the very samples of one packet of a simulation."""
     scenario, transmission, specs = replayed(packet, blocks)
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
-    jobs: list[Job] = [partial(bench.messages, spec, "replay", [transmission]) for spec in specs]
-    return run_block_jobs(bench, specs, jobs, ["replay"], progress)
+    jobs = []
+    for spec in specs:
+        case = Case("replay", [Part(spec.stimuli([transmission]))])
+        jobs.append(bench.job([spec], case.name, partial(bench.outcome, spec, case)))
+    return run_jobs(jobs, progress, report)

@@ -1,9 +1,7 @@
 """The core's cases in `magmsk cosim`, and the long run."""
 
-import os
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -18,8 +16,8 @@ from magmsk_cosim.b210 import streams
 from magmsk_cosim.b210.bench import run_stream
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.bench import schedule
 from magmsk_cosim.bench.cases import Scenario
-from magmsk_cosim.bench.runner import Progress
 from magmsk_cosim.bench.verdict import Verdict
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 
@@ -82,15 +80,12 @@ def long_jobs(scenario: Scenario, bursts: int) -> dict[str, Job]:
     return jobs
 
 
-def run_jobs(scenario: Scenario, jobs: list[Job], progress: Progress) -> list[Verdict]:
-    progress(f"building {NAME}", 0, len(jobs))
-    simulator, verdicts = build_core(B210Core(scenario.config)), list[Verdict]()
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))
-    try:
-        progress(f"simulating {NAME}", 0, len(jobs))
-        for verdict in pool.map(lambda job: job(simulator), jobs):
-            verdicts.append(verdict)
-            progress(f"simulating {NAME}", len(verdicts), len(jobs))
-    finally:
-        pool.shutdown(cancel_futures=True)
-    return verdicts
+def core_jobs(scenario: Scenario, bursts: int | None) -> list[schedule.Job]:
+    """The short cases; or the long run, with so many bursts."""
+    build = schedule.once(lambda: build_core(B210Core(scenario.config)))
+
+    def outcome(job: Job) -> schedule.Outcome:
+        return schedule.Outcome([job(build())])
+
+    jobs = short_jobs(scenario) if bursts is None else long_jobs(scenario, bursts)
+    return [schedule.Job({NAME: build}, case, partial(outcome, job)) for case, job in jobs.items()]

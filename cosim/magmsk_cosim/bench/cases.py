@@ -1,8 +1,9 @@
 """The runs that every block goes through. All of them follow from a `Scenario`."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES, check_payloads
 from magmsk.config import DEFAULT_CONFIG, Config
@@ -12,14 +13,16 @@ from magmsk.files.messages import example_payloads
 from magmsk.modem.modulator import DELTA_A, raw_delta_a
 from magmsk.sim.levels import STIMULUS_ESN0_DB, check_esn0
 from magmsk.sim.noise import check_seed, generator
+from magmsk_cosim.bench.flow_control import cut_parts, flow_control, with_sequels
 from magmsk_cosim.bench.spec import MESSAGES_PER_CASE, BlockSpec, Rng
-from magmsk_cosim.bench.stimulus import Case, Cut, Part, Stimulus
+from magmsk_cosim.bench.stimulus import Case, Part, Stalls, Stimulus, Traffic
 from magmsk_cosim.bench.transmission import Transmission
 
 #: One to five slots, both sides of the steps in turbo block size, and the longest payload.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
 _RANDOM_CUTS = 60
-FIXED_CASES = ("lengths", "noisy", "extremes", "gaps", "stalls", "gaps-and-stalls", "resets")
+#: Long enough to fill any FIFO, and to wrap a counter of 16 bits.
+_LONGEST_PAUSE = 70_000
 
 
 @dataclass(frozen=True)
@@ -43,57 +46,60 @@ class Scenario:
         check_seed(self.seed)
 
     def transmissions(self, first: int = 0, count: int | None = None) -> list[Transmission]:
-        chosen = self.payloads[first:][:count]
+        chosen = self.payloads[first : None if count is None else first + count]
         return [
             self._send(f"message {number}", payload, code, self.delta_a, self.esn0_db)
             for number, payload in enumerate(chosen, first + 1)
             for code in self.codes
         ]
 
-    def message_groups(self) -> Iterator[tuple[str, list[Transmission]]]:
-        """The name and content of each case that carries the scenario's own messages."""
-        for group, first in enumerate(range(0, len(self.payloads), MESSAGES_PER_CASE), 1):
-            yield f"messages-{group}", self.transmissions(first, MESSAGES_PER_CASE)
+    @property
+    def message_cases(self) -> list[str]:
+        """The names of the cases that carry the scenario's own messages."""
+        return [f"messages-{n + 1}" for n in range(-(-len(self.payloads) // MESSAGES_PER_CASE))]
+
+    def messages(self, case: str) -> list[Transmission]:
+        first = self.message_cases.index(case) * MESSAGES_PER_CASE
+        return self.transmissions(first, MESSAGES_PER_CASE)
+
+    def case(self, spec: BlockSpec, name: str) -> Case:
+        """It has no bursts if the scenario's codes do not reach the block."""
+        if name in spec.cases:
+            return self.fixed_case(spec, name)
+        return Case(name, [Part(spec.stimuli(self.messages(name)))])
 
     def fixed_case(self, spec: BlockSpec, name: str) -> Case:
         """One of `FIXED_CASES`, which need none of the scenario's messages."""
         rng = generator(self.seed, _number(spec.name), _number(name))
+        return Case(name, self._parts(spec, name, rng))
+
+    def _parts(self, spec: BlockSpec, name: str, rng: Rng) -> list[Part]:
+        if name == "golden":
+            bursts = [*spec.stimuli(self._golden[:: spec.thinning]), *spec.golden(self.config, rng)]
+            return [Part(bursts), *flow_control(bursts, spec.thinning, rng)]
         if name == "lengths":
-            bursts = [
-                *spec.stimuli(self._lengths()[:: spec.thinning]),
-                *spec.every_length(self.config, rng),
-            ]
-            return Case(name, [Part(bursts)])
-        noisy = spec.stimuli(self._noisy()[:: spec.thinning])
+            sent = spec.stimuli(self._lengths[:: spec.thinning])
+            return [Part([*sent, *spec.every_length(self.config, rng)])]
+        noisy = spec.stimuli(self._noisy[:: spec.thinning])
         if name == "noisy":
-            return Case(name, [Part(noisy)])
+            return [Part(noisy)]
+        long = spec.stimuli(self._lengths[12 : 15 : spec.thinning])
         if name == "resets":
-            cut = [*self._random_cuts(spec, noisy, rng), *spec.interruptions(self.config, rng)]
-            # A whole burst follows each reset. Some are too noisy to decode, so that error
-            # correction cannot hide what the reset left behind.
-            after = [Part([noisy[n]]) for n in rng.integers(len(noisy), size=len(cut))]
-            parts = [part for pair in zip(cut, after, strict=True) for part in pair]
-            return Case(name, parts, stalls=True)
+            # Some bursts are too noisy to decode, so that error correction cannot hide what a
+            # reset left behind.
+            bursts = _shuffled([*noisy, *long], rng)
+            cuts = [*cut_parts(bursts, _RANDOM_CUTS // spec.thinning, rng)]
+            return with_sequels([*cuts, *spec.interruptions(self.config, rng)], noisy, rng)
         extremes = list(spec.extremes(self.config, rng))
         if name == "extremes":
-            return Case(name, [Part([*extremes, noisy[-1]])])
-        mixed = [*noisy[::2], *spec.stimuli(self._lengths()[12 : 15 : spec.thinning])]
-        mixed += [extremes[n] for n in rng.permutation(len(extremes))[: 16 // spec.thinning]]
-        shuffled = [mixed[n] for n in rng.permutation(len(mixed))]
-        return Case(name, [Part(shuffled)], gaps="gaps" in name, stalls="stalls" in name)
-
-    def _random_cuts(self, spec: BlockSpec, short: list[Stimulus], rng: Rng) -> Iterator[Part]:
-        """Resets, in turn while input goes in, while the block works, and while output leaves."""
-        long = spec.stimuli(self._lengths()[12:15])
-        for index in range(_RANDOM_CUTS // spec.thinning):
-            pool = long if index % 4 == 0 else short
-            # The second burst keeps the inputs busy.
-            first, second = (pool[n] for n in rng.integers(len(pool), size=2))
-            share, jitter = rng.random(), int(rng.integers(40))
-            working = Cut(len(first) / (len(first) + len(second)), 0, int(6000 ** rng.random()))
-            yield Part(
-                [first, second], (Cut(share, 0, jitter), working, Cut(0, share, jitter))[index % 3]
-            )
+            return [Part([*extremes, noisy[-1]])]
+        some = _shuffled(extremes, rng)[: 12 // spec.thinning]
+        mixed = _shuffled([*noisy[::3], *long[-1:], *some], rng)
+        stalls = Stalls.AT_RANDOM if "stalls" in name else Stalls.NEVER
+        parts = [Part(mixed, traffic=Traffic("gaps" in name, stalls, _LONGEST_PAUSE))]
+        if name == "stalls":
+            parts.append(Part(mixed[:4], traffic=Traffic(stalls=Stalls.UNTIL_VALID)))
+        return parts
 
     def _send(
         self, name: str, payload: bytes, code: Code, delta_a: float, esn0_db: float
@@ -101,6 +107,17 @@ class Scenario:
         seed = (self.seed, _number(name), code.number)
         return Transmission(name, payload, code, delta_a, esn0_db, self.config, seed)
 
+    @cached_property
+    def _golden(self) -> list[Transmission]:
+        """Short messages with each code: too noisy to decode, and near the decoding threshold."""
+        rng = generator(self.seed, _number("golden"))
+        return [
+            self._send("5 bytes", rng.bytes(5), code, delta_a, esn0_db)
+            for esn0_db, delta_a in ((4, 0.4), (0, 0.8))
+            for code in Code
+        ]
+
+    @cached_property
     def _lengths(self) -> list[Transmission]:
         rng = generator(self.seed, _number("lengths"))
         payloads = [*map(rng.bytes, _PAYLOAD_LENGTHS), b"\xff" * MAX_PAYLOAD_BYTES]
@@ -112,6 +129,7 @@ class Scenario:
             for code in Code
         ]
 
+    @cached_property
     def _noisy(self) -> list[Transmission]:
         """From too noisy to decode, through the decoding threshold, to clean."""
         examples = example_payloads()
@@ -121,6 +139,10 @@ class Scenario:
             for n, (esn0_db, delta_a) in enumerate(steps)
             for code in Code
         ]
+
+
+def _shuffled(bursts: list[Stimulus], rng: Rng) -> list[Stimulus]:
+    return [bursts[n] for n in rng.permutation(len(bursts))]
 
 
 def _number(text: str) -> int:

@@ -1,11 +1,12 @@
 """Word-for-word comparison with the model, for co-simulation and for users' dumps alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.files.vector_file import Word, unpack
+from magmsk.files.vector_file import Word, pack, unpack
 
 #: Stands for a word with x or z bits. Packed words are never negative.
 UNKNOWN = -1
@@ -30,6 +31,18 @@ class Expected:
     @property
     def count(self) -> int:
         return sum(map(len, self.bursts))
+
+    @property
+    def drops(self) -> int:
+        return sum(len(burst) == 0 for burst in self.bursts)
+
+    def __getitem__(self, bursts: slice) -> "Expected":
+        return Expected(self.word, self.labels[bursts], self.bursts[bursts])
+
+    def only(self, fields: Sequence[str]) -> "Expected":
+        """The same words with only these fields, lowest first."""
+        word = {name: self.word[name] for name in fields}
+        return Expected(word, self.labels, [pack(word, unpack(self.word, b)) for b in self.bursts])
 
     def locate(self, position: int) -> tuple[int, int]:
         """The burst and the index in it. A position past the end belongs to the last burst."""

@@ -17,6 +17,7 @@ _TEMPORARY = re.compile(r"  (wire|reg) (signed )?(\[\S+\] )?\\\$\d+ ")
 _TRIGGER = "$auto$verilog_backend"
 #: These run once whatever the stimulus, and a table has a line for each entry.
 _INITIAL_VALUE = re.compile(r"  (initial|reg) ")
+_HARNESS_FILES = ("harness.sv", "stream_player.v", "*wiring.vh", "adapter.v")
 _POINT = re.compile(r"^C '(.*)' (\d+)$", re.MULTILINE)
 
 
@@ -56,7 +57,8 @@ def _lines(verilog: str) -> Iterator[Line]:
 
 def control_file(verilog: str, other_blocks: Iterable[str] = ()) -> str:
     """Tells Verilator to leave out the harness, Yosys's own signals, and `other_blocks`."""
-    others, rules = set(other_blocks), ["`verilator_config", 'coverage_off -file "harness.sv"']
+    others, rules = set(other_blocks), ["`verilator_config"]
+    rules += [f'coverage_off -file "{file}"' for file in _HARNESS_FILES]
 
     def is_left_out(line: Line) -> bool:
         is_other = not others.isdisjoint(line.module.split("."))

@@ -1,11 +1,9 @@
 """Running one case on the simulator, and reading back what the harness logged."""
 
-import json
 import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -13,26 +11,29 @@ from pathlib import Path
 import cocotb
 import numpy as np
 from cocotb_tools import config as cocotb_config
-from cocotb_tools.check_results import get_results
 
 from magmsk.arrays import Array
 from magmsk.errors import ToolError
 from magmsk.files.access import replacing
-from magmsk.files.vector_file import Word
-from magmsk.sim.noise import generator
-from magmsk_cosim.bench.build import HARNESS
-from magmsk_cosim.bench.stimulus import Case, Part, pack_input
+from magmsk_cosim.bench.build import HARNESS, write_case
+from magmsk_cosim.bench.plan import Plan
 from magmsk_cosim.bench.toolchain import toolchain
+from magmsk_cosim.bench.verilator import random_start
 from magmsk_hdl.sequencer.listing import TRACE_INSTRUCTIONS
 
-_STIMULUS = np.dtype([("gap", ">u2"), ("word", ">i8")])
 _LOG = np.dtype([("kind", "u1"), ("clock_high", "u1"), ("clock", ">u4"), ("word", ">i8")])
 
 
 class Event(IntEnum):
-    """The same numbers as in harness/bulk.sv."""
+    """The same numbers as in harness/."""
 
     PART, OUTPUT, FIRST_INPUT, DROPPED, WITHDRAWN, HANG, END, TRACE, OPERANDS, FAULT = range(10)
+    EXTRA, UNKNOWN, DROP = range(10, 13)
+    #: Never logged: the simulator ended in the middle of the part.
+    STOPPED = 255
+
+
+_PROGRESS = (Event.PART, Event.OUTPUT, Event.FIRST_INPUT, Event.DROPPED, Event.TRACE)
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,7 @@ class Recording:
     traces: Array
     #: If its monitor ended the part: the `Fault`, and the operands `a` and `b`.
     fault: tuple[int, ...]
+    printed: str  #: by the simulator, in the whole run
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class Waves:
     from_clock: int
 
 
-def _recording(events: Array) -> Recording:
+def _recording(events: Array, printed: str) -> Recording:
     clocks = events["clock_high"].astype(np.int64) << 32 | events["clock"]
     is_output = events["kind"] == Event.OUTPUT
     first_input = clocks[events["kind"] == Event.FIRST_INPUT]
@@ -72,34 +74,13 @@ def _recording(events: Array) -> Recording:
         start=int(clocks[0]),
         first_input=int(first_input[0] if len(first_input) else clocks[-1]),
         end=int(clocks[-1]),
-        ending=Event(events["kind"][-1]),
+        ending=Event.STOPPED if events["kind"][-1] in _PROGRESS else Event(events["kind"][-1]),
         inputs_taken=int(events["word"][-1]),
         dropped=int(np.count_nonzero(events["kind"] == Event.DROPPED)),
         traces=addresses.reshape(-1, TRACE_INSTRUCTIONS),
         fault=(*faults.tolist(), *operands.tolist()),
+        printed=printed,
     )
-
-
-def _stimulus(words: Array, port: str, gaps: np.random.Generator | None) -> bytes:
-    records = np.zeros(len(words), _STIMULUS)
-    records["word"] = words
-    if gaps is not None:
-        # A setup word must sometimes come long after the burst's first word is on offer.
-        lengths, odds = [0, 1, 2, 7, 60], [0.6, 0.2, 0.14, 0.05, 0.01]
-        scale = 1000 if port == "setup" else 1
-        records["gap"] = np.minimum(scale * gaps.choice(lengths, len(words), p=odds), 20_000)
-    return records.tobytes()
-
-
-def _settings(index: int, case: Case, part: Part, outputs: int) -> dict[str, int]:
-    inputs, cut = sum(map(len, part.bursts)), part.cut
-    return {
-        "part": index,
-        "stalls": int(case.stalls),
-        "inputs_due": int(inputs * cut.inputs) if cut else inputs,
-        "outputs_due": int(outputs * cut.outputs) if cut else outputs,
-        "cut_after": cut.clocks if cut else -1,
-    }
 
 
 def _environment(bench: str) -> dict[str, str]:
@@ -121,48 +102,40 @@ def _environment(bench: str) -> dict[str, str]:
     }
 
 
-def simulate(simulator: Path, bench: str, folder: Path, *arguments: str) -> float:
-    """Run the cocotb test in the module `bench`, and return the seconds that it took."""
+def simulate(simulator: Path, bench: str, folder: Path, *arguments: str) -> tuple[float, str]:
+    """Run the cocotb test in the module `bench`. Returns its seconds, and all that it printed."""
     began = time.perf_counter()
     done = subprocess.run(
         [simulator, *arguments],
         cwd=folder,
         env=_environment(bench),
-        capture_output=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
         text=True,
+        errors="replace",
         check=False,
     )
-    seconds, results = time.perf_counter() - began, folder / "results.xml"
-    if done.returncode or not results.exists() or get_results(results) != (1, 0):
-        said = "\n".join((done.stdout + done.stderr).strip().splitlines()[-20:])
-        raise ToolError(f"{simulator} failed with status {done.returncode}:\n{said}")
-    return seconds
+    return time.perf_counter() - began, done.stdout
 
 
 def record(
-    simulator: Path,
-    words: Mapping[str, Word],
-    case: Case,
-    outputs_due: list[int],
-    seed: int,
-    *,
-    waves: Waves | None = None,
+    simulator: Path, plan: Plan, waves: Waves | None = None
 ) -> tuple[list[Recording], float]:
-    """A recording of each part, and the seconds that the simulator ran."""
+    """A recording of each part up to the first that fails, and the seconds that they took."""
     with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
-        folder, parts = Path(name), []
-        for index, (part, outputs) in enumerate(zip(case.parts, outputs_due, strict=True)):
-            parts.append(_settings(index, case, part, outputs))
-            for number, port in enumerate(port for port in words if port != "o"):
-                packed = np.concatenate([pack_input(words, port, burst) for burst in part.bursts])
-                gaps = generator(seed, index, number) if case.gaps else None
-                (folder / f"{index}.{port}.bin").write_bytes(_stimulus(packed, port, gaps))
-        (folder / "plan.json").write_text(json.dumps(parts))
-        arguments = [f"+seed={seed}", f"+waves_from={waves.from_clock if waves else -1}"]
-        seconds = simulate(simulator, "bulk", folder, *arguments)
-        events = np.frombuffer(bytes.fromhex((folder / "log.hex").read_text()), _LOG)
-        if waves:
+        folder = Path(name)
+        write_case(plan, folder)
+        arguments = [f"+parts={len(plan.parts)}", *random_start(plan.seed)]
+        arguments.append(f"+waves_from={waves.from_clock if waves else -1}")
+        seconds, said = simulate(simulator, "bulk", folder, *arguments)
+        log = (folder / "log.hex").read_text() if (folder / "log.hex").exists() else ""
+        if waves and (folder / "waves.vcd").exists():
             with (folder / "waves.vcd").open("rb") as source, replacing(waves.path) as target:
                 target.writelines(source)
+    digits = "".join(log.split())
+    whole = digits[: len(digits) - len(digits) % (2 * _LOG.itemsize)]
+    events, last_lines = np.frombuffer(bytes.fromhex(whole), _LOG), said.strip().splitlines()[-20:]
+    if not len(events):
+        raise ToolError("\n".join([f"{simulator} did not start:", *last_lines]))
     starts = np.flatnonzero(events["kind"] == Event.PART)
-    return [_recording(piece) for piece in np.split(events, starts[1:])], seconds
+    return [_recording(piece, said) for piece in np.split(events, starts[1:])], seconds

@@ -1,10 +1,8 @@
-"""Co-simulating the chosen blocks on all cores."""
+"""Running a scenario's cases on the chosen blocks."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -12,34 +10,16 @@ import numpy as np
 
 from magmsk.arrays import Array
 from magmsk.config import Config
-from magmsk.errors import InputError, listed, unknown
-from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Word, unpack
 from magmsk_cosim.bench.build import build
-from magmsk_cosim.bench.cases import FIXED_CASES, Scenario
+from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.plan import Plan
+from magmsk_cosim.bench.schedule import Job, Outcome, Progress, once, only_cases, run_jobs
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
-from magmsk_cosim.bench.toolchain import toolchain
-from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.bench.verdict import Trial, Verdict
 
-#: Called with what is going on, the steps done and the steps in all.
-Progress = Callable[[str, int, int], None]
-
-
-@dataclass
-class Outcome:
-    verdicts: list[Verdict] = field(default_factory=list)
-    #: For each code, the messages that went from the RTL transmitter to the RTL receiver.
-    sent: Counter[Code] = field(default_factory=Counter)
-    returned: Counter[Code] = field(default_factory=Counter)
-
-    @property
-    def passed(self) -> bool:
-        return bool(self.verdicts) and not any(verdict.problem for verdict in self.verdicts)
-
-
-Job = Callable[[], Outcome]
+_LINK = ("transmitter", "receiver")
 
 
 def split_bursts(word: Word, packed: Array) -> list[dict[str, Array]]:
@@ -59,42 +39,45 @@ class Bench:
         builder: Callable[[BlockSpec, Config], Path] | None = None,
     ) -> None:
         self.scenario, self.folder, self.always_waves = scenario, folder, always_waves
-        self._build = builder or build
-        self._simulators: dict[str, Path] = {}
+        self._builder = builder
+        self._simulators: dict[str, Callable[[], Path]] = {}
         self._traced: dict[str, str] = {}
 
+    def build(self, spec: BlockSpec, waves: bool) -> Path:
+        if self._builder and not waves:
+            return self._builder(spec, self.scenario.config)
+        return build(spec, self.scenario.config, waves=waves)
+
+    def plan(self, spec: BlockSpec, case: Case) -> Plan:
+        return Plan.of(spec, case, self.scenario.config, self.scenario.seed)
+
     def prepare(self, spec: BlockSpec) -> Path:
-        if spec.name not in self._simulators:
-            self._simulators[spec.name] = self._build(spec, self.scenario.config)
-        return self._simulators[spec.name]
+        return self._simulators.setdefault(spec.name, once(partial(self.build, spec, False)))()
 
     def run(self, spec: BlockSpec, case: Case) -> tuple[Verdict, list[dict[str, Array]]]:
         """The verdict, and the bursts that the RTL gave in the last part."""
-        config = self.scenario.config
-        trial = Trial(spec, case, config, self.scenario.seed)
+        trial = Trial(spec, case.name, self.plan(spec, case), self.scenario.config)
         verdict, recordings = trial.run(self.prepare(spec))
         is_first = verdict.problem and self._traced.setdefault(spec.name, case.name) == case.name
         if self.folder and (is_first or self.always_waves):
             verdict = replace(verdict, waveform=self.folder / f"{spec.name}.{case.name}.vcd")
             assert verdict.waveform
-            trial.write_waves(build(spec, config, waves=True), recordings, verdict.waveform)
-        return verdict, split_bursts(spec.words(config)["o"], recordings[-1].words)
+            trial.write_waves(self.build(spec, waves=True), recordings, verdict.waveform)
+        return verdict, split_bursts(trial.plan.words["o"], recordings[-1].words)
 
-    def fixed(self, spec: BlockSpec, name: str) -> Outcome:
-        return Outcome([self.run(spec, self.scenario.fixed_case(spec, name))[0]])
+    def outcome(self, spec: BlockSpec, case: Case) -> Outcome:
+        return Outcome([self.run(spec, case)[0]] if case.bursts else [])
 
-    def messages(self, spec: BlockSpec, name: str, group: list[Transmission]) -> Outcome:
-        bursts = spec.stimuli(group)
-        return Outcome([self.run(spec, Case(name, [Part(bursts)]))[0]] if bursts else [])
+    def named(self, spec: BlockSpec, name: str) -> Outcome:
+        return self.outcome(spec, self.scenario.case(spec, name))
 
-    def link(
-        self, sender: BlockSpec, receiver: BlockSpec, name: str, group: list[Transmission]
-    ) -> Outcome:
+    def link(self, sender: BlockSpec, receiver: BlockSpec, name: str) -> Outcome:
         """The RTL transmitter's own samples, through noise, into the RTL receiver."""
+        group = self.scenario.messages(name)
         sending, bursts = self.run(sender, Case(name, [Part(sender.stimuli(group))]))
         if sending.problem:
             # The receiver is still checked, on the model's samples.
-            return Outcome([sending, *self.messages(receiver, name, group).verdicts])
+            return Outcome([sending, *self.named(receiver, name).verdicts])
         group = [
             replace(transmission, sent_by_rtl=np.stack([burst["i"], burst["q"]], axis=1))
             for transmission, burst in zip(group, bursts, strict=True)
@@ -107,57 +90,23 @@ class Bench:
         )
         return Outcome([sending, receiving], Counter(sent.code for sent in group), returned)
 
+    def job(self, specs: list[BlockSpec], case: str, run: Callable[[], Outcome]) -> Job:
+        return Job({spec.name: partial(self.prepare, spec) for spec in specs}, case, run)
 
-def _jobs(bench: Bench, specs: list[BlockSpec]) -> Iterator[tuple[str, Job]]:
-    chains = [spec for spec in specs if spec.name in ("transmitter", "receiver")]
-    linked = chains if len(chains) == 2 else []
-    for name, group in bench.scenario.message_groups():
-        if linked:
-            yield name, partial(bench.link, linked[0], linked[1], name, group)
+    def jobs(self, specs: list[BlockSpec]) -> Iterator[Job]:
+        chains = [spec for spec in specs if spec.name in _LINK]
         for spec in specs:
-            if spec not in linked:
-                yield name, partial(bench.messages, spec, name, group)
-    for spec in reversed(specs):
-        for name in FIXED_CASES:
-            yield name, partial(bench.fixed, spec, name)
+            is_linked = spec in chains and len(chains) == len(_LINK)
+            for name in self.scenario.message_cases:
+                if not is_linked:
+                    yield self.job([spec], name, partial(self.named, spec, name))
+                elif spec is chains[1]:
+                    yield self.job(chains, name, partial(self.link, chains[0], spec, name))
+            for name in spec.cases:
+                yield self.job([spec], name, partial(self.named, spec, name))
 
 
 def run_cases(
     bench: Bench, specs: list[BlockSpec], cases: Sequence[str], progress: Progress
 ) -> Outcome:
-    """Run the named cases of each block, or all of them."""
-    cases = listed(cases)
-    named = list(_jobs(bench, specs))
-    order = list(dict.fromkeys(name for name, _ in named))
-    for name in cases:
-        if name not in order:
-            raise unknown("case", name, order)
-    jobs = [job for name, job in named if name in cases or not cases]
-    del named  # a job's stimuli can then be freed as soon as it has run
-    return run_block_jobs(bench, specs, jobs, order, progress)
-
-
-def run_block_jobs(
-    bench: Bench, specs: list[BlockSpec], jobs: list[Job], order: list[str], progress: Progress
-) -> Outcome:
-    toolchain()
-    total, steps = Outcome(), len(specs) + len(jobs)
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)))
-    try:
-        progress("building", 0, steps)
-        for done, _ in enumerate(pool.map(bench.prepare, reversed(specs)), 1):
-            progress("building", done, steps)
-        outcomes = pool.map(lambda job: job(), jobs)
-        jobs.clear()
-        for done, outcome in enumerate(outcomes, len(specs) + 1):
-            total.verdicts += outcome.verdicts
-            total.sent += outcome.sent
-            total.returned += outcome.returned
-            progress("simulating", done, steps)
-    finally:
-        pool.shutdown(cancel_futures=True)
-    if not total.verdicts:
-        raise InputError("nothing to compare: the chosen codes do not reach the chosen blocks")
-    names = [spec.name for spec in specs]
-    total.verdicts.sort(key=lambda v: (names.index(v.block), order.index(v.case)))
-    return total
+    return run_jobs(only_cases(bench.jobs(specs), cases), progress)

@@ -1,10 +1,12 @@
 # amaranth: UnusedElaboratable=no
 """What a block registers to get co-simulation, vectors, Verilog and a synthesis count."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import islice
 
 import numpy as np
+from amaranth.lib import wiring
 
 from magmsk.arrays import Array
 from magmsk.config import Config
@@ -13,21 +15,28 @@ from magmsk.files.vector_file import Fields, Word
 from magmsk_cosim.bench.compare import Expected
 from magmsk_cosim.bench.stimulus import Part, Stimulus, pack_burst
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_hdl.lib.streams import Block
 
 Rng = np.random.Generator
 MESSAGES_PER_CASE = 50
+FIXED_CASES = (
+    *("golden", "lengths", "noisy", "extremes"),
+    *("gaps", "stalls", "gaps-and-stalls", "resets"),
+)
 
 
 class BlockSpec:
     """A block's component, its bit-true model and its stimuli."""
 
     name: str
-    component: Callable[[Config], Block]
+    component: Callable[[Config], wiring.Component]
     #: This many clocks without a transfer count as a hang.
     hang_clocks = 100_000
     #: A slow block gets only one in this many of the bursts and resets that all blocks share.
     thinning = 1
+    #: The cases that need none of a scenario's messages.
+    cases: Sequence[str] = FIXED_CASES
+    #: `make mutate` plants faults in the logic of these files and folders of `magmsk_hdl`.
+    mutated: Sequence[str] = ("",)
 
     def model(self, burst: Stimulus, config: Config) -> Fields:
         """The output's fields, without `last`. Raises `InputError` if the RTL drops the burst."""
@@ -45,9 +54,17 @@ class BlockSpec:
         """A burst of each length, for a block whose addresses or table entries depend on it."""
         return []
 
+    def golden(self, config: Config, rng: Rng) -> Iterable[Stimulus]:
+        """The hard bursts of the committed vectors, which must be few and short."""
+        return islice(self.extremes(config, rng), 0, None, 2 * self.thinning)
+
     def interruptions(self, config: Config, rng: Rng) -> Iterable[Part]:
         """Resets aimed at states so brief that random ones would miss them."""
         return []
+
+    def adapter(self, config: Config) -> str:
+        """If the design lacks a block's ports: Verilog for `NAME_adapter`, which gives it them."""
+        return ""
 
     def words(self, config: Config) -> Mapping[str, Word]:
         return _words(self.component, config)
@@ -117,5 +134,5 @@ def _describe(setup: Mapping[str, int]) -> str:
 
 
 @cache
-def _words(component: Callable[[Config], Block], config: Config) -> Mapping[str, Word]:
+def _words(component: Callable[[Config], wiring.Component], config: Config) -> Mapping[str, Word]:
     return component(config).words

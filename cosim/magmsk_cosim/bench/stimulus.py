@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from magmsk.arrays import Array
 from magmsk.files.vector_file import Fields, Word, pack
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Stimulus:
     """Raw values for the `i` stream, without `last`, and for the `setup` word."""
 
@@ -37,11 +38,33 @@ def pack_input(words: Mapping[str, Word], port: str, burst: Stimulus) -> Array:
 
 @dataclass(frozen=True)
 class Cut:
-    """A reset that comes `clocks` after these fractions of the input and output have passed."""
+    """A reset that comes `clocks` after so many bursts, 0.5 say, have gone in and come out."""
 
     inputs: float
     outputs: float
     clocks: int
+
+
+class Stalls(IntEnum):
+    """How the sink drives `ready`."""
+
+    NEVER = 0
+    AT_RANDOM = 1
+    UNTIL_VALID = 2
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """When words are offered and taken. Gaps and stalls both last up to 511 clocks."""
+
+    gaps: bool = False
+    stalls: Stalls = Stalls.NEVER
+    #: The clocks of one gap in the middle, and of stalls at the start and in the middle.
+    pause: int = 0
+    #: Idle clocks before each input word.
+    interval: int = 0
+    #: Whether each burst waits until the one before has come out.
+    is_serial: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,6 +73,11 @@ class Part:
 
     bursts: list[Stimulus]
     cut: Cut | None = None
+    traffic: Traffic = Traffic()
+
+    @property
+    def is_steady(self) -> bool:
+        return not self.cut and self.traffic == Traffic()
 
 
 @dataclass(frozen=True)
@@ -58,5 +86,8 @@ class Case:
 
     name: str
     parts: list[Part]
-    gaps: bool = False
-    stalls: bool = False
+
+    @property
+    def bursts(self) -> list[Stimulus]:
+        """Each burst once, though several parts may play it."""
+        return list(dict.fromkeys(burst for part in self.parts for burst in part.bursts))

@@ -5,12 +5,13 @@ from itertools import groupby
 from xml.etree import ElementTree
 
 from magmsk.files.access import PathLike, write_text
-from magmsk_cosim.bench.runner import Outcome
+from magmsk_cosim.bench.schedule import Outcome
 from magmsk_cosim.bench.verdict import Verdict
 
 #: Gives the command that runs a verdict's case again.
 Replay = Callable[[Verdict], str]
 _ROW = "{:<17}{:>16}{:>12}{:>13}{:>12}  {}"
+HEADING = _ROW.format("block", "words compared", "mismatches", "clocks", "latency", "").rstrip()
 
 
 def _by_block(outcome: Outcome) -> list[tuple[str, list[Verdict]]]:
@@ -25,31 +26,30 @@ def describe_failure(verdict: Verdict, replay: Replay) -> str:
     return "\n".join([*lines, f"  replay:   {replay(verdict)}"])
 
 
-def format_summary(outcome: Outcome, replay: Replay) -> str:
-    """One failure of each failing block, the link's counts, and the table."""
-    lines, table = (
-        [],
-        [_ROW.format("block", "words compared", "mismatches", "clocks", "latency", "")],
-    )
-    for block, verdicts in _by_block(outcome):
-        failures = [verdict for verdict in verdicts if verdict.problem]
-        if failures:
-            shown = next((verdict for verdict in failures if verdict.waveform), failures[0])
-            lines += [describe_failure(shown, replay), ""]
-        counts = [
-            sum(getattr(v, n) for v in verdicts) for n in ("compared", "mismatches", "clocks")
-        ]
-        result = f"FAIL in {len(failures)} of {len(verdicts)} cases" if failures else "ok"
-        numbers = (f"{count:,}" for count in (*counts, verdicts[0].latency))
-        table.append(_ROW.format(block, *numbers, result))
+def format_row(verdicts: list[Verdict]) -> str:
+    """One block's row of the table under `HEADING`."""
+    failures = sum(bool(verdict.problem) for verdict in verdicts)
+    counts = [sum(getattr(v, n) for v in verdicts) for n in ("compared", "mismatches", "clocks")]
+    result = f"FAIL in {failures} of {len(verdicts)} cases" if failures else "ok"
+    numbers = (f"{count:,}" for count in (*counts, verdicts[0].latency))
+    return _ROW.format(verdicts[0].block, *numbers, result)
+
+
+def format_summary(outcome: Outcome, replay: Replay) -> list[str]:
+    """The paragraphs that follow the table: the link's counts, waveforms, and failures."""
     link = [
         f"{code}: {outcome.returned[code]} of {sent} messages came back right"
         for code, sent in outcome.sent.items()
     ]
-    if link:
-        lines += ["RTL transmitter, noise, RTL receiver (ideal synchronisation)", *link, ""]
-    lines += [f"waveform: {v.waveform}" for v in outcome.verdicts if v.waveform and not v.problem]
-    return "\n".join(line.rstrip() for line in [*lines, *table])
+    paragraphs = [
+        link and ["RTL transmitter, noise, RTL receiver (ideal synchronisation)", *link],
+        [f"waveform: {v.waveform}" for v in outcome.verdicts if v.waveform and not v.problem],
+    ]
+    for _, verdicts in _by_block(outcome):
+        if failures := [verdict for verdict in verdicts if verdict.problem]:
+            shown = next((verdict for verdict in failures if verdict.waveform), failures[0])
+            paragraphs.append([describe_failure(shown, replay)])
+    return ["\n".join(lines) for lines in paragraphs if lines]
 
 
 def write_junit(path: PathLike, outcome: Outcome, replay: Replay) -> None:

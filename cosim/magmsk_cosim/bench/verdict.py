@@ -1,18 +1,26 @@
 """Running one case on one block, and judging it against the model."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from amaranth.hdl import Fragment
 
 from magmsk.config import Config
+from magmsk.files.vector_file import pack, unpack
 from magmsk_cosim.bench.compare import Comparison, Expected
+from magmsk_cosim.bench.plan import Plan
 from magmsk_cosim.bench.recording import Event, Recording, Waves, record
 from magmsk_cosim.bench.spec import BlockSpec
-from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.bench.verilator import elaborating
 from magmsk_hdl.sequencer.listing import trace
 from magmsk_hdl.sequencer.monitor import Fault, describe, find_processor
+
+_ENDINGS = {
+    Event.FAULT: "the sequencer's program fails",
+    Event.WITHDRAWN: "the RTL changed or withdrew a word before it was taken",
+    Event.UNKNOWN: "an output of the RTL is undefined",
+}
 
 
 @dataclass(frozen=True)
@@ -34,30 +42,30 @@ class Trial:
     """One case on one block."""
 
     spec: BlockSpec
-    case: Case
+    case: str
+    plan: Plan
     config: Config
-    seed: int
 
     def run(self, simulator: Path) -> tuple[Verdict, list[Recording]]:
-        expected = self._expected()
-        recordings, seconds = self._record(simulator, self.case, expected, None)
-        findings = list(map(_judge, self.case.parts, expected, recordings))
-        compared = sum(finding.compared for finding in findings)
-        problem, last_lines = "" if compared else "no words were compared", ""
-        for index, finding in enumerate(findings):
-            if finding.problem:
-                cause, last_lines = self._sequencer_report(recordings[index], finding)
-                problem = (f"after reset {index}, " if index else "") + finding.problem + cause
-                break
-        first, first_length = recordings[0], len(expected[0].bursts[0])
+        recordings, seconds = record(simulator, self.plan)
+        findings = [_judge(self.plan, *each) for each in enumerate(recordings)]
+        resets, finding = len(findings) - 1, findings[-1]
+        compared, problem, last_lines = sum(each.compared for each in findings), "", ""
+        if finding.problem:
+            cause, last_lines = self._sequencer_report(recordings[-1], finding)
+            problem = (f"after reset {resets}, " if resets else "") + finding.problem + cause
+        elif len(findings) < len(self.plan.parts):
+            problem = f"the simulation stopped at reset {resets + 1}"
+        elif not compared:
+            problem = "no words were compared"
+        first, first_length = recordings[0], len(self.plan.due(0).bursts[0])
         is_whole = 0 < first_length <= len(first.clocks)
         latency = int(first.clocks[first_length - 1]) - first.first_input + 1 if is_whole else 0
-        mismatches = sum(finding.mismatches for finding in findings)
         verdict = Verdict(
             self.spec.name,
-            self.case.name,
+            self.case,
             compared,
-            mismatches,
+            finding.mismatches,
             recordings[-1].end,
             latency,
             seconds,
@@ -68,19 +76,15 @@ class Trial:
 
     def write_waves(self, simulator: Path, recordings: list[Recording], path: Path) -> None:
         """Run again with tracing: around the first fault if there is one, and else throughout."""
-        expected, case, start = self._expected(), self.case, 0
-        for index, part in enumerate(case.parts):
-            finding = _judge(part, expected[index], recordings[index])
-            if finding.problem:
-                start = _first_clock_to_show(expected[index], recordings[index], finding)
-                # The next burst stays too, because it may be going in while the faulty one leaves.
-                kept = expected[index].locate(finding.first)[0] + 2
-                if not part.cut:
-                    part = replace(part, bursts=part.bursts[:kept])
-                    expected[index] = replace(expected[index], bursts=expected[index].bursts[:kept])
-                case = replace(case, parts=[*case.parts[:index], part])
-                break
-        self._record(simulator, case, expected[: len(case.parts)], Waves(path, start))
+        plan, index, start = self.plan, len(recordings) - 1, 0
+        if (finding := _judge(plan, index, recordings[index])).problem:
+            burst, _ = plan.due(index).locate(finding.first)
+            start = _first_clock_to_show(plan.due(index), recordings[index], burst)
+            if index and start == recordings[index].start:
+                start = recordings[index - 1].start  # the reset may be what went wrong
+            # The next burst stays too, because it may be going in while the faulty one leaves.
+            plan = plan.until(index, burst + 2)
+        record(simulator, plan, Waves(path, start))
 
     def _sequencer_report(self, recording: Recording, finding: Comparison) -> tuple[str, str]:
         """The monitor's finding, if that is the problem, and the trace. Empty for other blocks."""
@@ -96,40 +100,45 @@ class Trial:
             cause = ": " + describe(processor, addresses[-1], Fault(fault), a, b)
         return cause, trace(processor.image, addresses)
 
-    def _expected(self) -> list[Expected]:
-        return [self.spec.expected(part.bursts, self.config) for part in self.case.parts]
 
-    def _record(
-        self, simulator: Path, case: Case, expected: list[Expected], waves: Waves | None
-    ) -> tuple[list[Recording], float]:
-        due = [part.count for part in expected]
-        return record(simulator, self.spec.words(self.config), case, due, self.seed, waves=waves)
-
-
-def _judge(part: Part, expected: Expected, recording: Recording) -> Comparison:
-    is_cut_short = part.cut is not None and recording.ending == Event.END
-    finding = expected.compare(recording.words, "the RTL", may_stop_early=is_cut_short)
-    # A mismatch is reported as one, unless it is in a last word that changed while it was stalled.
-    if finding.first < finding.compared - (recording.ending == Event.WITHDRAWN):
+def _judge(plan: Plan, index: int, recording: Recording) -> Comparison:
+    """The player has said how the part ended. This puts it into the model's terms."""
+    part, ending = plan.parts[index], recording.ending
+    expected, actual = plan.due(index), recording.words
+    if plan.ignored:
+        kept = expected.only([name for name in expected.word if name not in plan.ignored])
+        expected, actual = kept, pack(kept.word, unpack(expected.word, actual))
+    finding = expected.compare(actual, "the RTL", may_stop_early=ending == Event.END)
+    # A mismatch is reported as one, unless it is in a last word that broke a stream rule.
+    is_last_suspect = ending in (Event.WITHDRAWN, Event.UNKNOWN)
+    if ending in (Event.END, Event.EXTRA) or finding.first < finding.compared - is_last_suspect:
         return finding
-    place, taken = expected.place(finding.first), recording.inputs_taken
-    drops = sum(len(burst) == 0 for burst in expected.bursts)
-    if recording.ending == Event.HANG:
-        offered = sum(map(len, part.bursts))
-        problem = f"{place}: the RTL hangs, having taken {taken} of {offered} input words"
-    elif recording.ending == Event.FAULT and finding.first == len(recording.words):
-        problem = f"{place}: the sequencer's program fails"
-    elif recording.ending == Event.WITHDRAWN:
-        problem = f"{place}: the RTL changed or withdrew a word before it was taken"
-    elif not finding.problem and not part.cut and recording.dropped != drops:
+    burst, _ = expected.locate(finding.first)
+    drops = expected[: burst + (finding.first == expected.count)].drops
+    taken, offered = recording.inputs_taken, sum(map(len, part.bursts))
+    if ending == Event.DROP or (ending == Event.HANG and recording.dropped < drops):
+        drops = expected.drops if ending == Event.DROP else drops
         problem = f"the RTL reported {recording.dropped} dropped bursts, the model {drops}"
+    elif ending == Event.HANG:
+        problem = f"the RTL hangs, having taken {taken} of {offered} input words"
+        problem += f": nothing moved for {plan.timeout:,} clocks"
+        if part.traffic.stalls:
+            problem += "; valid must not wait for ready"
+    elif ending == Event.STOPPED:
+        problem = f"the simulation stopped: {_complaint(recording.printed)}"
     else:
-        return finding
+        problem = _ENDINGS[ending]
+    problem = f"{expected.place(finding.first)}: {problem}"
     return replace(finding, problem=problem, mismatches=max(finding.mismatches, 1))
 
 
-def _first_clock_to_show(expected: Expected, recording: Recording, finding: Comparison) -> int:
+def _complaint(printed: str) -> str:
+    """The line in which Verilator or GHDL says why it ended."""
+    found = re.search(r"^.*(%Error|%Fatal|\$finish|:error:|failure\)|stopped).*", printed, re.M)
+    return found[0].strip() if found else "the simulator gave no cause"
+
+
+def _first_clock_to_show(expected: Expected, recording: Recording, burst: int) -> int:
     """The clock at which the burst two before the faulty one had come out."""
-    burst, _ = expected.locate(finding.first)
-    earlier = sum(map(len, expected.bursts[: max(burst - 1, 0)]))
+    earlier = expected[: max(burst - 1, 0)].count
     return int(recording.clocks[earlier - 1]) if earlier else recording.start

@@ -2,10 +2,11 @@
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from amaranth.lib import wiring
@@ -18,7 +19,12 @@ from magmsk_cosim.bench.toolchain import making, toolchain
 from magmsk_hdl.lib import verilog
 
 _FLAGS = ["--cc", "--exe", "-Wno-fatal", "-Wno-lint", "--prefix", "Vtop", "-Mdir", "objects"]
+_FLAGS += ["--x-initial", "unique", "--x-assign", "unique"]
 _MAKEFILE = Path(__file__).with_name("simulator.mk")
+_INITIAL_VALUE = re.compile(r"^(  reg .*?) = \S+;$", re.MULTILINE)
+_ZEROED_MEMORY = re.compile(
+    r"^  initial begin\n(?:    (\S+ ?)\[\d+\] = \d+'h0+;\n)+  end\n", re.MULTILINE
+)
 
 elaborating = threading.Lock()  # Amaranth numbers its signals from a global counter
 
@@ -27,7 +33,22 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _run(command: list[str], folder: Path) -> None:
+def without_initial_values(source: str) -> str:
+    """Our Verilog with registers and RAMs undefined at power-up. Tables keep their contents."""
+
+    def unless_written(memory: re.Match[str]) -> str:
+        is_written = re.search(rf" {re.escape(memory[1])}\[.*\] <= ", source)
+        return "" if is_written else memory[0]
+
+    return _ZEROED_MEMORY.sub(unless_written, _INITIAL_VALUE.sub(r"\1;", source))
+
+
+def random_start(seed: int) -> list[str]:
+    """A simulator's arguments that fill all that is undefined at power-up with random bits."""
+    return ["+verilator+rand+reset+2", f"+verilator+seed+{seed % (2**31 - 1) or 1}"]
+
+
+def run_tool(command: Sequence[str], folder: Path) -> None:
     environment = {**os.environ, "PATH": toolchain().search_path, "MAKEFLAGS": ""}
     with (folder / "build.log").open("a") as log:
         done = subprocess.run(
@@ -46,40 +67,56 @@ def verilate(
     design_flags: Sequence[str] = (),
     level: str = "-O1",
 ) -> Path:
-    """The path of the simulator, which is cached under a hash of all that goes into it.
+    """The simulator of our own design, which starts from `random_start`.
 
-    `harness` has the text of each further file, by its name. Builds with the same `flags` share
-    Verilator's compiled library, so `design_flags` are those that do not change it.
+    `harness` has the text of each further file, by its name.
     """
-    tools, builds = toolchain(), cache_folder() / "builds"
     with elaborating:
         netlist = verilog.to_netlist(name, design)
+
+    def sources() -> dict[str, str]:
+        source = verilog.to_verilog(name, design, config, netlist)
+        return {**harness, "block.v": without_initial_values(source)}
+
+    exporters = [Path(file).read_bytes() for file in (verilog.__file__, __file__)]
+    return compile_simulator(
+        name, (harness, netlist, exporters), sources, flags, design_flags, level
+    )
+
+
+def compile_simulator(
+    name: str,
+    identity: object,
+    sources: Callable[[], Mapping[str, str]],
+    flags: Sequence[str],
+    design_flags: Sequence[str] = (),
+    level: str = "-O1",
+) -> Path:
+    """The path of the simulator, which is cached under a hash of `identity` and the tools.
+
+    Builds with the same `flags` share Verilator's compiled library, so `design_flags` are those
+    that do not change it. Of `sources`, a .vh file is only included.
+    """
+    tools, builds = toolchain(), cache_folder() / "builds"
     runtime_key = digest(
         tools.verilator, tools.version, _FLAGS, flags, level, _MAKEFILE.read_text()
     )
-    exporter = Path(verilog.__file__).read_bytes()
-    folder = builds / f"{name}-{digest(runtime_key, design_flags, harness, netlist, exporter)}"
+    folder = builds / f"{name}-{digest(runtime_key, design_flags, identity)}"
     with making(folder) as is_needed:
         if is_needed:
-            sources = {**harness, "block.v": verilog.to_verilog(name, design, config, netlist)}
-            for file, text in sources.items():
+            for file, text in (texts := sources()).items():
                 (folder / file).write_text(text)
             # A relative link keeps cocotb's path out of the program, so any installation runs it.
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
-            _run([tools.verilator, *_FLAGS, *flags, *design_flags, *sources], folder)
+            files = [file for file in texts if not file.endswith(".vh")]
+            run_tool([tools.verilator, *_FLAGS, *flags, *design_flags, *files], folder)
             runtime = builds / f"runtime-{runtime_key}"
             shutil.copy(_MAKEFILE, folder / "objects/Makefile")
-            make = [
-                "make",
-                "-j2",
-                "-C",
-                "objects",
-                f"RUNTIME=../../{runtime.name}",
-                f"LEVEL={level}",
-            ]
+            make = ["make", "-j2", "-C", "objects", f"RUNTIME=../../{runtime.name}"]
+            make.append(f"LEVEL={level}")
             with making(runtime) as is_first:
                 if is_first:
-                    _run([*make, "runtime"], folder)
-            _run([*make, "../simulator"], folder)
+                    run_tool([*make, "runtime"], folder)
+            run_tool([*make, "../simulator"], folder)
             shutil.rmtree(folder / "objects")
     return folder / "simulator"

@@ -3,27 +3,29 @@
 import argparse
 import json
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.files.access import PathLike, make_folder, read_text, write_text
 from magmsk.files.messages import example_payloads
+from magmsk_cosim.bench.build import harness_sources, top_module, wiring_macros
 from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.script import script
-from magmsk_cosim.export.vectors import MANIFEST, write_vectors
+from magmsk_cosim.export.vectors import MANIFEST, SHIPPED_CASES, write_vectors
 from magmsk_cosim.export.verilog import WITH_PROGRAM, program_listing, select_designs, verilog
 
 
-def _bench(block: str, streams: dict[str, dict]) -> str:
-    macros = {"BLOCK": block, "NAME": f'"{block}"', "HANG_CLOCKS": BLOCKS[block].hang_clocks}
-    for port, stream in streams.items():
-        macros[f"{port.upper()}_WIDTH"] = stream["width"]
-        macros[f"{port.upper()}_WORDS"] = sum(stream["burst_words"])
-        macros[f"{port.upper()}_FILE"] = f'"vectors/{stream["file"]}"'
-    defines = "".join(f"`define {name} {value}\n" for name, value in macros.items())
-    return f'// Compile this with {block}.v.\n{defines}`include "vector_bench.v"\n'
+def _bench(spec: BlockSpec, entry: dict, config: Config) -> str:
+    sizes = {port: sum(stream["burst_words"]) for port, stream in entry["streams"].items()}
+    sizes["plan"], name = entry["plan"]["parts"], spec.name
+    macros = wiring_macros(top_module(spec, config), spec.words(config), sizes, f"vectors/{name}/")
+    defines = "".join(f"`define {each} {value}\n" for each, value in macros.items())
+    return (
+        f'// Compile this with {name}.v, or with your own.\n`define NAME "{name}"\n{defines}'
+        f'`include "vector_bench.v"\n{spec.adapter(config)}'
+    )
 
 
 def write_bundle(
@@ -36,11 +38,16 @@ def write_bundle(
         if name in WITH_PROGRAM:
             write_text(folder / f"{name}.lst", program_listing(name, config))
     if blocks := [name for name in names if name in BLOCKS]:
-        write_vectors(folder / "vectors", Scenario(example_payloads()[:1], config), blocks)
+        scenario = Scenario(example_payloads()[:1], config)
+        write_vectors(folder / "vectors", scenario, blocks, cases=SHIPPED_CASES)
         for block, entry in json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"].items():
-            write_text(folder / f"{block}_bench.v", _bench(block, entry["streams"]))
-        for name in ("vector_bench.v", "run_vectors.sh"):
-            write_text(folder / name, (files("magmsk_cosim.export") / name).read_text())
+            write_text(folder / f"{block}_bench.v", _bench(BLOCKS[block], entry, config))
+        script = Path(__file__).with_name("run_vectors.sh")
+        for name, text in {
+            **harness_sources("vector_bench.v"),
+            script.name: script.read_text(),
+        }.items():
+            write_text(folder / name, text)
     return names
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from magmsk.errors import InputError, listed, unknown
 from magmsk.files.access import PathLike, blaming, read_text
-from magmsk.files.vector_file import Word, pack, parse_hex, unpack, word_width
+from magmsk.files.vector_file import Word, parse_hex, unpack, word_width
 from magmsk_cosim.bench.compare import UNKNOWN, Comparison, Expected
 from magmsk_cosim.export.vcd import VcdSignals, read_vcd
 from magmsk_cosim.export.vectors import read_vectors
@@ -45,9 +45,7 @@ def _only(expected: Expected, fields: Sequence[str]) -> Expected:
     for name in fields:
         if name not in expected.word:
             raise unknown("field", name, expected.word)
-    word = {name: expected.word[name] for name in reversed(fields)} or expected.word
-    bursts = [pack(word, unpack(expected.word, burst)) for burst in expected.bursts]
-    return Expected(word, expected.labels, bursts)
+    return expected.only(fields[::-1]) if fields else expected
 
 
 def _from_vcd(path: PathLike, signals: VcdSignals, word: Word) -> list[int | None]:

@@ -7,56 +7,99 @@ from pathlib import Path
 
 import numpy as np
 
-from magmsk.errors import InputError, unknown
+from magmsk.errors import InputError, listed, unknown
 from magmsk.files.access import PathLike, blaming, make_folder, read_text, stored_json, write_text
-from magmsk.files.vector_file import format_hex, parse_hex, word_width
+from magmsk.files.vector_file import parse_hex, word_width
 from magmsk.fixed import Format
+from magmsk.sim.noise import generator
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.compare import Expected
-from magmsk_cosim.bench.stimulus import pack_input
+from magmsk_cosim.bench.flow_control import flow_control
+from magmsk_cosim.bench.plan import PLAN, Plan
+from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.blocks import BLOCKS, select_blocks
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 #: A burst is about 17,000 bytes of a file. This keeps each file under the reader's size limit.
 MAX_PAYLOAD_BYTES_IN_ALL = 60_000
+MESSAGES = "messages"
+#: The cases of `vectors/` and of `make verilog`.
+SHIPPED_CASES = (MESSAGES, "golden")
+_FLOW_BURSTS = 12
 
 
 def _checksum(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = ()) -> list[str]:
-    """Write the vectors of `blocks` (default: all), and return the names of those that have any."""
+def vector_plan(spec: BlockSpec, scenario: Scenario, cases: Sequence[str]) -> Plan | None:
+    """All bursts of these cases at full rate, and then with the cases' gaps, stalls and resets.
+
+    Cases that have none of those get `flow_control`. `messages` stands for all message cases.
+    """
+    names = [each for name in cases for each in _expanded(name, spec, scenario)]
+    parts = [part for name in dict.fromkeys(names) for part in scenario.case(spec, name).parts]
+    if not (bursts := Case("", parts).bursts):
+        return None
+    flow = [
+        part
+        for before, part in zip([parts[0], *parts], parts, strict=False)
+        if before.cut or not part.is_steady
+    ]
+    flow = flow or flow_control(bursts[:_FLOW_BURSTS], spec.thinning, generator(scenario.seed))
+    return Plan.of(spec, Case("vectors", [Part(bursts), *flow]), scenario.config, scenario.seed)
+
+
+def _expanded(name: str, spec: BlockSpec, scenario: Scenario) -> list[str]:
+    if name == MESSAGES:
+        return scenario.message_cases
+    return [name] if name in (*scenario.message_cases, *spec.cases) else []
+
+
+def _entry(plan: Plan, texts: dict[str, str]) -> dict[str, object]:
+    def file(name: str) -> dict[str, str]:
+        return {"file": f"{plan.name}/{name}", "sha256": _checksum(texts[name])}
+
+    streams = {
+        port: {
+            **file(f"{port}.hex"),
+            "width": word_width(plan.words[port]),
+            "fields": [f"{name} {number.size}" for name, number in plan.words[port].items()],
+            "burst_words": [len(burst) for burst in packed],
+        }
+        for port, packed in plan.streams().items()
+    }
+    parts = {**file(PLAN), "parts": len(plan.parts)}
+    return {"bursts": plan.expected.labels, "streams": streams, "plan": parts}
+
+
+def write_vectors(
+    folder: PathLike, scenario: Scenario, blocks: Sequence[str] = (), *, cases: Sequence[str] = ()
+) -> list[str]:
+    """Write the vectors of `blocks` (default: all), and return the names of those that have any.
+
+    `cases` are the bench's. The default is the scenario's messages.
+    """
+    specs, cases = select_blocks(blocks), listed(cases) or [MESSAGES]
+    known = [MESSAGES, *scenario.message_cases, *(name for s in specs for name in s.cases)]
+    for name in cases:
+        if name not in known:
+            raise unknown("case", name, dict.fromkeys(known))
     size = sum(len(payload) + 10 for payload in scenario.payloads) * len(scenario.codes)
-    if size > MAX_PAYLOAD_BYTES_IN_ALL:
+    if MESSAGES in cases and size > MAX_PAYLOAD_BYTES_IN_ALL:
         most = len(scenario.payloads) * MAX_PAYLOAD_BYTES_IN_ALL // size
         raise InputError(f"too many messages for one set of vectors; about {most} of these fit")
-    config, transmissions = scenario.config, scenario.transmissions()
     texts: dict[str, str] = {}
     entries: dict[str, object] = {}
-    for spec in select_blocks(blocks):
-        if not (bursts := spec.stimuli(transmissions)):
-            if blocks:
-                raise InputError(f"{spec.name} has no part in the chosen codes")
-            continue
-        words, expected = spec.words(config), spec.expected(bursts, config)
-        streams = {}
-        for port, word in words.items():
-            packed = (
-                expected.bursts if port == "o" else [pack_input(words, port, b) for b in bursts]
-            )
-            file = f"{spec.name}/{port}.hex"
-            labelled = list(zip(expected.labels, packed, strict=True))
-            texts[file] = format_hex(f"{spec.name} {port}", word, labelled)
-            streams[port] = {
-                "file": file,
-                "sha256": _checksum(texts[file]),
-                "width": word_width(word),
-                "fields": [f"{name} {number.size}" for name, number in word.items()],
-                "burst_words": [len(burst) for burst in packed],
-            }
-        entries[spec.name] = {"bursts": expected.labels, "streams": streams}
+    for spec in specs:
+        if plan := vector_plan(spec, scenario, cases):
+            files = plan.files()
+            texts |= {f"{spec.name}/{name}": text for name, text in files.items()}
+            entries[spec.name] = _entry(plan, files)
+        elif blocks:
+            raise InputError(f"{spec.name} has no part in the chosen codes and cases")
     if left_over := [
         name for name in BLOCKS if name not in entries and Path(folder, name).exists()
     ]:
@@ -66,12 +109,13 @@ def write_vectors(folder: PathLike, scenario: Scenario, blocks: Sequence[str] = 
         )
     manifest = {
         "format_version": FORMAT_VERSION,
-        "config": config.to_dict(),
+        "config": scenario.config.to_dict(),
         "seed": scenario.seed,
         "esn0_db": float(scenario.esn0_db),
         "delta_a": float(scenario.delta_a),
         "codes": list(scenario.codes),
         "payloads": [payload.hex() for payload in scenario.payloads],
+        "cases": cases,
         "blocks": entries,
     }
     texts[MANIFEST] = json.dumps(manifest, indent=1) + "\n"

@@ -83,7 +83,7 @@ class Receiver(Block):
         self, m: Module, source: stream.Interface, sink: stream.Interface, length: Value
     ) -> None:
         fillers = register(m, "fillers", turbo_size(length) - length, shape=range(COLUMNS))
-        skipped = Signal.like(fillers)
+        skipped = Signal(fillers.shape())
         with m.If(skipped == fillers):
             m.d.comb += link(source, sink, bit=source.payload.bit)
         with m.Else():

@@ -59,10 +59,17 @@ def format_hex(title: str, word: Word, bursts: list[tuple[str, Array]]) -> str:
     width, count = word_width(word), sum(len(packed) for _, packed in bursts)
     lines = [f"// {title}: {count} words of {width} bits"]
     lines += [f"//   {field}" for field in describe_fields(word)]
-    for index, (label, packed) in enumerate(bursts):
-        lines.append(f"// burst {index}: {label}")
-        lines += [f"{value:0{-(-width // 4)}x}" for value in packed.tolist()]
-    return "\n".join(lines) + "\n"
+    texts = [
+        f"// burst {n}: {label}\n{_lines(packed, width)}"
+        for n, (label, packed) in enumerate(bursts)
+    ]
+    return "\n".join(lines) + "\n" + "".join(texts)
+
+
+def _lines(packed: Array, width: int) -> str:
+    """All at once, since co-simulation writes millions of words."""
+    lines = np.frombuffer(packed.astype(">u8").tobytes().hex("\n", 8).encode() + b"\n", np.uint8)
+    return lines.reshape(-1, 17)[:, -1 - -(-width // 4) :].tobytes().decode() if len(packed) else ""
 
 
 def parse_hex(text: str) -> Iterator[tuple[int, list[int | None]]]:
