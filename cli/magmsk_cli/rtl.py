@@ -134,23 +134,28 @@ def make(
             help="A case of the bench, such as golden or lengths. Repeatable. Default: messages.",
         ),
     ] = None,
+    trace: Annotated[
+        bool, typer.Option("--trace", help="Also write the decoders' inner values.")
+    ] = False,
 ) -> None:
     """Write each block's input and output as $readmemh files, with a manifest."""
     from magmsk_cosim import write_vectors
 
     scenario = _scenario(messages, config, codes, delta_a, esn0, seed)
-    written = write_vectors(output, scenario, blocks or [], cases=cases or [])
+    written = write_vectors(output, scenario, blocks or [], cases=cases or [], trace=trace)
     common.note(f"{output}: vectors for {', '.join(written)}")
 
 
 @vectors.command()
 def check(
     block: Annotated[str, typer.Argument(help="The block that the dump should equal.")],
-    dump: Annotated[Path, typer.Argument(help="A hex dump, or a VCD file.")],
+    dump: Annotated[
+        Path, typer.Argument(help="A hex dump, a VCD file, or a folder of inner values.")
+    ],
     folder: Annotated[Path, typer.Option("--vectors", help="The vectors' folder.")] = Path(
         "vectors"
     ),
-    stream: Annotated[str, typer.Option(help="o, i or setup.")] = "o",
+    stream: Annotated[str, typer.Option(help="o, i, setup, or an inner value's name.")] = "o",
     fields: Annotated[
         str, typer.Option(help="What the dump holds, high to low, such as i,q.")
     ] = "",
@@ -159,6 +164,9 @@ def check(
     ready: Annotated[str | None, typer.Option(help="VCD: and this, if named.")] = None,
     data: Annotated[
         list[str] | None, typer.Option(help="VCD: repeat it to join signals, high to low.")
+    ] = None,
+    packed: Annotated[
+        int | None, typer.Option(help="Inner values: the bits of each, if a word holds several.")
     ] = None,
 ) -> None:
     """Compare your own implementation's output with the vectors."""
@@ -169,7 +177,11 @@ def check(
         signals = VcdSignals(clock, valid, data, ready)
     elif clock or valid or data or ready or dump.suffix.lower() == ".vcd":
         raise InputError(f"{dump}: a VCD file needs --clock, --valid and --data")
-    result = check_dump(folder, block, dump, stream=stream, fields=fields, signals=signals)
+    result = check_dump(
+        folder, block, dump, stream=stream, fields=fields, signals=signals, packed=packed
+    )
+    for note in result.notes:
+        print(note)
     if result.problem:
         print(f"FAIL {block}: {result.problem}")
     print(f"{block}: {result.compared} words compared, {result.mismatches} mismatches")

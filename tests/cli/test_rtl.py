@@ -3,7 +3,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from support import OTHER_CONFIG_FILE, assert_refused, magmsk
+from support import OTHER_CONFIG_FILE, ROOT, assert_refused, magmsk
 
 
 def test_cosim_ends_with_a_table_and_writes_junit(tmp_path):
@@ -28,6 +28,18 @@ def test_vectors_are_made_and_checked(tmp_path):
     )
     assert wrong.returncode == 1
     assert wrong.stdout.startswith("FAIL demodulator: burst 0")
+
+
+def test_inner_values_show_a_wrong_extrinsic_width_that_the_output_hides(tmp_path):
+    wide = tmp_path / "wide.toml"
+    wide.write_text("format_version = 1\nextrinsic_extra_bits = 1\n")
+    for folder, options in (("ours", []), ("theirs", ["--config", wide])):
+        magmsk("vectors", "make", "turbo_decoder", "--trace", "-o", tmp_path / folder, *options)
+    check = ["vectors", "check", "turbo_decoder", "--vectors", tmp_path / "ours"]
+    assert magmsk(*check, tmp_path / "theirs/turbo_decoder/o.hex").returncode == 0
+    wrong = magmsk(*check, tmp_path / "theirs/turbo_decoder")
+    assert wrong.returncode == 1
+    assert f"```text\n{wrong.stdout}```" in (ROOT / "docs/inner-values.md").read_text()
 
 
 def test_verilog_follows_the_configuration(tmp_path):

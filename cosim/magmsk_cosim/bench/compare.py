@@ -18,6 +18,7 @@ class Comparison:
     mismatches: int  #: words that differ, are missing or are extra
     first: int  #: the first of them, counted over all bursts
     problem: str  #: that one in words; empty if there is none
+    notes: tuple[str, ...] = ()  #: how a dump of inner values was read
 
 
 @dataclass(frozen=True)

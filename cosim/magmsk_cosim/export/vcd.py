@@ -5,6 +5,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import lshift
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -75,7 +76,14 @@ def _before(signal: "vcdvcd.Signal", times: list[int]) -> list[str]:
 
 
 def read_vcd(path: PathLike, names: VcdSignals) -> tuple[list[int | None], int]:
-    """The data at each rising clock edge with valid (and ready) high; and its width in bits."""
+    """The data signals of `read_signals`, joined into one word; and its width in bits."""
+    rows, widths = read_signals(path, names)
+    shifts = [sum(widths[n + 1 :]) for n in range(len(widths))]
+    return [None if None in row else sum(map(lshift, row, shifts)) for row in rows], sum(widths)
+
+
+def read_signals(path: PathLike, names: VcdSignals) -> tuple[list[list[int | None]], list[int]]:
+    """The data signals at each rising clock edge with valid (and ready) high; and their widths."""
     with blaming(path):
         if Path(path).stat().st_size > MAX_VCD_BYTES:
             raise InputError(
@@ -107,6 +115,8 @@ def read_vcd(path: PathLike, names: VcdSignals) -> tuple[list[int | None], int]:
         ]
         for name, width, part in zip(data, widths, parts, strict=True)
     ]
-    words = ("".join(digits) for digits in zip(*columns, strict=True))
-    values = [int(bits, 2) if set(bits) <= {"0", "1"} else None for bits in words]
-    return values, sum(part.stop - part.start for part in parts)
+    rows = [
+        [int(bits, 2) if set(bits) <= {"0", "1"} else None for bits in row]
+        for row in zip(*columns, strict=True)
+    ]
+    return rows, [part.stop - part.start for part in parts]

@@ -2,13 +2,15 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from magmsk.errors import InputError, listed, unknown
-from magmsk.files.access import PathLike, blaming, make_folder, read_text, stored_json, write_text
+from magmsk.files.access import PathLike, make_folder, read_text, stored_json, write_text
 from magmsk.files.vector_file import parse_hex, word_width
 from magmsk.fixed import Format
 from magmsk.sim.noise import generator
@@ -19,6 +21,14 @@ from magmsk_cosim.bench.plan import PLAN, Plan
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.blocks import BLOCKS, select_blocks
+from magmsk_cosim.export.inner_values import (
+    DECODERS,
+    Trace,
+    describe_trace,
+    format_trace,
+    parse_trace,
+    trace_block,
+)
 
 FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
@@ -58,7 +68,7 @@ def _expanded(name: str, spec: BlockSpec, scenario: Scenario) -> list[str]:
     return [name] if name in (*scenario.message_cases, *spec.cases) else []
 
 
-def _entry(plan: Plan, texts: dict[str, str]) -> dict[str, object]:
+def _entry(plan: Plan, texts: dict[str, str], traces: list[Trace]) -> dict[str, object]:
     def file(name: str) -> dict[str, str]:
         return {"file": f"{plan.name}/{name}", "sha256": _checksum(texts[name])}
 
@@ -72,21 +82,30 @@ def _entry(plan: Plan, texts: dict[str, str]) -> dict[str, object]:
         for port, packed in plan.streams().items()
     }
     parts = {**file(PLAN), "parts": len(plan.parts)}
-    return {"bursts": plan.expected.labels, "streams": streams, "plan": parts}
+    inner = {each.name: {**file(f"{each.name}.hex"), **describe_trace(each)} for each in traces}
+    traced = {"trace": inner} if inner else {}
+    return {"bursts": plan.expected.labels, "streams": streams, "plan": parts, **traced}
 
 
 def write_vectors(
-    folder: PathLike, scenario: Scenario, blocks: Sequence[str] = (), *, cases: Sequence[str] = ()
+    folder: PathLike,
+    scenario: Scenario,
+    blocks: Sequence[str] = (),
+    *,
+    cases: Sequence[str] = (),
+    trace: bool = False,
 ) -> list[str]:
     """Write the vectors of `blocks` (default: all), and return the names of those that have any.
 
-    `cases` are the bench's. The default is the scenario's messages.
+    `cases` are the bench's. The default is the scenario's messages. `trace` adds inner values.
     """
     specs, cases = select_blocks(blocks), listed(cases) or [MESSAGES]
     known = [MESSAGES, *scenario.message_cases, *(name for s in specs for name in s.cases)]
     for name in cases:
         if name not in known:
             raise unknown("case", name, dict.fromkeys(known))
+    if trace and not any(spec.name in DECODERS for spec in specs):
+        raise InputError(f"only {', '.join(DECODERS)} have inner values to trace")
     size = sum(len(payload) + 10 for payload in scenario.payloads) * len(scenario.codes)
     if MESSAGES in cases and size > MAX_PAYLOAD_BYTES_IN_ALL:
         most = len(scenario.payloads) * MAX_PAYLOAD_BYTES_IN_ALL // size
@@ -95,9 +114,13 @@ def write_vectors(
     entries: dict[str, object] = {}
     for spec in specs:
         if plan := vector_plan(spec, scenario, cases):
-            files = plan.files()
+            is_traced = trace and spec.name in DECODERS
+            traces = (
+                trace_block(spec.name, plan.parts[0].bursts, scenario.config) if is_traced else []
+            )
+            files = plan.files() | {f"{each.name}.hex": format_trace(each) for each in traces}
             texts |= {f"{spec.name}/{name}": text for name, text in files.items()}
-            entries[spec.name] = _entry(plan, files)
+            entries[spec.name] = _entry(plan, files, traces)
         elif blocks:
             raise InputError(f"{spec.name} has no part in the chosen codes and cases")
     if left_over := [
@@ -126,26 +149,39 @@ def write_vectors(
     return list(entries)
 
 
-def read_vectors(folder: PathLike, block: str, stream: str = "o") -> Expected:
-    """One stream's words. The manifest alone describes them, whichever release made them."""
-    path = Path(folder, MANIFEST)
+@contextmanager
+def _stored(
+    folder: PathLike, block: str, group: str, name: str
+) -> Iterator[tuple[Any, list[str], str]]:
+    """What the manifest says of one file, the labels of the block's bursts, and the file's text."""
+    path, block = Path(folder, MANIFEST), block.replace("-", "_")
     with stored_json(path, "a manifest of magmsk vectors", FORMAT_VERSION) as manifest:
-        block = block.replace("-", "_")
         if block not in manifest["blocks"]:
             raise unknown("block", block, manifest["blocks"])
         entry = manifest["blocks"][block]
-        if stream not in entry["streams"]:
-            raise unknown("stream", stream, entry["streams"])
-        about = entry["streams"][stream]
+        if group == "trace" and group not in entry:
+            raise InputError(f"it has no inner values of {block}; make the vectors with --trace")
+        if name not in entry[group]:
+            raise unknown("stream", name, [*entry["streams"], *entry.get("trace", ())])
+        about = entry[group][name]
+        text = read_text(file := Path(folder, about["file"]))
+        if _checksum(text) != about["sha256"]:
+            raise InputError(f"{file}: its checksum is not the manifest's; make the vectors again")
+        yield about, entry["bursts"], text
+
+
+def read_vectors(folder: PathLike, block: str, stream: str = "o") -> Expected:
+    """One stream's words. The manifest alone describes them, whichever release made them."""
+    with _stored(folder, block, "streams", stream) as (about, labels, text):
         fields = (field.split() for field in about["fields"])
         word = {name: Format.parse(size) for name, size in fields}
-        file, checksum, labels = Path(folder, about["file"]), about["sha256"], entry["bursts"]
         ends = np.cumsum(about["burst_words"], dtype=np.int64)
-    text = read_text(file)
-    with blaming(file):
-        if _checksum(text) != checksum:
-            raise InputError("its checksum is not the manifest's; make the vectors again")
         packed = np.array([value for _, line in parse_hex(text) for value in line], np.int64)
         if len(ends) != len(labels) or not len(ends) or ends[-1] != len(packed):
-            raise InputError("it does not have the bursts that the manifest lists")
+            raise InputError(f"{about['file']} does not have the bursts that the manifest lists")
     return Expected(word, labels, np.split(packed, ends[:-1]))
+
+
+def read_trace(folder: PathLike, block: str, name: str) -> Trace:
+    with _stored(folder, block, "trace", name) as (about, labels, text):
+        return parse_trace(block.replace("-", "_"), name, labels, about, text)
