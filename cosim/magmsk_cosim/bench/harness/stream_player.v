@@ -9,7 +9,8 @@ module stream_source #(parameter WIDTH = 1, WORDS = 1, FILE = "", IS_SETUP = 0) 
     input ready,
     output reg valid = 0,
     output reg [WIDTH-1:0] payload = 0,
-    output reg [31:0] taken = 0, bursts = 0,
+    output reg [31:0] taken = 0,
+    output reg [31:0] bursts = 0,
     output reg is_pausing = 0
 );
   reg [WIDTH-1:0] words[0:WORDS-1];
@@ -61,9 +62,11 @@ module stream_player #(
     input dropped,
     output reg [7:0] ending = 0,
     output [31:0] taken,
-    output reg [31:0] given = 0, mismatches = 0,
+    output reg [31:0] given = 0,
+    output reg [31:0] mismatches = 0,
     output reg [31:0] wrong_at = 0,  // the first wrong word's place in O_FILE
-    output reg [O_WIDTH-1:0] wrong = 0, right = 0
+    output reg [O_WIDTH-1:0] wrong = 0,
+    output reg [O_WIDTH-1:0] right = 0
 );
   // How a part ended. The same numbers as `Event` in recording.py.
   localparam RUNNING = 0, WITHDRAWN = 4, HANG = 5, END = 6, EXTRA = 10, UNKNOWN = 11, DROP = 12;
@@ -92,7 +95,8 @@ module stream_player #(
   end
 
   reg [31:0] bursts_out = 0, drops_seen = 0;
-  wire [31:0] setups, bursts_in, through = bursts_out + drops_seen;
+  wire [31:0] setups, bursts_in;
+  wire [31:0] through = bursts_out + drops_seen;
   wire setup_pauses, i_pauses;
   stream_source #(SETUP_WIDTH, SETUP_WORDS, SETUP_FILE, 1) setup_source (
       .clk(clk), .rst(rst), .first(first_burst), .count(bursts), .gaps(gaps), .pause(32'd0),
