@@ -7,7 +7,6 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from magmsk.cache import cache_folder
@@ -15,7 +14,6 @@ from magmsk.config import Config
 from magmsk.files.access import make_folder
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.cases import short_jobs
-from magmsk_cosim.b210.exercises import SHORT_GUARD_CLOCKS, exercises
 from magmsk_cosim.bench.build import build
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.coverage_points import Coverage, control_file, read_coverage
@@ -24,10 +22,10 @@ from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.verdict import Verdict
 from magmsk_cosim.bench.verilator import elaborating
 from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME, B210Core
-from magmsk_hdl.lib.verilog import to_verilog
 
 LEAST_LINES_PERCENT = 95
 _ROW = "{:<17}{:>18}{:>18}{:>19}  {}"
@@ -60,9 +58,8 @@ class _Collector:
         return self._launcher(spec.name, build(spec, config, coverage=control_file(source)))
 
     def core(self, config: Config) -> Path:
-        make_core = partial(B210Core, config, guard_clocks=SHORT_GUARD_CLOCKS)
-        control = control_file(to_verilog(NAME, make_core(), config), BLOCKS)
-        return self._launcher(NAME, build_core(make_core(), control))
+        control = control_file(verilog(NAME, config), BLOCKS)
+        return self._launcher(NAME, build_core(B210Core(config), control))
 
     def result(self, name: str, verdicts: list[Verdict]) -> Result:
         source = self._simulators[name].with_name("block.v")
@@ -90,13 +87,12 @@ def measure(
     # In the cache, because a system's temporary folder may refuse to run programs.
     with tempfile.TemporaryDirectory(dir=make_folder(cache_folder() / "builds")) as folder:
         collector = _Collector(Path(folder))
-        if specs := [spec for name, spec in BLOCKS.items() if name in names]:
+        if specs := [spec for spec in select_specs(names) if spec.name != NAME]:
             bench = Bench(scenario, None, builder=collector.block)
             verdicts += run_cases(bench, specs, cases, lambda *_: None).verdicts
         if NAME in names:
             simulator = collector.core(scenario.config)
-            jobs = [*short_jobs(scenario).values(), *exercises(scenario)]
-            verdicts += [job(simulator) for job in jobs]
+            verdicts += [job(simulator) for job in short_jobs(scenario).values()]
         return [collector.result(name, verdicts) for name in names]
 
 

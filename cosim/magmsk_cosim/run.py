@@ -8,7 +8,7 @@ from magmsk_cosim.b210.cases import core_jobs
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.runner import Bench
 from magmsk_cosim.bench.schedule import Outcome, Progress, Report, only_cases, run_jobs
-from magmsk_cosim.blocks import select_blocks
+from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.verilog import select_designs
 from magmsk_hdl.b210.b210_core import NAME
 
@@ -37,6 +37,6 @@ def cosimulate(
     if waves and not others:
         raise InputError(f"{NAME} writes no waveforms; its blocks do")
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
-    jobs = list(bench.jobs(select_blocks(others))) if others else []
+    jobs = list(bench.jobs(select_specs(others))) if others else []
     jobs += core_jobs(scenario, bursts) if NAME in names else []
     return run_jobs(only_cases(jobs, cases), progress, report)

@@ -1,4 +1,4 @@
-"""Playing a stream to the core, and comparing what the driver reads with the model."""
+"""Playing a stream or a script to the core, and comparing what comes back with the model."""
 
 import time
 from collections import Counter
@@ -8,24 +8,31 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.burst_decoder import record
-from magmsk.blind.channel_filter import DECIMATION, DELAY
+from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config
 from magmsk.device import DeviceError, Modem
 from magmsk.device.messages import CODES, limits_with, stamped_records
-from magmsk.device.radio import CLOCKS_PER_SAMPLE, from_radio
+from magmsk.device.radio import from_radio
 from magmsk.device.registers import STAMP_BYTES
 from magmsk.fec.codes import Code
+from magmsk.files.vector_file import unpack
 from magmsk.modem.slots import SLOT_SAMPLES
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.b210_core import B210CoreSpec
+from magmsk_cosim.b210.commands import ANSWER_WORD, Answer, Pace, Probe
+from magmsk_cosim.b210.device import Pipe, SimulatedB210
+from magmsk_cosim.b210.script import Script
 from magmsk_cosim.b210.streams import Air
+from magmsk_cosim.bench.compare import Comparison
+from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.verdict import Verdict
+from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import NAME
 
-#: After this much silence every burst has been handed to the decoder.
-SETTLING_SAMPLES = DECIMATION * (AFTER + DELAY)
 #: The counter wraps early in each run.
 FIRST_COUNT = -SLOT_SAMPLES - 1
 
@@ -107,26 +114,56 @@ def _difference(model: bytes | None, rtl: bytes | None) -> str:
     return f"the payload is {model[at:].hex()} in the model, {rtl[at:].hex()} in the RTL"
 
 
-def run_stream(simulator: Path, config: Config, name: str, air: Air, pace: Pace) -> StreamVerdict:
-    """Compare the core with the model. The latency is until the first message can be read."""
-    started, total = time.monotonic(), len(air.samples) + SETTLING_SAMPLES
-    with SimulatedB210(simulator, pace) as device:
-        modem, waited = Modem(device), 0
+def run_stream(
+    simulator: Path, config: Config, name: str, air: Air, pace: Pace, seed: int = 1
+) -> StreamVerdict:
+    """Compare the core with the model.
+
+    The latency is from the first sample until the first message can be read. Like the clocks, it
+    includes the idle ones that were skipped.
+    """
+    started, total, latency = time.monotonic(), len(air.samples) + SETTLING_SAMPLES, 0
+    with SimulatedB210(simulator, pace, seed) as device:
+        modem = Modem(device)
         model = modelled(air.samples, config, modem.codes)
         try:
             begin(device, modem, air.samples)
-            while waited < total and not modem.status()["rx_queued"]:
+            first_period, first_clock = device.periods, device.clocks + device.skipped
+            device.wait(DECIMATION * AFTER)  # no burst goes to the decoder sooner
+            while not latency and device.periods - first_period < total:
                 device.wait(1)
-                waited += 1
-            rtl = Readout(read_out(device, modem, total - waited), counted(modem))
+                if modem.status()["rx_queued"]:
+                    latency = device.clocks + device.skipped - first_clock
+            left = total - (device.periods - first_period)
+            rtl = Readout(read_out(device, modem, left), counted(modem))
             problems = differences(model, rtl)
         except DeviceError as error:
             rtl, problems = Readout([], {}), [str(error)]
     compared, seconds = sum(map(len, model.records)), time.monotonic() - started
     problem = problems[0] if problems else "" if model.records else "no message was compared"
-    latency = waited * CLOCKS_PER_SAMPLE
+    clocks = device.clocks + device.skipped
     return StreamVerdict(
-        *(NAME, name, compared, len(problems), device.clocks, latency, seconds, problem),
+        *(NAME, name, compared, len(problems), clocks, latency, seconds, problem),
         sent=len(air.payloads),
         returned=(Counter(air.payloads) & Counter(rtl.payloads)).total(),
     )
+
+
+def run_scripts(
+    simulator: Path, config: Config, name: str, scripts: list[Stimulus], seed: int = 1
+) -> Verdict:
+    """Compare the core's answers with the model's. A script has no latency."""
+    started, expected, clocks = time.monotonic(), B210CoreSpec().expected(scripts, config), 0
+    with Pipe(simulator, seed) as pipe:
+        try:
+            answers = np.concatenate([pipe.run(script.fields) for script in scripts])
+            (tally := Script()).probe(Probe.CLOCKS)
+            clocks = int(unpack(ANSWER_WORD, pipe.run(tally.fields))["data"][0])
+            found = expected.compare(answers, "the RTL")
+        except DeviceError as error:
+            found = Comparison(0, 1, 0, str(error))
+    problem, seconds = found.problem, time.monotonic() - started
+    if problem and found.first < found.compared:
+        due = unpack(ANSWER_WORD, np.concatenate(expected.bursts)[found.first])
+        problem += f"; the model's answer is {Answer(int(due['kind'])).name} {due['tag']}"
+    return Verdict(NAME, name, found.compared, found.mismatches, clocks, 0, seconds, problem)

@@ -1,21 +1,26 @@
-"""The simulator of the core: its RTL in a C++ harness."""
+"""The simulator of the core: its RTL in adapter.v, behind a pipe."""
 
 from pathlib import Path
 
-from magmsk.device.radio import CLOCKS_PER_SAMPLE
+from magmsk.files.vector_file import word_width
+from magmsk_cosim.b210.commands import ANSWER_WORD, adapter_verilog
 from magmsk_cosim.bench.build import COVERAGE_FLAGS
 from magmsk_cosim.bench.verilator import verilate
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 
-_FLAGS = ["--no-timing", "-O3", "--top-module", NAME]
-_FLAGS += ["-CFLAGS", f"-DCLOCKS_PER_SAMPLE={CLOCKS_PER_SAMPLE}"]
+#: A command that takes this long counts as a hang.
+HANG_CLOCKS = 20_000_000
+_FLAGS = ["--no-timing", "-O3", "--top-module", f"{NAME}_adapter"]
+_FLAGS += ["-CFLAGS", f"-DHANG_CLOCKS={HANG_CLOCKS}"]
+_FLAGS += ["-CFLAGS", f"-DLAST_ANSWER_BIT={word_width(ANSWER_WORD) - 1}"]
 
 
 def build_core(core: B210Core, coverage: str = "") -> Path:
     """With `coverage`, a Verilator control file's text, it counts the coverage points left on."""
     harness = {
         **({"control.vlt": coverage} if coverage else {}),
+        "adapter.v": adapter_verilog(),
         "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
     }
     flags = [*_FLAGS, *(COVERAGE_FLAGS if coverage else [])]
-    return verilate(NAME, core, core.config, harness, flags, level="-O2")
+    return verilate(NAME, core, core.config, harness, flags)

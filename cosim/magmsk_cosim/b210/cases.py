@@ -1,21 +1,20 @@
 """The core's cases in `magmsk cosim`, and the long run."""
 
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import cycle
 from pathlib import Path
 
-from magmsk.device import DeviceError, Modem
-from magmsk.device.self_test import vectors
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.sim.link import CHUNK_PACKETS
 from magmsk.sim.noise import generator
 from magmsk_cosim.b210 import streams
-from magmsk_cosim.b210.bench import run_stream
+from magmsk_cosim.b210.b210_core import B210CoreSpec
+from magmsk_cosim.b210.bench import run_scripts, run_stream
 from magmsk_cosim.b210.build import build_core
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.commands import Pace
+from magmsk_cosim.b210.scripts import SCRIPTS
 from magmsk_cosim.bench import schedule
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.verdict import Verdict
@@ -31,28 +30,21 @@ Job = Callable[[Path], Verdict]
 def _slots(scenario: Scenario, payloads: Sequence[bytes], simulator: Path) -> Verdict:
     codes = cycle(dict.fromkeys([*scenario.codes, Code.NONE]))
     air = streams.full_slots(list(zip(payloads, codes, strict=False)), scenario)
-    return run_stream(simulator, scenario.config, "every-slot", air, Pace.SKIP_IDLE)
+    return run_stream(simulator, scenario.config, "every-slot", air, Pace.SKIP_IDLE, scenario.seed)
 
 
-def _self_test(scenario: Scenario, simulator: Path) -> Verdict:
-    started, problem = time.monotonic(), ""
-    with SimulatedB210(simulator) as device:
-        modem = Modem(device)
-        try:
-            modem.self_test()
-        except DeviceError as error:
-            problem = str(error)
-    stored = vectors(scenario.config, modem.codes)
-    compared, seconds = len(stored.sent) + sum(map(len, stored.records)), time.monotonic() - started
-    clocks = device.clocks
-    return Verdict(NAME, "self-test", compared, bool(problem), clocks, clocks, seconds, problem)
+def _scripts(scenario: Scenario, case: str, simulator: Path) -> Verdict:
+    scripts = scenario.case(B210CoreSpec(), case).bursts
+    return run_scripts(simulator, scenario.config, case, scripts, scenario.seed)
 
 
 def _scene(scenario: Scenario, name: str, part: int, bursts: int, simulator: Path) -> Verdict:
     scenes = streams.long_scenes()
     rng = generator(scenario.seed, list(scenes).index(name), part)
     air = streams.recorded(scenes[name], bursts, rng)
-    return run_stream(simulator, scenario.config, f"{name}-{part}", air, Pace.FASTEST)
+    return run_stream(
+        simulator, scenario.config, f"{name}-{part}", air, Pace.FASTEST, scenario.seed + part
+    )
 
 
 def short_jobs(scenario: Scenario) -> dict[str, Job]:
@@ -60,7 +52,7 @@ def short_jobs(scenario: Scenario) -> dict[str, Job]:
     payloads = [*scenario.payloads[:_OWN_MESSAGES], *map(rng.bytes, _OTHER_BYTES)]
     return {
         "every-slot": partial(_slots, scenario, payloads),
-        "self-test": partial(_self_test, scenario),
+        **{case: partial(_scripts, scenario, case) for case in (*scenario.message_cases, *SCRIPTS)},
     }
 
 

@@ -1,9 +1,7 @@
 """A simulated B210 with the core in it, as a bus for the driver."""
 
-import struct
 import subprocess
 from contextlib import suppress
-from enum import IntEnum
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -11,17 +9,28 @@ import numpy as np
 
 from magmsk.arrays import Array
 from magmsk.device import DeviceError
-from magmsk.device.radio import from_words, to_words
+from magmsk.device.radio import from_words
 from magmsk.device.registers import READ_BYTES, WRITE_BYTES
+from magmsk.files.vector_file import Fields, unpack, word_width
 from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.modem.slots import SLOT_SAMPLES
+from magmsk_cosim.b210.build import HANG_CLOCKS
+from magmsk_cosim.b210.commands import (
+    ANSWER_WORD,
+    COMMAND_WORD,
+    DATA,
+    Answer,
+    Command,
+    Pace,
+    Probe,
+    Setting,
+)
+from magmsk_cosim.b210.script import Script
+from magmsk_cosim.bench.stimulus import pack_burst
+from magmsk_cosim.bench.verilator import random_start
 
-_POKE, _PEEK, _PLAY, _WAIT, _CLOCK, _SETTLE, _RESET, _PACE, _RUN_RX, _PPS, _HOST_TX = range(11)
-
-
-class Pace(IntEnum):
-    REAL = 0  #: 400 clocks a sample
-    SKIP_IDLE = 1  #: the same, less the clocks in which nothing would change
-    FASTEST = 2  #: a sample whenever the receiver can take one. The guard's time is then wrong
+_WORD = np.dtype("<i8")
+_COUNTS = (Probe.CLOCKS, Probe.SKIPPED, Probe.CARRIER_CLOCKS)
 
 
 class Emission(NamedTuple):
@@ -31,21 +40,12 @@ class Emission(NamedTuple):
     samples: Array  #: (samples, 2), of 16 bits
 
 
-class SimulatedB210:
-    """Clocks run only during a call. The receive stream is on, and silent until `play`.
+class Pipe:
+    """The simulator's process. Its registers and RAMs start at random values, from `seed`."""
 
-    `periods` counts sample periods, and `carrier_clocks` the clocks with `run_tx` high.
-    """
-
-    def __init__(self, simulator: Path, pace: Pace = Pace.SKIP_IDLE) -> None:
-        pipe = subprocess.PIPE
-        self._process = subprocess.Popen([simulator], stdin=pipe, stdout=pipe, stderr=pipe)
-        self.clocks = self.carrier_clocks = self.periods = 0
-        self._pulled = [np.zeros((0, 2), np.uint32)]
-        self.reset()
-        self.stream(True)
-        self.wait(1)
-        self._send(_PACE, pace)
+    def __init__(self, simulator: Path, seed: int) -> None:
+        command, pipe = [str(simulator), *random_start(seed)], subprocess.PIPE
+        self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
 
     def __enter__(self) -> Self:
         return self
@@ -54,74 +54,107 @@ class SimulatedB210:
         with suppress(BrokenPipeError):
             self._process.communicate()
 
+    def run(self, script: Fields) -> Array:
+        """The packed answers."""
+        process, answers = self._process, list[int]()
+        assert process.stdin and process.stdout and process.stderr
+        with suppress(BrokenPipeError):  # the missing answer will give the cause
+            process.stdin.write(pack_burst(COMMAND_WORD, script).astype(_WORD).tobytes())
+            process.stdin.flush()
+        while not answers or not answers[-1] >> word_width(ANSWER_WORD) - 1:
+            if not (word := process.stdout.read(_WORD.itemsize)):
+                raise DeviceError(process.stderr.read().decode().strip() or "the simulator ended")
+            answers.append(int.from_bytes(word, "little"))
+        return np.array(answers)
+
+
+class SimulatedB210(Pipe):
+    """Clocks run only during a call, and sample periods end only in `wait`.
+
+    The receive stream is on, and silent until `play`. `periods` counts sample periods; `clocks`,
+    the clocks that were simulated; `skipped`, the idle ones that `Pace.SKIP_IDLE` left out; and
+    `carrier_clocks`, those with `run_tx` high.
+    """
+
+    def __init__(self, simulator: Path, pace: Pace = Pace.SKIP_IDLE, seed: int = 1) -> None:
+        super().__init__(simulator, seed)
+        self.clocks = self.skipped = self.carrier_clocks = self.periods = 0
+        self._pace, self._script = pace, Script()
+        self._air, self._pulled = np.zeros((0, 2), int), [np.zeros((0, 2), int)]
+        self.reset()
+        self.wait(1)
+
     def poke32(self, address: int, value: int) -> None:
-        self._send(_POKE, _index(address, WRITE_BYTES), value)
+        self._script.add(Command.WRITE, _index(address, WRITE_BYTES), value)
 
     def peek64(self, address: int) -> int:
-        self._send(_PEEK, _index(address, READ_BYTES))
-        return int.from_bytes(self._receive(8), "little")
+        self._script.add(Command.READ, _index(address, READ_BYTES), READ_BYTES)
+        low, high = self._exchange()[-2:]
+        return high << DATA.width | low
 
     def sleep(self, seconds: float) -> None:
         self.wait(round(seconds * SAMPLE_RATE))
 
     def play(self, samples: Array) -> None:
         """Put 16-bit (samples, 2) on the air, after any that are still to come."""
-        self._send(_PLAY, len(samples), 0, to_words(samples).tobytes())
+        self._air = np.concatenate([self._air, samples])
 
     def wait(self, periods: int) -> None:
         """Run to the end of so many sample periods."""
-        self._run(_WAIT, periods)
+        for done in range(0, periods, SLOT_SAMPLES):
+            count = min(periods - done, SLOT_SAMPLES)
+            samples, self._air = self._air[:count], self._air[count:]
+            self._script.play(samples, count - len(samples))
+            self._exchange()
 
     def clock(self, clocks: int) -> None:
-        self._run(_CLOCK, clocks)
+        self._script.clock(clocks)
+        self._exchange()
 
     def settle(self) -> None:
         """Run until the core is idle."""
-        self._run(_SETTLE, 0)
+        self._script.settle(HANG_CLOCKS // 2)
+        if not self._exchange()[-1]:
+            raise DeviceError("the core hangs: it is never idle")
 
     def reset(self) -> None:
-        """One clock of `rst`."""
-        self._send(_RESET)
+        """One clock of `rst`. The receive stream is then on, and the other inputs are low."""
+        self._script.add(Command.RESET)
+        self._script.set(Setting.PACE, self._pace)
 
     def stream(self, is_on: bool) -> None:
         """Start or stop the down-converter. What is on the air meanwhile is lost."""
-        self._send(_RUN_RX, is_on)
+        self._script.set(Setting.RUN_RX, is_on)
 
     def pps(self, level: bool) -> None:
-        self._send(_PPS, level)
+        self._script.set(Setting.PPS, level)
 
     def host_transmits(self, word: int | None) -> None:
         """Have the stock transmit control give this sample, or stop."""
-        self._send(_HOST_TX, word is not None, word or 0)
+        self._script.set(Setting.HOST_SAMPLE_TX, word or 0)
+        self._script.set(Setting.HOST_RUN_TX, word is not None)
 
     def emissions(self) -> list[Emission]:
         """Since the last call."""
-        self.clock(0)
-        pulled, self._pulled = np.concatenate(self._pulled), []
+        self._exchange()
+        pulled, self._pulled = np.concatenate(self._pulled), [np.zeros((0, 2), int)]
         parts = np.split(pulled, np.flatnonzero(np.diff(pulled[:, 0]) != 1) + 1)
         return [Emission(int(part[0, 0]), from_words(part[:, 1])) for part in parts if len(part)]
 
-    def _run(self, command: int, count: int) -> None:
-        self._send(command, count)
-        self.clocks, self.carrier_clocks, self.periods, words = struct.unpack(
-            "<4Q", self._receive(32)
-        )
-        self._pulled.append(np.frombuffer(self._receive(4 * words), "<u4").reshape(-1, 2))
-
-    def _send(self, command: int, a: int = 0, b: int = 0, data: bytes = b"") -> None:
-        assert self._process.stdin
-        with suppress(BrokenPipeError):  # the next answer will give the cause
-            self._process.stdin.write(struct.pack("<3I", command, a, b) + data)
-
-    def _receive(self, count: int) -> bytes:
-        process = self._process
-        assert process.stdin and process.stdout and process.stderr
-        with suppress(BrokenPipeError):
-            process.stdin.flush()
-        answer = process.stdout.read(count)
-        if len(answer) < count:
-            raise DeviceError(process.stderr.read().decode().strip() or "the simulator ended")
-        return answer
+    def _exchange(self) -> list[int]:
+        """Run the commands that have gathered, and return what they read and probed."""
+        script, self._script = self._script, Script()
+        script.probe(*_COUNTS)
+        answers = unpack(ANSWER_WORD, self.run(script.fields))
+        kind, tag, data = (answers[name] for name in ("kind", "tag", "data"))
+        self._pulled.append(np.stack([self.periods + tag, data], axis=1)[kind == Answer.PULLED])
+        self.periods += int(tag[-1])
+        is_asked = (kind == Answer.LOW) | (kind == Answer.HIGH) | (kind == Answer.PROBED)
+        *asked, clocks, skipped, carrier_clocks = data[is_asked].tolist()
+        self.clocks += clocks - self.clocks & DATA.high
+        self.skipped += skipped - self.skipped & DATA.high
+        self.carrier_clocks += carrier_clocks - self.carrier_clocks & DATA.high
+        return asked
 
 
 def _index(address: int, size: int) -> int:

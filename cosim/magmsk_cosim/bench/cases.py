@@ -69,9 +69,11 @@ class Scenario:
         return Case(name, [Part(spec.stimuli(self.messages(name)))])
 
     def fixed_case(self, spec: BlockSpec, name: str) -> Case:
-        """One of `FIXED_CASES`, which need none of the scenario's messages."""
+        """One of `spec.cases`, which need none of the scenario's messages."""
         rng = generator(self.seed, _number(spec.name), _number(name))
-        return Case(name, self._parts(spec, name, rng))
+        return Case(
+            name, spec.own_parts(name, self.config, self.seed) or self._parts(spec, name, rng)
+        )
 
     def _parts(self, spec: BlockSpec, name: str, rng: Rng) -> list[Part]:
         if name == "golden":

@@ -62,6 +62,10 @@ class BlockSpec:
         """Resets aimed at states so brief that random ones would miss them."""
         return []
 
+    def own_parts(self, case: str, config: Config, seed: int) -> list[Part]:
+        """The parts of one of `cases`, for a design that the shared bursts do not suit."""
+        return []
+
     def adapter(self, config: Config) -> str:
         """If the design lacks a block's ports: Verilog for `NAME_adapter`, which gives it them."""
         return ""

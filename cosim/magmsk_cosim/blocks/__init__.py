@@ -1,6 +1,6 @@
 """Every block, under the one name that it has in the model, the RTL, the vectors and the docs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from magmsk.errors import listed, unknown
 from magmsk_cosim.bench.spec import BlockSpec
@@ -46,10 +46,12 @@ BLOCKS: dict[str, BlockSpec] = {
 }
 
 
-def select_blocks(names: Iterable[str] = ()) -> list[BlockSpec]:
+def select_blocks(
+    names: Iterable[str] = (), among: Mapping[str, BlockSpec] = BLOCKS
+) -> list[BlockSpec]:
     """The named blocks in signal order; all of them if none is named. `-` may stand for `_`."""
     wanted = [name.replace("-", "_") for name in listed(names)]
     for name in wanted:
-        if name not in BLOCKS:
-            raise unknown("block", name, BLOCKS)
-    return [spec for name, spec in BLOCKS.items() if name in wanted or not wanted]
+        if name not in among:
+            raise unknown("block", name, among)
+    return [spec for name, spec in among.items() if name in wanted or not wanted]

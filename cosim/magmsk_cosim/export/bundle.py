@@ -11,10 +11,10 @@ from magmsk.files.messages import example_payloads
 from magmsk_cosim.bench.build import harness_sources, top_module, wiring_macros
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.spec import BlockSpec
-from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.vectors import MANIFEST, SHIPPED_CASES, write_vectors
-from magmsk_cosim.export.verilog import WITH_PROGRAM, program_listing, select_designs, verilog
+from magmsk_cosim.export.verilog import WITH_PROGRAM, program_listing, verilog
 
 
 def _bench(spec: BlockSpec, entry: dict, config: Config) -> str:
@@ -31,23 +31,20 @@ def _bench(spec: BlockSpec, entry: dict, config: Config) -> str:
 def write_bundle(
     folder: PathLike, designs: Sequence[str] = (), config: Config = DEFAULT_CONFIG
 ) -> list[str]:
-    """Write `designs` (default: every block and the core), and return their names."""
-    names, folder = select_designs(designs), make_folder(folder)
-    for name in names:
+    """Write `designs` (default: all), and return their names."""
+    specs, folder = select_specs(designs), make_folder(folder)
+    names, scenario = [spec.name for spec in specs], Scenario(example_payloads()[:1], config)
+    write_vectors(folder / "vectors", scenario, names, cases=SHIPPED_CASES)
+    entries = json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"]
+    for name, spec in zip(names, specs, strict=True):
         write_text(folder / f"{name}.v", verilog(name, config))
+        write_text(folder / f"{name}_bench.v", _bench(spec, entries[name], config))
         if name in WITH_PROGRAM:
             write_text(folder / f"{name}.lst", program_listing(name, config))
-    if blocks := [name for name in names if name in BLOCKS]:
-        scenario = Scenario(example_payloads()[:1], config)
-        write_vectors(folder / "vectors", scenario, blocks, cases=SHIPPED_CASES)
-        for block, entry in json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"].items():
-            write_text(folder / f"{block}_bench.v", _bench(BLOCKS[block], entry, config))
-        script = Path(__file__).with_name("run_vectors.sh")
-        for name, text in {
-            **harness_sources("vector_bench.v"),
-            script.name: script.read_text(),
-        }.items():
-            write_text(folder / name, text)
+    script = Path(__file__).with_name("run_vectors.sh")
+    texts = {**harness_sources("vector_bench.v"), script.name: script.read_text()}
+    for name, text in texts.items():
+        write_text(folder / name, text)
     return names
 
 

@@ -20,7 +20,7 @@ from magmsk_cosim.bench.flow_control import flow_control
 from magmsk_cosim.bench.plan import PLAN, Plan
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
-from magmsk_cosim.blocks import BLOCKS, select_blocks
+from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.inner_values import (
     DECODERS,
     Trace,
@@ -58,7 +58,8 @@ def vector_plan(spec: BlockSpec, scenario: Scenario, cases: Sequence[str]) -> Pl
         for before, part in zip([parts[0], *parts], parts, strict=False)
         if before.cut or not part.is_steady
     ]
-    flow = flow or flow_control(bursts[:_FLOW_BURSTS], spec.thinning, generator(scenario.seed))
+    if not flow and not spec.adapter(scenario.config):  # an adapter would take most of it
+        flow = flow_control(bursts[:_FLOW_BURSTS], spec.thinning, generator(scenario.seed))
     return Plan.of(spec, Case("vectors", [Part(bursts), *flow]), scenario.config, scenario.seed)
 
 
@@ -99,7 +100,7 @@ def write_vectors(
 
     `cases` are the bench's. The default is the scenario's messages. `trace` adds inner values.
     """
-    specs, cases = select_blocks(blocks), listed(cases) or [MESSAGES]
+    specs, cases = select_specs(blocks), listed(cases) or [MESSAGES]
     known = [MESSAGES, *scenario.message_cases, *(name for s in specs for name in s.cases)]
     for name in cases:
         if name not in known:
@@ -124,7 +125,7 @@ def write_vectors(
         elif blocks:
             raise InputError(f"{spec.name} has no part in the chosen codes and cases")
     if left_over := [
-        name for name in BLOCKS if name not in entries and Path(folder, name).exists()
+        s.name for s in select_specs() if s.name not in entries and Path(folder, s.name).exists()
     ]:
         raise InputError(
             f"{folder}: the vectors of {', '.join(left_over)} would lose their manifest; name "

@@ -1,47 +1,42 @@
 # amaranth: UnusedElaboratable=no
-"""Verilog by name, of each block and of `b210_core`; and the listing of a design's program."""
+"""Verilog by name, of each design; and the listing of a design's program."""
 
 from collections.abc import Sequence
 
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.device.messages import CODES
-from magmsk.errors import InputError, listed, unknown
+from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk_cosim.blocks import BLOCKS
+from magmsk_cosim.export.designs import select_specs
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
 from magmsk_hdl.lib.verilog import to_verilog
 from magmsk_hdl.sequencer.listing import listing
 
 
-def _known(name: str) -> str:
-    name = name.replace("-", "_")
-    if name not in (*BLOCKS, NAME):
-        raise unknown("block", name, [*BLOCKS, NAME])
-    return name
-
-
 def select_designs(names: Sequence[str]) -> list[str]:
-    """Those named; or every block, and the core."""
-    return list(dict.fromkeys(map(_known, listed(names)))) or [*BLOCKS, NAME]
+    """Those named; or every block, and the core, which has `blind_receiver` in it."""
+    return [spec.name for spec in select_specs(names)] if listed(names) else [*BLOCKS, NAME]
 
 
 def verilog(block: str, config: Config = DEFAULT_CONFIG, *, without: str | None = None) -> str:
     """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder."""
-    name = _known(block)
+    (spec,) = select_specs([block])
+    name = spec.name
     if without is not None and (name != NAME or Code(without) not in CODES):
         raise InputError(f"only {NAME} can be built without a decoder: {' or '.join(CODES)}")
     if name != NAME:
-        return to_verilog(name, BLOCKS[name].component(config), config)
+        return to_verilog(name, spec.component(config), config)
     return to_verilog(NAME, B210Core(config, [code for code in CODES if code != without]), config)
 
 
-WITH_PROGRAM = ("burst_decoder", NAME)
+WITH_PROGRAM = ("burst_decoder", "blind_receiver", NAME)
 
 
 def program_listing(
     design: str, config: Config = DEFAULT_CONFIG, without: Code | None = None
 ) -> str:
-    if _known(design) not in WITH_PROGRAM:
-        raise InputError(f"{design} has no program to list; {' and '.join(WITH_PROGRAM)} have one")
+    if select_specs([design])[0].name not in WITH_PROGRAM:
+        raise InputError(f"{design} has no program to list; {', '.join(WITH_PROGRAM)} have one")
     return listing(BurstDecoder(config, [code for code in CODES if code != without]).program())

@@ -8,7 +8,7 @@ from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.device import registers
 from magmsk_cosim import Scenario
 from magmsk_cosim.b210.bench import Readout, differences, run_stream
-from magmsk_cosim.b210.device import Pace
+from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.streams import full_slots
 
 

@@ -14,10 +14,12 @@ from magmsk.rx.message import to_message
 from magmsk.sim.levels import through_awgn
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
-from magmsk_cosim.b210.bench import SETTLING_SAMPLES, Readout, begin, counted, modelled, read_out
+from magmsk_cosim.b210.bench import Readout, begin, counted, modelled, read_out
 from magmsk_cosim.b210.build import build_core
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.commands import Pace
+from magmsk_cosim.b210.device import SimulatedB210
 from magmsk_cosim.b210.streams import full_slots
+from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import B210Core
 from rtl_support import position_reports
 

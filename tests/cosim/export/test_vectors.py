@@ -16,7 +16,7 @@ SCENARIO = Scenario(read_messages(VECTORS / "messages.nmea").payloads, esn0_db=6
 
 
 def test_committed_vectors_are_what_the_model_makes(tmp_path):
-    assert write_vectors(tmp_path, SCENARIO) == list(BLOCKS)
+    assert write_vectors(tmp_path, SCENARIO) == [*BLOCKS, "blind_receiver", "b210_core"]
     made, committed = (
         {p.relative_to(top): p.read_text() for p in [*top.glob("*/*"), top / "manifest.json"]}
         for top in (tmp_path, VECTORS)

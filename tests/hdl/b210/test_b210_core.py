@@ -13,7 +13,8 @@ from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.modem.spectrum import mask_margin_db
 from magmsk.sim.noise import generator
 from magmsk_cosim.b210.bench import counted
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.commands import Pace
+from magmsk_cosim.b210.device import SimulatedB210
 from rtl_support import position_reports
 from stand_in import DROP, FAIL, encoded
 

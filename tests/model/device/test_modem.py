@@ -9,7 +9,8 @@ import magmsk.device
 import stand_in
 from magmsk import InputError
 from magmsk.device import DeviceError, Modem, registers
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.commands import Pace
+from magmsk_cosim.b210.device import SimulatedB210
 from support import ROOT
 
 

@@ -12,7 +12,8 @@ import pytest
 
 import stand_in
 from magmsk.device import DeviceError, open_b210
-from magmsk_cosim.b210.device import Pace, SimulatedB210
+from magmsk_cosim.b210.commands import Pace
+from magmsk_cosim.b210.device import SimulatedB210
 
 pytestmark = pytest.mark.long
 

@@ -1,0 +1,458 @@
+"""Scripts that bring every part of the core's own logic to its ports. The shortest come first."""
+
+import zlib
+from collections.abc import Callable
+
+import numpy as np
+
+from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.arrays import Array
+from magmsk.config import Config
+from magmsk.device import registers
+from magmsk.device.messages import as_count, writes_to_send
+from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, RAIL, TRAILING_ZEROS
+from magmsk.device.registers import (
+    ARMING_KEY,
+    COMMAND,
+    CONTROL,
+    GUARD,
+    QUEUE_MESSAGES,
+    READ_BYTES,
+    SET_TIME,
+    SET_TIME_AT_PPS,
+    STATUS,
+    TIME,
+    TIME_BITS,
+    TX_SEND,
+    TX_START,
+)
+from magmsk.fec.codes import Code
+from magmsk.modem.modulator import DELTA_A
+from magmsk.modem.transmitter import transmit
+from magmsk.sim.noise import generator
+from magmsk_cosim.b210.commands import (
+    COUNTERS,
+    DATA,
+    GUARD_TIMER,
+    RX_QUEUED,
+    Command,
+    Pace,
+    Probe,
+    Setting,
+)
+from magmsk_cosim.b210.model import Radio
+from magmsk_cosim.b210.script import Script
+from magmsk_cosim.bench.spec import Rng
+from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.blocks.blind.blind_receiver import OPENING, SETTLING_SAMPLES, plain_burst
+
+_ADDRESSES = range(256)
+_FAR = 1 << 20
+
+
+class Host(Script):
+    """A script that starts with `rst`, and the steps that several scripts share."""
+
+    def __init__(self, config: Config, rng: Rng) -> None:
+        super().__init__()
+        self.config, self.rng = config, rng
+        self.add(Command.RESET)
+
+    def word(self) -> int:
+        return int(self.rng.integers(DATA.high + 1))
+
+    def words(self, count: int) -> list[int]:
+        """Random words, each followed by its complement."""
+        return [
+            word ^ flip for word in (self.word() for _ in range(count)) for flip in (0, DATA.high)
+        ]
+
+    def start(self, **control: int) -> None:
+        """The first strobe, after which time stands still between the script's sample periods."""
+        self.wait(1)
+        self.write(CONTROL, **control)
+        self.arm()
+
+    def arm(self) -> None:
+        self.write(GUARD, key=ARMING_KEY)
+
+    def disarm(self) -> None:
+        self.write(GUARD, key=0)
+        self.clock()
+
+    def set_time(self, count: int) -> None:
+        self.write(SET_TIME, count=as_count(count))
+        self.clock()
+
+    def pps(self) -> None:
+        for level in (1, 0):
+            self.set(Setting.PPS, level)
+            self.clock(4)
+
+    def queue(self, payload: bytes, code: Code, delta_a: float, at: int | None = None) -> None:
+        for address, word in writes_to_send(payload, code, delta_a, at, self.config):
+            self.add(Command.WRITE, address, word)
+
+    def load(self, length: int = MIN_PAYLOAD_BYTES) -> None:
+        """The time that the transmitter needs for a message's bytes and its first sample."""
+        self.clock(4 * length + 100)
+
+    def send(self, length: int = MIN_PAYLOAD_BYTES, at: int | None = None) -> None:
+        self.queue(self.rng.bytes(length), Code.TURBO, self.rng.uniform(0.5, 1), at)
+        self.load(length)
+
+    def send_whole(self, payload: bytes, code: Code, delta_a: float) -> None:
+        self.queue(payload, code, delta_a)
+        self.load(len(payload))
+        self.wait(len(transmit([payload], code, delta_a, self.config)[0]) + TRAILING_ZEROS + 1)
+
+    def burst(self, payload: bytes, level_dbfs: float = -20) -> Array:
+        return plain_burst(payload, level_dbfs, RAIL, self.rng)
+
+    def look(self) -> None:
+        self.read(STATUS, TIME, *registers.COUNTERS)
+        self.probe(Probe.SAMPLE_TX)
+
+    def preset_counters(self, value: int) -> None:
+        for name in COUNTERS:
+            self.preset(name, value)
+
+    def read_messages(self, most: int = QUEUE_MESSAGES) -> None:
+        """Each as far as the model says that it goes."""
+        for message in list(Radio.after(self.fields, self.config).core.received)[:most]:
+            self.read_message(len(message))
+            self.write(COMMAND, pop=1)
+            self.read(STATUS)
+
+
+def _registers(host: Host) -> None:
+    host.look()
+    host.probe(Probe.IDLE, Probe.HUNGRY)
+    host.start()
+    for control in (*range(8), 0):
+        host.add(Command.WRITE, CONTROL.address, host.word() << len(CONTROL.fields) | control)
+        host.read(STATUS)
+    for bit in range(DATA.width):
+        for key in (ARMING_KEY, ARMING_KEY ^ 1 << bit):
+            host.write(GUARD, key=key)
+            host.read(STATUS)
+    host.arm()
+    host.add(Command.WRITE, COMMAND.address, DATA.high << len(COMMAND.fields))
+    host.write(COMMAND, pop=1)
+    host.look()
+    host.write(COMMAND, reset=1)
+    host.look()
+
+
+def _time(host: Host) -> None:
+    host.start()
+    for count in (*host.words(4), DATA.high, *(DATA.high ^ 1 << n for n in range(TIME_BITS))):
+        host.set_time(count)
+        host.read(TIME)
+        host.wait(1)
+        host.read(TIME)
+    for count in host.words(4):
+        # Only a rising edge sets the time, and only the first.
+        host.set(Setting.PPS, 1)
+        host.write(SET_TIME_AT_PPS, count=count)
+        host.set(Setting.PPS, 0)
+        for _ in range(2):
+            host.wait(2)
+            host.read(STATUS, TIME)
+            host.pps()
+            host.read(STATUS, TIME)
+    host.write(SET_TIME_AT_PPS, count=host.word())
+    host.set_time(host.word())
+    host.pps()
+    host.look()
+    host.write(SET_TIME_AT_PPS, count=host.word())
+    host.add(Command.RESET)
+    host.pps()
+    host.look()
+
+
+def _bypass(host: Host) -> None:
+    host.wait(1)
+    for is_bypassed in (1, 0, 1):
+        host.write(CONTROL, bypass=is_bypassed)
+        for is_on in (1, 0):
+            host.set(Setting.HOST_RUN_TX, is_on)
+            for sample in host.words(3):
+                host.set(Setting.HOST_SAMPLE_TX, sample)
+                host.probe(Probe.SAMPLE_TX)
+                host.wait(1)
+    host.arm()
+    host.send()
+    host.look()
+
+
+def _stopped_stream(host: Host) -> None:
+    """Without strobes the counter runs from the clock, and a timed burst still starts."""
+    host.start()
+    host.set_time(-3)
+    host.send(at=2)
+    for pace in (Pace.REAL, Pace.FASTEST):
+        host.wait(1)
+        host.set(Setting.PACE, pace)
+        host.set(Setting.RUN_RX, 0)
+        for _ in range(4):
+            host.wait(1)
+            host.read(STATUS, TIME)
+        host.clock(CLOCKS_PER_SAMPLE - 24)
+        host.read(TIME)
+        host.clock(6)
+        host.read(TIME)
+        host.set(Setting.RUN_RX, 1)
+        host.read(STATUS)
+        host.disarm()
+        host.wait(2)
+        host.look()
+
+
+def _deadlines(host: Host) -> None:
+    """Disarmed, a message is refused when it is due; so the counters show how each was judged."""
+    host.start()
+    host.disarm()
+    judged = (STATUS, registers.COUNTERS[1])
+    for start in host.words(6):
+        host.set_time(start - 1)
+        host.send(at=start)
+        host.probe(Probe.IDLE)
+        for bit in host.rng.permutation(TIME_BITS - 1).tolist():
+            host.write(SET_TIME, count=as_count(start - (1 << bit)))
+        host.read(*judged)
+        host.set_time(start)
+        host.read(*judged)
+        host.set_time(start + 1 + host.word() % (1 << int(host.rng.integers(TIME_BITS))))
+        host.send(at=start)
+        host.read(*judged)
+    for length in (0, MIN_PAYLOAD_BYTES - 1, MAX_PAYLOAD_BYTES + 1):
+        host.arm()
+        host.write(TX_SEND, length=length)
+        host.load(MAX_PAYLOAD_BYTES + 2)
+        host.read(*judged)
+
+
+def _guard(host: Host) -> None:
+    host.start()
+    for bit in range(GUARD_CLOCKS.bit_length()):
+        host.preset(GUARD_TIMER, 1 << bit | (bit < 2) << 2)
+        host.probe(Probe.IDLE)
+    host.preset(GUARD_TIMER, 100)
+    for clocks in (98, 2):
+        host.clock(clocks)
+        host.probe(Probe.IDLE)
+    # The limit, to the clock; and each count below it that lacks one bit of it.
+    for left in (100, 77):
+        host.arm()
+        host.send()
+        host.wait(20)
+        for bit in range(12, GUARD_CLOCKS.bit_length()):
+            host.preset(GUARD_TIMER, GUARD_CLOCKS - (1 << bit))
+            host.clock(4)
+        host.preset(GUARD_TIMER, GUARD_CLOCKS - left)
+        for clocks in (left - 2, 2):
+            host.clock(clocks)
+            host.probe(Probe.SAMPLE_TX)
+        host.clock()
+        host.look()
+        host.preset(GUARD_TIMER, 0)
+    # A rest earns as many clocks as it lasts, and no write clears the timer.
+    host.preset(GUARD_TIMER, GUARD_CLOCKS)
+    host.write(COMMAND, reset=1)
+    host.clock(1000)
+    host.arm()
+    host.send()
+    for clocks in (700, 800):
+        host.clock(clocks)
+        host.look()
+    host.add(Command.RESET)
+    host.probe(Probe.IDLE)
+
+
+def _counters(host: Host) -> None:
+    """The transmitter's and the stream's counters, from values at which they carry far."""
+    host.start()
+    # No two registers are equal, so that a read of the wrong one shows.
+    host.set_time(host.word())
+    host.pps()
+    for name in COUNTERS:
+        host.preset(name, host.word())
+    message = registers.RX_MESSAGE
+    for address in _ADDRESSES:
+        if not 0 <= address - message.address < 1 << message.words.bit_length():
+            host.add(Command.READ, address, READ_BYTES)
+    for value in (*host.words(2), DATA.high, *(DATA.high ^ 1 << n for n in range(1, 32, 3))):
+        host.write(COMMAND, reset=1)
+        host.preset_counters(value)
+        host.preset(GUARD_TIMER, 0)
+        host.set_time(0)
+        host.send(at=-1)
+        host.send()
+        host.arm()
+        host.send()
+        host.preset(GUARD_TIMER, GUARD_CLOCKS - 8)
+        host.clock(32)
+        host.write(TX_START, count=_FAR)
+        for _ in range(QUEUE_MESSAGES + 1):
+            host.write(TX_SEND, length=MIN_PAYLOAD_BYTES, is_timed=1)
+        host.wait(1)
+        for is_on in (0, 1):
+            host.set(Setting.RUN_RX, is_on)
+        host.wait(1)
+        host.read(*registers.COUNTERS)
+    for value in (DATA.high, 0):
+        host.preset_counters(value)
+        host.add(Command.RESET)
+        host.look()
+
+
+def _routes(host: Host) -> None:
+    """Each way to end a burst early, and that nothing queued for the loopback is radiated."""
+    host.start()
+    for register, fields in (
+        (GUARD, {"key": 0}),
+        (CONTROL, {"bypass": 1}),
+        (CONTROL, {"loopback": 1}),
+        (COMMAND, {"reset": 1}),
+    ):
+        host.write(CONTROL)
+        host.arm()
+        host.send()
+        host.wait(20)
+        host.write(register, **fields)
+        host.wait(2)
+        host.look()
+    host.write(CONTROL, loopback=1)
+    host.arm()
+    for _ in range(2):
+        host.send()
+    host.wait(20)
+    host.write(CONTROL, loopback=1, bypass=1)
+    host.look()
+    host.write(CONTROL)
+    host.load()
+    host.look()
+    host.arm()
+    host.send()
+    host.wait(20)
+    host.add(Command.RESET)
+    host.write(CONTROL)
+    host.wait(2)
+    host.look()
+
+
+def _bursts(host: Host) -> None:
+    host.start()
+    host.send_whole(host.rng.bytes(MIN_PAYLOAD_BYTES), Code.CONV, 1)
+    host.look()
+    # Writes to addresses without a register, between a message's own; and code 3, which is none.
+    payload = host.rng.bytes(8)
+    *writes, _ = writes_to_send(payload, Code.NONE, 0, 5, host.config)
+    used = {each.address + n for each in registers.WRITES for n in range(each.words)}
+    for address, word in (*writes, *((a, host.word() | 1) for a in _ADDRESSES if a not in used)):
+        host.add(Command.WRITE, address, word)
+    host.set_time(0)
+    host.write(TX_SEND, length=len(payload), is_timed=1, code=3)
+    host.load(len(payload))
+    host.wait(5 + len(transmit([payload], Code.NONE, 0, host.config)[0]) + TRAILING_ZEROS // 2)
+    host.disarm()
+    host.look()
+
+
+def _transmit_queue(host: Host) -> None:
+    """The queue is filled, and each entry is cut soon: turbo's parity shows all of a payload."""
+    host.start()
+    lengths = [MAX_PAYLOAD_BYTES, 125, 64, 35, *host.rng.integers(5, 24, QUEUE_MESSAGES - 2)]
+    starts = [as_count(first + _FAR * n) for first in [host.word()] for n in range(len(lengths))]
+    host.set_time(starts[0] - 1)
+    delta_as = [word % 512 / 1024 + (word >> 9 & 1) / 2 for word in host.words(len(lengths))]
+    waiting = list(zip(lengths, delta_as, starts, strict=False))
+    for length, delta_a, start in waiting[:-1]:  # one too many
+        host.queue(host.rng.bytes(length), Code.TURBO, delta_a, start)
+        host.read(STATUS)
+    for number, (length, _, start) in enumerate([*waiting[:-2], waiting[-1]]):
+        host.load(length)
+        host.set_time(start - 1)
+        host.wait(OPENING)
+        host.disarm()
+        host.arm()
+        host.read(STATUS)
+        if number == 0:
+            host.queue(host.rng.bytes(lengths[-1]), Code.TURBO, DELTA_A, starts[-1])
+    host.look()
+
+
+def _reception(host: Host) -> None:
+    """Bursts so faint that rounding shows, clipped, and looped back; and one that is forgotten."""
+    host.start(receive=1)
+    host.play(host.burst(b"lost!")[:OPENING])
+    host.write(CONTROL)
+    host.write(CONTROL, receive=1)
+    host.preset_counters(DATA.high)
+    host.preset(RX_QUEUED, QUEUE_MESSAGES - 3)
+    count = host.word()
+    host.set_time(count)
+    host.play(host.burst(host.rng.bytes(5), -56))
+    host.set_time(~count)
+    host.play(host.burst(host.rng.bytes(6), 1))
+    host.write(CONTROL, receive=1, loopback=1)
+    host.queue(host.rng.bytes(7), Code.NONE, 0)
+    host.load(7)
+    host.wait(SETTLING_SAMPLES + OPENING)
+    host.settle()
+    host.look()
+    host.read_messages(QUEUE_MESSAGES - 1)
+    host.write(COMMAND, reset=1)
+    host.look()
+
+
+def _self_test(host: Host) -> None:
+    host.start(receive=1)
+    host.send()
+    host.write(COMMAND, self_test=1)
+    host.clock()
+    host.probe(Probe.IDLE, Probe.HUNGRY)
+    # Neither the host nor the radio disturbs it.
+    host.arm()
+    host.send()
+    host.set(Setting.PACE, Pace.REAL)
+    host.play(host.rng.integers(RAIL.low, RAIL.high, (4, 2)))
+    host.settle()
+    host.read(STATUS, TIME, registers.COUNTERS[0], registers.COUNTERS[4])
+    host.read_messages()
+    host.write(COMMAND, reset=1)
+    host.look()
+
+
+def _receive_queue(host: Host) -> None:
+    """A message finds the queue full, a burst fails, and the longest message ends the ring."""
+    host.start(receive=1)
+    host.play(host.burst(b"lost!")[:OPENING])
+    host.write(COMMAND, reset=1)
+    host.preset_counters(DATA.high)
+    host.preset(RX_QUEUED, QUEUE_MESSAGES)
+    first = host.burst(b"extra")
+    broken_off = np.pad(host.burst(b"ended")[:OPENING], ((0, OPENING), (0, 0)))
+    air = np.concatenate([first, broken_off, host.burst(host.rng.bytes(MAX_PAYLOAD_BYTES))])
+    air = np.pad(air, ((0, SETTLING_SAMPLES), (0, 0)))
+    ends = SETTLING_SAMPLES + np.cumsum([len(first), len(broken_off) + OPENING])
+    for piece in np.split(air, ends)[:-1]:
+        host.play(piece)
+        host.settle()
+        host.look()
+        host.read_messages()
+
+
+_WRITERS: tuple[Callable[[Host], None], ...] = (
+    *(_registers, _time, _bypass, _stopped_stream, _deadlines, _guard, _routes, _counters),
+    *(_bursts, _transmit_queue, _reception, _self_test, _receive_queue),
+)
+SCRIPTS = {writer.__name__.strip("_").replace("_", "-"): writer for writer in _WRITERS}
+#: Those of the committed vectors.
+GOLDEN_SCRIPTS = list(SCRIPTS)[:-1]
+
+
+def script(name: str, config: Config, seed: int) -> Stimulus:
+    SCRIPTS[name](host := Host(config, generator(seed, zlib.crc32(name.encode()))))
+    return Stimulus(name, host.fields)
