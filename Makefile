@@ -9,10 +9,13 @@ quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
 unexport INPUT CONFIG TURBOFEC
 
-.PHONY: cosim coverage test lint vectors report bench verilog synth setup clean
+.PHONY: cosim mutate coverage test lint vectors report bench verilog synth setup clean
 
 cosim: setup
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
+
+mutate: $(VENV)/.synth
+	$(BIN)/python -m magmsk_cosim.mutation $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 coverage: setup
 	$(BIN)/python -m magmsk_cosim.coverage $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)

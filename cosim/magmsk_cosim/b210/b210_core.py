@@ -23,7 +23,7 @@ GOLDEN = "golden"
 class B210CoreSpec(BlockSpec):
     name, component = NAME, B210Core
     hang_clocks = SETTLING_CLOCKS + 1000
-    cases, mutated = (*SCRIPTS, GOLDEN), ("b210",)
+    cases = (*SCRIPTS, GOLDEN)
 
     def own_parts(self, case: str, config: Config, seed: int) -> list[Part]:
         names = GOLDEN_SCRIPTS if case == GOLDEN else [case]

@@ -35,8 +35,6 @@ class BlockSpec:
     thinning = 1
     #: The cases that need none of a scenario's messages.
     cases: Sequence[str] = FIXED_CASES
-    #: `make mutate` plants faults in the logic of these files and folders of `magmsk_hdl`.
-    mutated: Sequence[str] = ("",)
 
     def model(self, burst: Stimulus, config: Config) -> Fields:
         """The output's fields, without `last`. Raises `InputError` if the RTL drops the burst."""

@@ -1,0 +1,1 @@
+"""Mutation testing: random one-gate faults, and how many of them the bench catches."""
