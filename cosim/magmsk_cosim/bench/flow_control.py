@@ -7,12 +7,12 @@ from magmsk_cosim.bench.spec import Rng
 from magmsk_cosim.bench.stimulus import Cut, Part, Stalls, Stimulus, Traffic
 
 _STALLING = Traffic(stalls=Stalls.AT_RANDOM)
-_CUTS, _PAUSE = 12, 5000
+_BURSTS, _CUTS, _PAUSE = 14, 12, 5000
 
 
 def flow_control(bursts: list[Stimulus], thinning: int, rng: Rng) -> list[Part]:
-    """Each kind of gap, stall and reset, briefly enough for an event-driven simulator."""
-    count = max(_CUTS // thinning, 3)
+    """Each kind of gap, stall and reset, on so few bursts that an event-driven simulator copes."""
+    bursts, count = bursts[:_BURSTS], max(_CUTS // thinning, 3)
     return [
         Part(bursts[:3], traffic=Traffic(stalls=Stalls.UNTIL_VALID, pause=_PAUSE)),
         Part(bursts, traffic=Traffic(gaps=True, stalls=Stalls.AT_RANDOM)),

@@ -97,6 +97,12 @@ class BlockSpec:
     def anything(self, config: Config, rng: Rng, length: int, /, **setup: int) -> Stimulus:
         return list(self.patterns(config, rng, length, **setup))[-1]
 
+    def quiet(self, config: Config, rng: Rng, length: int, shift: int, /, **setup: int) -> Stimulus:
+        """Random words, `shift` bits below full scale, in which the lowest bits matter."""
+        loud = self.anything(config, rng, length, **setup)
+        fields = {name: values >> shift for name, values in loud.fields.items()}
+        return Stimulus(f"{loud.label}, {shift} bits down", fields, setup)
+
 
 class PayloadSpec(BlockSpec):
     """A block that is no part of the AIS link. It makes its stimuli from the messages' bytes."""

@@ -8,11 +8,14 @@ from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Fields
+from magmsk_cosim.bench.spec import Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 
 BLOCK_LENGTHS = range(frame.MIN_BLOCK_BITS, frame.MAX_BLOCK_BITS + 1, 8)
 ILLEGAL_BLOCK_LENGTHS = (1, 48, 185, frame.MAX_BLOCK_BITS + 8, 2048 + 184)
+#: Each count of the interleaver's null bits and of filler bits, and both sides of 512 and 1024.
+EDGE_BLOCK_LENGTHS = (BLOCK_LENGTHS[-1], 56, 64, 72, 80, 256, 512, 520, 1024, 1032, 1040, 1048)
 ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 256 + 21)
 
 
@@ -23,6 +26,10 @@ def code_of(burst: Stimulus) -> Code:
 def edge_delta_as(config: Config) -> list[int]:
     one = 1 << config.delta_a.fraction_bits
     return [0, 1, one // 2, one - 1, one, config.delta_a.high]
+
+
+def random_delta_a(config: Config, rng: Rng) -> int:
+    return int(rng.integers(1 << config.delta_a.fraction_bits))
 
 
 def payload_fields(transmission: Transmission) -> Fields:

@@ -37,7 +37,6 @@ MAX_PAYLOAD_BYTES_IN_ALL = 60_000
 MESSAGES = "messages"
 #: The cases of `vectors/` and of `make verilog`.
 SHIPPED_CASES = (MESSAGES, "golden")
-_FLOW_BURSTS = 12
 
 
 def _checksum(text: str) -> str:
@@ -59,7 +58,7 @@ def vector_plan(spec: BlockSpec, scenario: Scenario, cases: Sequence[str]) -> Pl
         if before.cut or not part.is_steady
     ]
     if not flow and not spec.adapter(scenario.config):  # an adapter would take most of it
-        flow = flow_control(bursts[:_FLOW_BURSTS], spec.thinning, generator(scenario.seed))
+        flow = flow_control(bursts, spec.thinning, generator(scenario.seed))
     return Plan.of(spec, Case("vectors", [Part(bursts), *flow]), scenario.config, scenario.seed)
 
 

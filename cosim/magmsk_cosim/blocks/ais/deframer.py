@@ -27,16 +27,32 @@ class DeframerSpec(BlockSpec):
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         for length in (BLOCK_LENGTHS[0], BLOCK_LENGTHS[-1]):
             yield from self.patterns(config, rng, length)
-        for length in (1024, 1032):
-            yield Stimulus(f"{length} data bits of 0", {"bit": np.resize([1, 1, 0, 0], length)})
         for length in ILLEGAL_BLOCK_LENGTHS:
             yield self.anything(config, rng, length)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        """Good frames, and the same with one bit wrong, which gives every kind of fault."""
         lengths = range(frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES + 1)
-        for length in [*lengths, *[frame.MIN_PAYLOAD_BYTES] * 300]:
-            block = frame_one(rng.bytes(length)).block[0]
-            yield Stimulus(f"{length} bytes", {"bit": block})
-            wrong = np.arange(len(block)) == rng.integers(len(block))
-            yield Stimulus(f"{length} bytes, one bit wrong", {"bit": block ^ wrong})
+        return _frames([*lengths, *[frame.MIN_PAYLOAD_BYTES] * 300], rng)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in ILLEGAL_BLOCK_LENGTHS:
+            yield self.anything(config, rng, length)
+        yield from _frames([frame.MAX_PAYLOAD_BYTES, 14, 30, 62, 65, *rng.integers(5, 9, 60)], rng)
+        ones = frame_one(b"\xff" * frame.MAX_PAYLOAD_BYTES).block[0]
+        yield Stimulus("the most stuffing", {"bit": ones})
+        for length in (56, 1024, 1032, 1064, BLOCK_LENGTHS[-1]):
+            yield _zeros(length)
+        yield from self.patterns(config, rng, BLOCK_LENGTHS[0])
+
+
+def _zeros(length: int) -> Stimulus:
+    return Stimulus(f"{length} data bits of 0", {"bit": np.resize([1, 1, 0, 0], length)})
+
+
+def _frames(lengths: list[int], rng: Rng) -> Iterator[Stimulus]:
+    """Good frames, and the same with one bit wrong, which gives every kind of fault."""
+    for length in lengths:
+        block = frame_one(rng.bytes(length)).block[0]
+        yield Stimulus(f"{length} bytes", {"bit": block})
+        wrong = np.arange(len(block)) == rng.integers(len(block))
+        yield Stimulus(f"{length} bytes, one bit wrong", {"bit": block ^ wrong})

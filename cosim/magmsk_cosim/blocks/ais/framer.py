@@ -42,3 +42,11 @@ class FramerSpec(BlockSpec):
         # About one CRC in 64 ends in five ones, and so is followed by a stuffed zero.
         for _ in range(500):
             yield self.anything(config, rng, frame.MIN_PAYLOAD_BYTES)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in (*ILLEGAL_PAYLOAD_LENGTHS, frame.MAX_PAYLOAD_BYTES, 16, 32, 64, 65):
+            yield self.anything(config, rng, length)
+        yield from self.patterns(config, rng, frame.MIN_PAYLOAD_BYTES)
+        yield Stimulus("the most stuffing", {"byte": np.full(frame.MAX_PAYLOAD_BYTES, 255)})
+        for length in rng.integers(frame.MIN_PAYLOAD_BYTES, 9, 150):
+            yield self.anything(config, rng, length)

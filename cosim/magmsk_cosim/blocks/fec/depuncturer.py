@@ -11,7 +11,13 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS, code_of, stream_fields
+from magmsk_cosim.blocks.stimuli import (
+    BLOCK_LENGTHS,
+    EDGE_BLOCK_LENGTHS,
+    ILLEGAL_BLOCK_LENGTHS,
+    code_of,
+    stream_fields,
+)
 from magmsk_hdl.fec.depuncturer import Depuncturer
 
 
@@ -37,3 +43,12 @@ class DepuncturerSpec(BlockSpec):
         for length in BLOCK_LENGTHS:
             for code in (Code.CONV, Code.TURBO):
                 yield self.anything(config, rng, length, code=code.number)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for code, length in enumerate(ILLEGAL_BLOCK_LENGTHS):
+            yield self.anything(config, rng, length, code=code % 4)
+        for length in EDGE_BLOCK_LENGTHS:
+            for code in (Code.TURBO, Code.CONV):
+                yield self.anything(config, rng, length, code=code.number)
+        for code in (Code.NONE.number, 3):
+            yield self.anything(config, rng, 1032 if code else 520, code=code)

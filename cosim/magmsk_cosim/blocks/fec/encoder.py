@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.fec.encoding import encode
+from magmsk.fec.qpp import turbo_size
 from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS
+from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, EDGE_BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS
 
 
 class EncoderSpec(BlockSpec):
@@ -30,3 +31,12 @@ class EncoderSpec(BlockSpec):
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         return (self.anything(config, rng, length) for length in BLOCK_LENGTHS)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in (*ILLEGAL_BLOCK_LENGTHS, *EDGE_BLOCK_LENGTHS):
+            yield self.anything(config, rng, length)
+        yield from self.patterns(config, rng, BLOCK_LENGTHS[0])
+        # Each turbo block size has its own interleaver.
+        sizes = {turbo_size(length): length for length in rng.permutation(BLOCK_LENGTHS)}
+        for length in sorted(sizes.values())[:: 1 if self.code == Code.TURBO else 5]:
+            yield self.anything(config, rng, length)

@@ -9,7 +9,12 @@ from magmsk.modem.demodulator import demodulate_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS, edge_delta_as
+from magmsk_cosim.blocks.stimuli import (
+    BLOCK_LENGTHS,
+    ILLEGAL_BLOCK_LENGTHS,
+    edge_delta_as,
+    random_delta_a,
+)
 from magmsk_hdl.modem.demodulator import Demodulator
 
 
@@ -30,3 +35,12 @@ class DemodulatorSpec(BlockSpec):
             yield from self.patterns(config, rng, BLOCK_LENGTHS[-1], delta_a=delta_a)
         for length in ILLEGAL_BLOCK_LENGTHS:
             yield self.anything(config, rng, length, delta_a=1)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in (*ILLEGAL_BLOCK_LENGTHS, BLOCK_LENGTHS[-1]):
+            yield self.anything(config, rng, length, delta_a=random_delta_a(config, rng))
+        for delta_a in edge_delta_as(config):
+            yield from self.patterns(config, rng, BLOCK_LENGTHS[0], delta_a=delta_a)
+        for index in range(90):
+            length, delta_a = BLOCK_LENGTHS[index % 5], random_delta_a(config, rng)
+            yield self.quiet(config, rng, length, index % 3, delta_a=delta_a)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from magmsk.config import Config
 from magmsk.errors import InputError
 from magmsk.files.vector_file import Fields
-from magmsk.modem.matched_filter import matched_filter_fixed
+from magmsk.modem.matched_filter import FIRST_SAMPLE, matched_filter_fixed
+from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
@@ -32,3 +33,23 @@ class MatchedFilterSpec(BlockSpec):
             yield from self.patterns(config, rng, 800, length=56, gain=gain)
         for samples, length in ((1, 1), (400, 0), (400, 56), (344, 1), (3000, 2047)):
             yield self.anything(config, rng, samples, length=length, gain=unity)
+
+    def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        return self._levels(config, rng, 1000)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        unity = 1 << config.gain.fraction_bits
+        for samples, length in ((1, 1), (400, 0), (400, 56), (344, 1), (600, 2)):
+            yield self.anything(config, rng, samples, length=length, gain=unity)
+        yield from self.patterns(config, rng, 420, length=12, gain=unity // 2)
+        yield from self._levels(config, rng, 130)
+        yield self.anything(config, rng, 400, length=1025, gain=unity)
+
+    def _levels(self, config: Config, rng: Rng, length: int) -> Iterator[Stimulus]:
+        """Each input level with a gain that suits it. Powers of two make ties in the rounding."""
+        for shift in range(config.rx_sample.width - 1):
+            suited = 1 << config.gain.fraction_bits + shift
+            for gain in (suited, int(rng.integers(suited, 2 * suited))):
+                setup = {"length": length, "gain": min(gain, config.gain.high)}
+                samples = FIRST_SAMPLE + SAMPLES_PER_SYMBOL * length
+                yield self.quiet(config, rng, samples, shift, **setup)

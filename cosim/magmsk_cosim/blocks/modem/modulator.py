@@ -9,7 +9,7 @@ from magmsk.modem.modulator import modulate_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import edge_delta_as
+from magmsk_cosim.blocks.stimuli import edge_delta_as, random_delta_a
 from magmsk_hdl.modem.modulator import Modulator
 
 
@@ -33,3 +33,9 @@ class ModulatorSpec(BlockSpec):
         """Bursts so short that the ramps meet."""
         for length in range(1, 2 * frame.RAMP_SYMBOLS + 3):
             yield self.anything(config, rng, length, delta_a=int(rng.integers(config.delta_a.high)))
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for length in (1, 2, 7, 8, 9, 15, 16, 17, frame.MAX_BURST_SYMBOLS):
+            yield self.anything(config, rng, length, delta_a=random_delta_a(config, rng))
+        for delta_a in (*edge_delta_as(config), *(random_delta_a(config, rng) for _ in range(40))):
+            yield self.anything(config, rng, 20, delta_a=delta_a)

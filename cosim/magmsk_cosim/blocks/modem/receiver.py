@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from magmsk.ais import frame
 from magmsk.config import Config
+from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Fields
 from magmsk.modem.receiver import receive_blocks
 from magmsk_cosim.bench.spec import BlockSpec, Rng
@@ -36,3 +37,17 @@ class ReceiverSpec(BlockSpec):
             yield from self.patterns(config, rng, 900, length=56, **setup)
             for samples in (1, 9000):
                 yield self.anything(config, rng, samples, length=56, **setup)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for code, illegal in enumerate((0, 48, 185, 1240, 2040)):
+            yield self.anything(config, rng, 3, length=illegal, code=code % 4, delta_a=0, gain=1)
+        # The turbo code has filler bits at these lengths.
+        for size, code in ((63, Code.TURBO), (126, Code.TURBO), (30, Code.CONV), (5, Code.NONE)):
+            yield self._message(size, code, config, rng)
+        plain = self._message(5, Code.NONE, config, rng)
+        yield Stimulus("code 3", plain.fields, {**plain.setup, "code": 3})
+
+    def _message(self, size: int, code: Code, config: Config, rng: Rng) -> Stimulus:
+        seed = (int(rng.integers(1 << 30)),)
+        sent = Transmission(f"{size} bytes", rng.bytes(size), code, 0.4, 9, config, seed)
+        return self.stimulus(sent)

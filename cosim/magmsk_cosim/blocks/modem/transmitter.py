@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from magmsk.ais import frame
 from magmsk.config import Config
+from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Fields
 from magmsk.modem.transmitter import transmit
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
@@ -15,6 +18,7 @@ from magmsk_cosim.blocks.stimuli import (
     edge_delta_as,
     payload_fields,
     payload_of,
+    random_delta_a,
 )
 from magmsk_hdl.modem.transmitter import Transmitter
 
@@ -37,3 +41,10 @@ class TransmitterSpec(BlockSpec):
             yield from self.patterns(
                 config, rng, frame.MIN_PAYLOAD_BYTES, code=code, delta_a=delta_a
             )
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for code, length in enumerate((*ILLEGAL_PAYLOAD_LENGTHS, 5, 5, 5, 5)):
+            delta_a = edge_delta_as(config)[-code % 6]
+            yield self.anything(config, rng, length, code=code % 4, delta_a=delta_a)
+        setup = {"code": Code.TURBO.number, "delta_a": random_delta_a(config, rng)}
+        yield Stimulus("the longest", {"byte": np.full(frame.MAX_PAYLOAD_BYTES, 255)}, setup)

@@ -43,3 +43,13 @@ class TiskModulatorSpec(PayloadSpec):
             yield Stimulus(
                 f"subcarrier {setup['subcarrier']}, {repetitions} repetitions", fields, setup
             )
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        for repetitions in (0, WAVEFORM.antennas - 1, 65, 127, 128, 170, 213, MOST_REPETITIONS):
+            setup = {"subcarrier": repetitions % WAVEFORM.antennas, "repetitions": repetitions}
+            yield self.anything(config, rng, 1 + repetitions % 2, **setup)
+        for subcarrier in range(WAVEFORM.antennas):
+            steps = rng.permutation(range(1, WAVEFORM.points))
+            setup = {"subcarrier": subcarrier, "repetitions": WAVEFORM.antennas}
+            fields = {"point": steps.cumsum() % WAVEFORM.points}
+            yield Stimulus(f"each step on subcarrier {subcarrier}", fields, setup)
