@@ -1,5 +1,5 @@
 # amaranth: UnusedElaboratable=no
-"""Verilator's line, branch and toggle coverage of each block's cases. `make coverage`."""
+"""What each block's cases reach of its Verilog, and of any program. `make coverage`."""
 
 import argparse
 import shlex
@@ -9,6 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from amaranth.hdl import Fragment
+
 from magmsk.cache import cache_folder
 from magmsk.config import Config
 from magmsk.files.access import make_folder
@@ -17,6 +19,7 @@ from magmsk_cosim.b210.cases import short_jobs
 from magmsk_cosim.bench.build import build
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.coverage_points import Coverage, control_file, read_coverage
+from magmsk_cosim.bench.program_coverage import ProgramCoverage, read_program_coverage
 from magmsk_cosim.bench.runner import Bench, run_cases
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.verdict import Verdict
@@ -26,8 +29,12 @@ from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.sequencer.instructions import Image
+from magmsk_hdl.sequencer.monitor import find_processor
 
 LEAST_LINES_PERCENT = 95
+#: Of a sequencer's program: its instructions that ran, and its branches that went both ways.
+LEAST_INSTRUCTIONS_PERCENT, LEAST_BRANCHES_PERCENT = 99, 65
 _ROW = "{:<17}{:>18}{:>18}{:>19}  {}"
 
 
@@ -36,13 +43,20 @@ class Result:
     design: str
     coverage: Coverage
     verdicts: list[Verdict]
+    program: ProgramCoverage | None = None
 
     @property
     def problems(self) -> list[str]:
         found = [f"case {v.case}: {v.problem}" for v in self.verdicts if v.problem]
-        if 100 * self.coverage.lines.reached < LEAST_LINES_PERCENT * self.coverage.lines.total:
-            found.append(f"line coverage is under {LEAST_LINES_PERCENT}%")
-        return found
+        floors = [("line", self.coverage.lines, LEAST_LINES_PERCENT)]
+        if program := self.program:
+            floors.append(("instruction", program.instructions, LEAST_INSTRUCTIONS_PERCENT))
+            floors.append(("the program's branch", program.branches, LEAST_BRANCHES_PERCENT))
+        return found + [
+            f"{kind} coverage is under {least}%"
+            for kind, share, least in floors
+            if 100 * share.reached < least * share.total
+        ]
 
 
 class _Collector:
@@ -51,10 +65,14 @@ class _Collector:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._simulators: dict[str, Path] = {}
+        self._programs: dict[str, Image] = {}
 
     def block(self, spec: BlockSpec, config: Config) -> Path:
         with elaborating:
             source = verilog(spec.name, config)
+            found = find_processor(Fragment.get(spec.component(config), None))
+            if found and not spec.adapter(config):  # behind an adapter it has no monitor
+                self._programs[spec.name] = found[1].image
         return self._launcher(spec.name, build(spec, config, coverage=control_file(source)))
 
     def core(self, config: Config) -> Path:
@@ -64,15 +82,18 @@ class _Collector:
     def result(self, name: str, verdicts: list[Verdict]) -> Result:
         source = self._simulators[name].with_name("block.v")
         coverage = read_coverage(source, self._folder.glob(f"{name}.*"))
-        return Result(name, coverage, [verdict for verdict in verdicts if verdict.block == name])
+        image, runs = self._programs.get(name), self._folder.glob(f"{name}-program.*")
+        own = [verdict for verdict in verdicts if verdict.block == name]
+        return Result(name, coverage, own, read_program_coverage(image, runs) if image else None)
 
     def _launcher(self, name: str, simulator: Path) -> Path:
-        """A script that starts the simulator, and gives each run a coverage file of its own."""
+        """A script that starts the simulator, and gives each run coverage files of its own."""
         self._simulators[name], launcher = simulator, self._folder / name
         launcher.write_text(
             "#!/bin/sh\n"
             'export MAGMSK_COVERAGE="$(mktemp "$0.XXXXXX")"\n'
-            f'exec {shlex.quote(str(simulator))} "$@" "+verilator+coverage+file+$MAGMSK_COVERAGE"\n'
+            f'exec {shlex.quote(str(simulator))} "$@" "+verilator+coverage+file+$MAGMSK_COVERAGE"'
+            ' "+program_coverage=$0-program.${MAGMSK_COVERAGE##*.}"\n'
         )
         launcher.chmod(0o755)
         return launcher
@@ -109,6 +130,14 @@ def format_results(results: Sequence[Result]) -> str:
         failures += [f"FAIL {name}, {problem}" for problem in result.problems]
         shares = map(str, (coverage.lines, coverage.branches, coverage.toggles))
         table.append(_ROW.format(name, *shares, "FAIL" if result.problems else "ok"))
+    if programs := {each.design: each.program for each in results if each.program}:
+        table += ["", _ROW.format("program of", "instructions", "both ways", "", "")]
+    for name, program in programs.items():
+        table.append(_ROW.format(name, str(program.instructions), str(program.branches), "", ""))
+        if program.missed:
+            missed.append(f"{name} missed these instructions and ways of its program")
+            missed += [f"{address:>8} {what:<14}{line}" for address, line, what in program.missed]
+            missed.append("")
     return "\n".join(line.rstrip() for line in [*missed, *failures, *table])
 
 

@@ -94,4 +94,5 @@ def build(
     sources |= {"adapter.v": adapter} if adapter else {}
     if coverage:
         sources, flags = {"control.vlt": coverage, **sources}, [*flags, *COVERAGE_FLAGS]
+        sources |= harness_sources("program_coverage.sv")
     return verilate(spec.name, design, config, sources, flags, as_flags(macros))
