@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from magmsk.errors import ToolError
+from magmsk_cosim.bench.verilator import without_initial_values
 
 _MODULE = re.compile(r"module \\?([^ (]+)")
 #: Yosys's name for one operator's result, or for a register's next value.
@@ -64,7 +65,8 @@ def control_file(verilog: str, other_blocks: Iterable[str] = ()) -> str:
         is_other = not others.isdisjoint(line.module.split("."))
         return is_other or _TRIGGER in line.text or bool(_TEMPORARY.match(line.text))
 
-    for is_off, group in groupby(_lines(verilog), is_left_out):
+    # The lines are numbered as in the file that is compiled.
+    for is_off, group in groupby(_lines(without_initial_values(verilog)), is_left_out):
         if is_off:
             run = list(group)
             rules.append(f'coverage_off -file "block.v" -lines {run[0].number}-{run[-1].number}')
