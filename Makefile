@@ -9,7 +9,7 @@ quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
 unexport INPUT CONFIG TURBOFEC
 
-.PHONY: cosim mutate coverage test lint vectors report bench verilog synth setup clean
+.PHONY: cosim mutate coverage test lint vectors report bench verilog synth prove setup clean
 
 cosim: setup
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -45,6 +45,9 @@ verilog: setup
 
 synth: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.export.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+
+prove: $(VENV)/.synth
+	$(BIN)/python -m magmsk_cosim.formal $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 setup: $(VENV)/.installed
 

@@ -1,8 +1,14 @@
 """What several tests of the RTL share."""
 
+import os
+import shutil
+import sys
+from pathlib import Path
+
 from amaranth import Module, Signal
 from amaranth.sim import Simulator
 
+import magmsk_hdl
 from magmsk import Config
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
@@ -36,3 +42,13 @@ def position_reports(count):
     """Messages of type 1 with random content."""
     rng = generator(count)
     return [bytes([1 << 2]) + rng.bytes(20) for _ in range(count)]
+
+
+def with_fault(folder, file, text, faulty):
+    """An environment in which Python finds the faulty RTL."""
+    package = shutil.copytree(Path(magmsk_hdl.__file__).parent, folder / "magmsk_hdl")
+    (path,) = package.rglob(f"{file}.py")
+    source = path.read_text()
+    assert source.count(text) == 1
+    path.write_text(source.replace(text, faulty))
+    return {**os.environ, "PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}

@@ -1,18 +1,15 @@
 """The check can fail: each test plants one small fault in a copy of the RTL's source."""
 
-import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-import magmsk_hdl
 from magmsk_cosim.export.vcd import VcdSignals, read_vcd
+from rtl_support import with_fault
 from support import magmsk
 
 DIFFERS = r"in the model, .* in the RTL"
@@ -139,16 +136,6 @@ FAULTS = {
         "words, the model",
     ),
 }
-
-
-def with_fault(folder, file, text, faulty):
-    """An environment in which Python finds the faulty RTL."""
-    package = shutil.copytree(Path(magmsk_hdl.__file__).parent, folder / "magmsk_hdl")
-    (path,) = package.rglob(f"{file}.py")
-    source = path.read_text()
-    assert source.count(text) == 1
-    path.write_text(source.replace(text, faulty))
-    return {**os.environ, "PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}
 
 
 @pytest.mark.parametrize("name", FAULTS)

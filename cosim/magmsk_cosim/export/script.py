@@ -1,4 +1,4 @@
-"""What the scripts behind `make verilog`, `make synth` and `make coverage` share."""
+"""What the scripts behind `make verilog`, `make synth`, `make prove` and `make coverage` share."""
 
 import sys
 from argparse import ArgumentParser, Namespace
