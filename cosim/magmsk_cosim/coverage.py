@@ -14,8 +14,6 @@ from amaranth.hdl import Fragment
 from magmsk.cache import cache_folder
 from magmsk.config import Config
 from magmsk.files.access import make_folder
-from magmsk_cosim.b210.build import build_core
-from magmsk_cosim.b210.cases import short_jobs
 from magmsk_cosim.bench.build import build
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.coverage_points import Coverage, control_file, read_coverage
@@ -28,7 +26,6 @@ from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.verilog import select_designs, verilog
-from magmsk_hdl.b210.b210_core import NAME, B210Core
 from magmsk_hdl.sequencer.instructions import Image
 from magmsk_hdl.sequencer.monitor import find_processor
 
@@ -73,11 +70,8 @@ class _Collector:
             found = find_processor(Fragment.get(spec.component(config), None))
             if found and not spec.adapter(config):  # behind an adapter it has no monitor
                 self._programs[spec.name] = found[1].image
-        return self._launcher(spec.name, build(spec, config, coverage=control_file(source)))
-
-    def core(self, config: Config) -> Path:
-        control = control_file(verilog(NAME, config), BLOCKS)
-        return self._launcher(NAME, build_core(B210Core(config), control))
+        control = control_file(source, () if spec.name in BLOCKS else BLOCKS)
+        return self._launcher(spec.name, build(spec, config, coverage=control))
 
     def result(self, name: str, verdicts: list[Verdict]) -> Result:
         source = self._simulators[name].with_name("block.v")
@@ -91,9 +85,9 @@ class _Collector:
         self._simulators[name], launcher = simulator, self._folder / name
         launcher.write_text(
             "#!/bin/sh\n"
-            'export MAGMSK_COVERAGE="$(mktemp "$0.XXXXXX")"\n'
-            f'exec {shlex.quote(str(simulator))} "$@" "+verilator+coverage+file+$MAGMSK_COVERAGE"'
-            ' "+program_coverage=$0-program.${MAGMSK_COVERAGE##*.}"\n'
+            'counts="$(mktemp "$0.XXXXXX")"\n'
+            f'exec {shlex.quote(str(simulator))} "$@" "+verilator+coverage+file+$counts"'
+            ' "+program_coverage=$0-program.${counts##*.}"\n'
         )
         launcher.chmod(0o755)
         return launcher
@@ -102,18 +96,13 @@ class _Collector:
 def measure(
     designs: Sequence[str] = (), scenario: Scenario | None = None, cases: Sequence[str] = ()
 ) -> list[Result]:
-    """Coverage of `designs` (default: every block and the core). `cases` limits the blocks'."""
+    """Coverage of `designs` (default: every block and the core), on `cases` (default: all)."""
     names, scenario = select_designs(designs), scenario or Scenario()
-    verdicts = []
     # In the cache, because a system's temporary folder may refuse to run programs.
     with tempfile.TemporaryDirectory(dir=make_folder(cache_folder() / "builds")) as folder:
         collector = _Collector(Path(folder))
-        if specs := [spec for spec in select_specs(names) if spec.name != NAME]:
-            bench = Bench(scenario, None, builder=collector.block)
-            verdicts += run_cases(bench, specs, cases, lambda *_: None).verdicts
-        if NAME in names:
-            simulator = collector.core(scenario.config)
-            verdicts += [job(simulator) for job in short_jobs(scenario).values()]
+        bench = Bench(scenario, None, builder=collector.block)
+        verdicts = run_cases(bench, select_specs(names), cases, lambda *_: None).verdicts
         return [collector.result(name, verdicts) for name in names]
 
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from magmsk.files.vector_file import word_width
 from magmsk_cosim.b210.commands import ANSWER_WORD, adapter_verilog
-from magmsk_cosim.bench.build import COVERAGE_FLAGS
 from magmsk_cosim.bench.verilator import verilate
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 
@@ -15,12 +14,9 @@ _FLAGS += ["-CFLAGS", f"-DHANG_CLOCKS={HANG_CLOCKS}"]
 _FLAGS += ["-CFLAGS", f"-DLAST_ANSWER_BIT={word_width(ANSWER_WORD) - 1}"]
 
 
-def build_core(core: B210Core, coverage: str = "") -> Path:
-    """With `coverage`, a Verilator control file's text, it counts the coverage points left on."""
+def build_core(core: B210Core) -> Path:
     harness = {
-        **({"control.vlt": coverage} if coverage else {}),
         "adapter.v": adapter_verilog(),
         "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
     }
-    flags = [*_FLAGS, *(COVERAGE_FLAGS if coverage else [])]
-    return verilate(NAME, core, core.config, harness, flags)
+    return verilate(NAME, core, core.config, harness, _FLAGS)

@@ -8,9 +8,6 @@
 
 #include "Vtop.h"
 #include "verilated.h"
-#if VM_COVERAGE
-#include "verilated_cov.h"
-#endif
 
 int main(int count, char** arguments) {
     Verilated::commandArgs(count, arguments);
@@ -48,7 +45,4 @@ int main(int count, char** arguments) {
         }
     }
     radio.final();
-#if VM_COVERAGE
-    if (const char* path = getenv("MAGMSK_COVERAGE")) VerilatedCov::write(path);
-#endif
 }
