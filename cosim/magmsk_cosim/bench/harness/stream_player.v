@@ -27,7 +27,7 @@ module stream_source #(parameter WIDTH = 1, WORDS = 1, FILE = "", IS_SETUP = 0) 
       bursts <= rst ? 0 : bursts + begins;
       is_held = begins && (serial || gaps && random[1:0] == 0);
       gap = begins && serial ? interval + 64 : interval;
-      if (gaps) begin
+      if (gaps && next < count) begin
         if (next == count / 2 && pause) gap = gap + pause;
         else if (random[11:2] == 0 || random[3:2] == 0 && (begins || words[first+next] >> WIDTH-1))
           gap = gap + 256 + random[19:12];
