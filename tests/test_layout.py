@@ -24,7 +24,7 @@ ORDER = {
     ],
     "model/matisk": ["", "report"],
     "hdl/magmsk_hdl": ["lib", "sequencer", "", "ais", "fec", "modem", "blind", "tisk", "b210"],
-    "cosim/magmsk_cosim": ["bench", "blocks", "b210", "export", "formal", "mutation", ""],
+    "cosim/magmsk_cosim": ["bench", "dut", "blocks", "b210", "export", "formal", "mutation", ""],
     "cli/magmsk_cli": [""],
 }
 LEVELS = [(Path(top).name, folder) for top, folders in ORDER.items() for folder in folders]

@@ -61,16 +61,39 @@ def cosim(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="For junit.xml and waveforms.")
     ] = Path("build/cosim"),
+    sources: Annotated[
+        list[Path] | None,
+        typer.Option("--dut", metavar="FILE...", help="Your own Verilog, SystemVerilog or VHDL."),
+    ] = None,
+    top: Annotated[
+        str | None, typer.Option(help="Its top module. Default: the block's name.")
+    ] = None,
+    port_map: Annotated[
+        Path | None, typer.Option(help="A TOML file that maps its ports to the block's.")
+    ] = None,
+    timeout: Annotated[
+        int | None, typer.Option(help="Clocks without a transfer that count as its hang.")
+    ] = None,
 ) -> None:
     """Run the RTL on Verilator and compare every word with the bit-true model."""
-    from magmsk_cosim import cosimulate, cosimulate_packet
+    from magmsk_cosim import Dut, cosimulate, cosimulate_packet
     from magmsk_cosim.b210.bench import StreamVerdict
     from magmsk_cosim.bench.summary import HEADING, format_row, format_summary, write_junit
     from magmsk_cosim.bench.verdict import Verdict
 
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
+    dut = None
+    if sources:
+        # The files after the first reach us among the blocks, whose names have no suffix.
+        sources = [*sources, *(Path(word) for word in blocks or [] if Path(word).suffix)]
+        blocks = [word for word in blocks or [] if not Path(word).suffix]
+        dut = Dut(sources, top, port_map, Dut.timeout if timeout is None else timeout)
+        given += [("--dut", source) for source in sources]
+        given += [("--top", top), ("--port-map", port_map), ("--timeout", timeout)]
+    else:
+        common.refuse_given(context, ["top", "port_map", "timeout"], "without --dut")
     if replay_from:
-        unused = ["messages", "config", "codes", "cases", "delta_a", "seed", "bursts"]
+        unused = ["messages", "config", "codes", "cases", "delta_a", "seed", "bursts", "sources"]
         common.refuse_given(context, unused, "with --replay, which takes the file's settings")
         again = replay(read_result(replay_from), esn0, packet)
         run = partial(cosimulate_packet, again, blocks or [])
@@ -83,7 +106,7 @@ def cosim(
         scenario = _scenario(
             messages, config, codes, delta_a, STIMULUS_ESN0_DB if esn0 is None else esn0, seed
         )
-        run = partial(cosimulate, blocks or [], scenario, cases=cases or [], bursts=bursts)
+        run = partial(cosimulate, blocks or [], scenario, cases=cases or [], bursts=bursts, dut=dut)
         given += [
             ("--input", messages),
             ("--config", config),

@@ -8,6 +8,7 @@ from magmsk_cosim.b210.cases import core_jobs
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.runner import Bench
 from magmsk_cosim.bench.schedule import Outcome, Progress, Report, only_cases, run_jobs
+from magmsk_cosim.dut.bench import Dut, DutBench
 from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.verilog import select_designs
 from magmsk_hdl.b210.b210_core import NAME
@@ -23,14 +24,22 @@ def cosimulate(
     waves: bool = False,
     progress: Progress = lambda *_: None,
     report: Report = lambda _: None,
+    dut: Dut | None = None,
 ) -> Outcome:
     """Compare the RTL of `blocks` (default: all) with the model, in `cases` (default: all).
 
     `bursts` gives `b210_core` its long run. The other blocks' waveforms go into `folder`: of each
-    one's first failure, or with `waves` of every case.
+    one's first failure, or with `waves` of every case. `dut` puts your own RTL in place of the one
+    block that is named.
     """
     names = select_designs(blocks)
     scenario = scenario or Scenario()
+    if dut:
+        if len(names) != 1 or bursts is not None:
+            raise InputError("your own RTL needs the name of its one block, and has no long run")
+        (spec,) = select_specs(names)
+        own = DutBench(dut, spec, scenario, make_folder(folder) if folder else None, waves)
+        return run_jobs(only_cases(own.jobs([spec]), cases), progress, report)
     others = [name for name in names if name != NAME]
     if bursts is not None and others:
         raise InputError(f"bursts is for the long run of {NAME} alone")

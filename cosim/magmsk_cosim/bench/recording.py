@@ -1,9 +1,11 @@
 """Running one case on the simulator, and reading back what the harness logged."""
 
 import os
+import re
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -13,7 +15,7 @@ import numpy as np
 from cocotb_tools import config as cocotb_config
 
 from magmsk.arrays import Array
-from magmsk.errors import ToolError
+from magmsk.errors import InputError, ToolError
 from magmsk.files.access import replacing
 from magmsk_cosim.bench.build import HARNESS, write_case
 from magmsk_cosim.bench.plan import Plan
@@ -21,6 +23,8 @@ from magmsk_cosim.bench.toolchain import toolchain
 from magmsk_cosim.bench.verilator import random_start
 from magmsk_hdl.sequencer.listing import TRACE_INSTRUCTIONS
 
+#: By a simulator, into its working folder.
+_WRITTEN = ("log.hex", "waves.vcd", "results.xml")
 _LOG = np.dtype([("kind", "u1"), ("clock_high", "u1"), ("clock", ">u4"), ("word", ">i8")])
 
 
@@ -118,13 +122,21 @@ def simulate(simulator: Path, bench: str, folder: Path, *arguments: str) -> tupl
     return time.perf_counter() - began, done.stdout
 
 
+def link_data(folders: Sequence[Path], working_folder: Path) -> None:
+    """Let a design open its own files, such as a table, by their names in any of `folders`."""
+    for path in (path for folder in folders for path in folder.iterdir()):
+        if not os.path.lexists(link := working_folder / path.name) and path.name not in _WRITTEN:
+            link.symlink_to(path)
+
+
 def record(
-    simulator: Path, plan: Plan, waves: Waves | None = None
+    simulator: Path, plan: Plan, waves: Waves | None = None, data_folders: Sequence[Path] = ()
 ) -> tuple[list[Recording], float]:
     """A recording of each part up to the first that fails, and the seconds that they took."""
     with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
         folder = Path(name)
         write_case(plan, folder)
+        link_data(data_folders, folder)
         arguments = [f"+parts={len(plan.parts)}", *random_start(plan.seed)]
         arguments.append(f"+waves_from={waves.from_clock if waves else -1}")
         seconds, said = simulate(simulator, "bulk", folder, *arguments)
@@ -132,6 +144,8 @@ def record(
         if waves and (folder / "waves.vcd").exists():
             with (folder / "waves.vcd").open("rb") as source, replacing(waves.path) as target:
                 target.writelines(source)
+    if missing := re.search(r'(\S+):0: \$readmem file not found|cannot open file "(.*)"', said):
+        raise InputError(f"the design reads {missing[1] or missing[2]}, which was not found")
     digits = "".join(log.split())
     whole = digits[: len(digits) - len(digits) % (2 * _LOG.itemsize)]
     events, last_lines = np.frombuffer(bytes.fromhex(whole), _LOG), said.strip().splitlines()[-20:]

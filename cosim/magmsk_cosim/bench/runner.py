@@ -31,6 +31,9 @@ def split_bursts(word: Word, packed: Array) -> list[dict[str, Array]]:
 class Bench:
     """Runs cases of a scenario, and leaves a waveform of each block's first failure in `folder`."""
 
+    #: Where the RTL's own files lie, if it reads any.
+    data_folders: Sequence[Path] = ()
+
     def __init__(
         self,
         scenario: Scenario,
@@ -56,7 +59,8 @@ class Bench:
 
     def run(self, spec: BlockSpec, case: Case) -> tuple[Verdict, list[dict[str, Array]]]:
         """The verdict, and the bursts that the RTL gave in the last part."""
-        trial = Trial(spec, case.name, self.plan(spec, case), self.scenario.config)
+        plan = self.plan(spec, case)
+        trial = Trial(spec, case.name, plan, self.scenario.config, self.data_folders)
         verdict, recordings = trial.run(self.prepare(spec))
         is_first = verdict.problem and self._traced.setdefault(spec.name, case.name) == case.name
         if self.folder and (is_first or self.always_waves):

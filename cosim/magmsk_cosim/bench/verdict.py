@@ -1,6 +1,7 @@
 """Running one case on one block, and judging it against the model."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -45,9 +46,10 @@ class Trial:
     case: str
     plan: Plan
     config: Config
+    data_folders: Sequence[Path] = ()
 
     def run(self, simulator: Path) -> tuple[Verdict, list[Recording]]:
-        recordings, seconds = record(simulator, self.plan)
+        recordings, seconds = record(simulator, self.plan, None, self.data_folders)
         findings = [_judge(self.plan, *each) for each in enumerate(recordings)]
         resets, finding = len(findings) - 1, findings[-1]
         compared, problem, last_lines = sum(each.compared for each in findings), "", ""
@@ -84,7 +86,7 @@ class Trial:
                 start = recordings[index - 1].start  # the reset may be what went wrong
             # The next burst stays too, because it may be going in while the faulty one leaves.
             plan = plan.until(index, burst + 2)
-        record(simulator, plan, Waves(path, start))
+        record(simulator, plan, Waves(path, start), self.data_folders)
 
     def _sequencer_report(self, recording: Recording, finding: Comparison) -> tuple[str, str]:
         """The monitor's finding, if that is the problem, and the trace. Empty for other blocks."""

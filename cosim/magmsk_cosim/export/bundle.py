@@ -11,6 +11,7 @@ from magmsk.files.messages import example_payloads
 from magmsk_cosim.bench.build import harness_sources, top_module, wiring_macros
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.spec import BlockSpec
+from magmsk_cosim.bench.vhdl import HARNESS_FILES, vhdl_bench
 from magmsk_cosim.export.designs import select_specs
 from magmsk_cosim.export.script import script
 from magmsk_cosim.export.vectors import MANIFEST, SHIPPED_CASES, write_vectors
@@ -39,10 +40,14 @@ def write_bundle(
     for name, spec in zip(names, specs, strict=True):
         write_text(folder / f"{name}.v", verilog(name, config))
         write_text(folder / f"{name}_bench.v", _bench(spec, entries[name], config))
+        if not spec.adapter(config):
+            parts = entries[name]["plan"]["parts"]
+            bench = vhdl_bench(name, name, spec.words(config), f"vectors/{name}/", PARTS=parts)
+            write_text(folder / f"{name}_bench.vhd", bench)
         if name in WITH_PROGRAM:
             write_text(folder / f"{name}.lst", program_listing(name, config))
     script = Path(__file__).with_name("run_vectors.sh")
-    texts = {**harness_sources("vector_bench.v"), script.name: script.read_text()}
+    texts = {**harness_sources("vector_bench.v", *HARNESS_FILES), script.name: script.read_text()}
     for name, text in texts.items():
         write_text(folder / name, text)
     return names

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from magmsk_cosim.mutation.mutants import SELECT, SELECT_BITS, Json, Mutant, Netlist, planting
 
-#: ABC's signal correspondence, then property-directed reachability. The limits count conflicts
-#: and frames, so that every machine proves the same.
-_PROOF = "strash; scleanup; scorr -C 200; dc2; scorr -F 2 -C 200; pdr -F 16 -C 20000"
+#: ABC's signal correspondence: induction over all pairs of equal signals. Its limit counts
+#: conflicts and not seconds, so that every machine proves the same.
+_PROOF = "strash; &get; &scorr -C 50; &put"
+_CONSTANT_ZERO = re.compile(rb"aig \d+ \d+ 0 1 0\n0\n")
 
 
 def _miter(name: str, ports: Json) -> str:
@@ -64,7 +65,7 @@ def proved_equivalent(netlist: Netlist, mutants: Sequence[Mutant]) -> list[Mutan
     for mutant in mutants:
         script += ["read_aiger miter.aig; logic"]
         script += [f"cof {SELECT}[{n}] {mutant.number >> n & 1}" for n in range(SELECT_BITS)]
-        script += [_PROOF, f"write_aiger {mutant.number}.aig; write_status {mutant.number}.status"]
+        script += [_PROOF, f"write_aiger {mutant.number}.aig"]
     (folder / "proofs.abc").write_text("\n".join([*script, "restore"]))
     # ABC is built into this Yosys, and runs only as a pass on some gate.
     (folder / "gate.v").write_text("module gate(input a, output y); assign y = ~a; endmodule")
@@ -74,10 +75,4 @@ def proved_equivalent(netlist: Netlist, mutants: Sequence[Mutant]) -> list[Mutan
         "delete t:$scopeinfo; opt_clean; write_aiger -zinit -symbols miter.aig",
         "design -reset; read_verilog gate.v; techmap; abc -script proofs.abc",
     )
-    return [m for m in mutants if _is_proved(folder / str(m.number))]
-
-
-def _is_proved(stem: Path) -> bool:
-    """Signal correspondence left the output a constant 0, or else reachability proved it so."""
-    is_constant = re.match(rb"aig \d+ \d+ 0 1 0\n0\n", stem.with_suffix(".aig").read_bytes())
-    return bool(is_constant) or "UNSAT" in stem.with_suffix(".status").read_text()
+    return [m for m in mutants if _CONSTANT_ZERO.match((folder / f"{m.number}.aig").read_bytes())]

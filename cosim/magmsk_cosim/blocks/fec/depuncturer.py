@@ -45,10 +45,10 @@ class DepuncturerSpec(BlockSpec):
                 yield self.anything(config, rng, length, code=code.number)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for code, length in enumerate(ILLEGAL_BLOCK_LENGTHS):
-            yield self.anything(config, rng, length, code=code % 4)
+        for index, length in enumerate(ILLEGAL_BLOCK_LENGTHS):
+            yield self.anything(config, rng, length, code=index % 4)
         for length in EDGE_BLOCK_LENGTHS:
             for code in (Code.TURBO, Code.CONV):
                 yield self.anything(config, rng, length, code=code.number)
-        for code in (Code.NONE.number, 3):
-            yield self.anything(config, rng, 1032 if code else 520, code=code)
+        yield self.anything(config, rng, 520, code=Code.NONE.number)
+        yield self.anything(config, rng, 1032, code=3)

@@ -39,8 +39,8 @@ class ReceiverSpec(BlockSpec):
                 yield self.anything(config, rng, samples, length=56, **setup)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for code, illegal in enumerate((0, 48, 185, 1240, 2040)):
-            yield self.anything(config, rng, 3, length=illegal, code=code % 4, delta_a=0, gain=1)
+        for index, illegal in enumerate((0, 48, 185, 1240, 2040)):
+            yield self.anything(config, rng, 3, length=illegal, code=index % 4, delta_a=0, gain=1)
         # The turbo code has filler bits at these lengths.
         for size, code in ((63, Code.TURBO), (126, Code.TURBO), (30, Code.CONV), (5, Code.NONE)):
             yield self._message(size, code, config, rng)
