@@ -10,6 +10,7 @@ from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG
 from magmsk_cosim.bench.build import build
 from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.plan import Plan
 from magmsk_cosim.bench.recording import record, simulate
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part, Stimulus, pack_input
@@ -17,8 +18,8 @@ from magmsk_cosim.blocks import BLOCKS
 
 
 def _bulk(spec: BlockSpec, bursts: list[Stimulus], due: int) -> tuple[Array, float]:
-    simulator, case = build(spec, DEFAULT_CONFIG), Case("benchmark", [Part(bursts)])
-    (recording,), seconds = record(simulator, spec.words(DEFAULT_CONFIG), case, [due], seed=0)
+    plan = Plan.of(spec, Case("benchmark", [Part(bursts)]), DEFAULT_CONFIG, seed=1)
+    (recording,), seconds = record(build(spec, DEFAULT_CONFIG), plan)
     return recording.words, recording.end / seconds
 
 
@@ -30,7 +31,7 @@ def _per_clock(spec: BlockSpec, bursts: list[Stimulus], due: int) -> tuple[Array
     }
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "plan.json").write_text(json.dumps({**plan, "outputs_due": due}))
-        seconds = simulate(
+        seconds, _ = simulate(
             build(spec, DEFAULT_CONFIG, bench="per_clock"), "per_clock", Path(folder)
         )
         result = json.loads(Path(folder, "result.json").read_text())

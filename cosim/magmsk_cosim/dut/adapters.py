@@ -1,19 +1,29 @@
 """A module that gives a user's design the ports of a block, in the design's own language."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from magmsk.files.vector_file import Word
 from magmsk_cosim.bench.vhdl import block_ports, port_clause
 from magmsk_cosim.dut.wiring import Bit, Wiring
 
 ADAPTER = "magmsk_adapter"
-_LOW = "'0'"
+Namer = Callable[[Bit], str]
 Parameters = Mapping[str, str | int]
 
 
 def _holds_setup(wiring: Wiring, words: Mapping[str, Word]) -> bool:
     """Without `setup.valid` the fields are plain settings, which must stay through the burst."""
     return "setup" in words and "setup.valid" in wiring.absent
+
+
+def _assignments(
+    wiring: Wiring, ours: Namer, theirs: Namer, becomes: str, inverse: str, zero: str
+) -> list[str]:
+    return [
+        f"{target(bit)} {becomes} {inverse * is_inverted}{origin(source) if source else zero};"
+        for table, target, origin in ((wiring.inputs, theirs, ours), (wiring.outputs, ours, theirs))
+        for bit, (source, is_inverted) in table.items()
+    ]
 
 
 def verilog_adapter(
@@ -23,11 +33,11 @@ def verilog_adapter(
 
     def our_bit(bit: Bit) -> str:
         is_held = bit.port == "setup_payload" and _holds_setup(wiring, words)
-        return f"{'settings' if is_held else bit.port.replace('_', '__')}[{bit.index}]"
+        return f"{'settings' if is_held else bit.port.replace('_', '__')}[{bit.position}]"
 
     def their_bit(bit: Bit) -> str:
         n = number[bit.port]
-        return f"port_{n}[{wiring.ports[n].indices.index(bit.index)}]"
+        return f"port_{n}[{wiring.ports[n].indices.index(bit.position)}]"
 
     declared = [
         f"{'input' if is_input else 'output'} [{(width or 1) - 1}:0] {name.replace('_', '__')}"
@@ -38,14 +48,7 @@ def verilog_adapter(
         lines += [f"reg [{ours['setup_payload'][1] - 1}:0] settings = 0;"]
         lines += ["always @(posedge clk) if (setup__valid) settings <= setup__payload;"]
     lines += [f"wire [{len(p.indices) - 1}:0] port_{n};" for n, p in enumerate(wiring.ports)]
-    for bit, (source, is_inverted) in wiring.inputs.items():
-        lines += [
-            f"assign {their_bit(bit)} = {'!' * is_inverted}{our_bit(source) if source else 0};"
-        ]
-    for bit, (source, is_inverted) in wiring.outputs.items():
-        lines += [
-            f"assign {our_bit(bit)} = {'!' * is_inverted}{their_bit(source) if source else 0};"
-        ]
+    lines += [f"assign {line}" for line in _assignments(wiring, our_bit, their_bit, "=", "!", "0")]
     overrides = ", ".join(f".{name}({verilog_value(each)})" for name, each in parameters.items())
     joined = ", ".join(f".\\{name} (port_{n})" for name, n in number.items())
     return "\n".join([*lines, f"\\{top} #({overrides}) block({joined});", "endmodule", ""])
@@ -71,7 +74,7 @@ def vhdl_adapter(
     def our_bit(bit: Bit) -> str:
         is_held = bit.port == "setup_payload" and _holds_setup(wiring, words)
         name = "settings" if is_held else bit.port
-        return f"{name}({bit.index})" if ours[bit.port][1] else name
+        return f"{name}({bit.position})" if ours[bit.port][1] else name
 
     lines = ["library ieee;", "use ieee.std_logic_1164.all;"]
     lines += [f"entity {ADAPTER} is", port_clause(words), "end entity;"]
@@ -82,13 +85,10 @@ def vhdl_adapter(
     lines += ["begin"]
     if _holds_setup(wiring, words):
         lines += ["settings <= setup_payload when rising_edge(clk) and setup_valid = '1';"]
-    for bit, (source, is_inverted) in wiring.inputs.items():
-        lines += [f"{wire[bit]} <= {'not ' * is_inverted}{our_bit(source) if source else _LOW};"]
-    for bit, (source, is_inverted) in wiring.outputs.items():
-        lines += [f"{our_bit(bit)} <= {'not ' * is_inverted}{wire[source] if source else _LOW};"]
+    lines += _assignments(wiring, our_bit, wire.__getitem__, "<=", "not ", "'0'")
     generics = ", ".join(f"{name} => {_vhdl_value(each)}" for name, each in parameters.items())
     joined = ", ".join(
-        f"{bit.port}{'' if bit.port in scalars else f'({bit.index})'} => {name}"
+        f"{bit.port}{'' if bit.port in scalars else f'({bit.position})'} => {name}"
         for bit, name in wire.items()
     )
     lines += [f"the_block : entity work.{top}", f"generic map ({generics})" if generics else ""]

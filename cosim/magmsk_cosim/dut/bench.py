@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
-from magmsk.errors import InputError, listed
+from magmsk.errors import InputError
 from magmsk.files.access import PathLike, blaming, read_text
 from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.plan import Plan
@@ -33,7 +34,7 @@ class Dut:
     timeout: int = TIMEOUT
 
     def __post_init__(self) -> None:
-        files = [self.files] if isinstance(self.files, Path) else listed(self.files)
+        files = [self.files] if isinstance(self.files, str | Path) else self.files
         object.__setattr__(self, "files", tuple(dict.fromkeys(map(Path, files))))
         if not 1000 <= self.timeout < 2**31:
             raise InputError(f"timeout must be from 1000 to {2**31 - 1} clocks, not {self.timeout}")
@@ -70,16 +71,14 @@ class DutBench(Bench):
 
     def build(self, spec: BlockSpec, waves: bool) -> Path:
         signals = bench_signals(self.words)
-        mask = ~sum(1 << bit.index for name in self.ignored for bit in signals[f"o.{name}"].bits)
+        mask = ~sum(1 << bit.position for name in self.ignored for bit in signals[f"o.{name}"].bits)
         with blaming(self.design.top):
             return self.design.build(self.wiring, self.words, mask, waves)
 
     def plan(self, spec: BlockSpec, case: Case) -> Plan:
         plan = super().plan(spec, case)
         if "dropped" in self.wiring.absent and plan.expected.drops:
-            legal = {
-                b for b, out in zip(plan.bursts, plan.expected.bursts, strict=True) if len(out)
-            }
+            legal = set(compress(plan.bursts, map(len, plan.expected.bursts)))
             kept = [replace(p, bursts=[b for b in p.bursts if b in legal]) for p in case.parts]
             plan = super().plan(spec, Case(case.name, [part for part in kept if part.bursts]))
         parts = [self._without_handshakes(part) for part in plan.parts]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import cocotb
-from cocotb.triggers import FallingEdge
+from cocotb.triggers import ClockCycles, FallingEdge
 
 
 async def _drive(harness: Any, port: str, words: list[int]) -> None:
@@ -21,7 +21,8 @@ async def _drive(harness: Any, port: str, words: list[int]) -> None:
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def run_per_clock(harness: Any) -> None:
     plan = json.loads(Path("plan.json").read_text())
-    await FallingEdge(harness.clk)
+    await ClockCycles(harness.clk, 2, FallingEdge)
+    harness.rst.value = 0
     for port in ("setup", "i"):
         cocotb.start_soon(_drive(harness, port, plan[port]))
     words: list[int] = []

@@ -3,7 +3,7 @@ module harness;
   logic clk /*verilator public_flat_rw*/ = 0;
   always #5 clk = ~clk;
 
-  logic rst /*verilator public_flat_rw*/ = 0;
+  logic rst /*verilator public_flat_rw*/ = 1;
   logic setup_valid /*verilator public_flat_rw*/, setup_ready /*verilator public_flat_rd*/;
   logic i_valid /*verilator public_flat_rw*/, i_ready /*verilator public_flat_rd*/;
   logic o_valid /*verilator public_flat_rd*/;
