@@ -77,7 +77,35 @@ FAULTS = {
         "Signal(range(depth + 2), reset_less=True)",
         "deframer",
         "resets",
-        "after reset",
+        "RTL",
+    ),
+    "valid waits for ready": (
+        "streams",
+        "m.If(~self.o.valid | self.o.ready)",
+        "m.If(self.o.ready)",
+        "framer",
+        "stalls",
+        "valid must not wait for ready",
+    ),
+    "a stall of 256 clocks": (
+        "streams",
+        "        logic = Module()\n",
+        "        waited = Signal(8)\n"
+        "        m.d.sync += waited.eq((waited + 1) * ~running)\n"
+        "        with m.If(waited.all()):\n"
+        "            m.d.sync += running.eq(1)\n"
+        "        logic = Module()\n",
+        "framer",
+        "golden",
+        "RTL",
+    ),
+    "a register that is undefined at power-up": (
+        "receiver",
+        "Signal(fillers.shape())",
+        "Signal.like(fillers)",
+        "receiver",
+        "noisy",
+        "RTL",
     ),
     "missing reset in a step": (
         "viterbi_decoder",
@@ -161,7 +189,7 @@ def test_a_mismatch_is_located_traced_and_can_be_replayed(tmp_path):
     )
     assert result.returncode == 1
     value = r"(-?\d+) \((-?[\d.e-]+)\)"
-    found = re.match(
+    found = re.search(
         r"FAIL modulator, case lengths: burst \d+ \(.*\), index \d+: "
         rf"([iq]) is {value} in the model, {value} in the RTL\n  waveform: (.*)\n  replay: +(.*)\n",
         result.stdout,

@@ -78,10 +78,11 @@ def build(
     waves: bool = False,
     bench: str = "bulk",
     coverage: str = "",
+    mask: int = -1,
 ) -> Path:
     """With `coverage`, a Verilator control file's text, it counts the coverage points left on."""
     sources, flags = cocotb_harness(bench, waves)
-    macros = wiring_macros(top_module(spec, config), spec.words(config))
+    macros = wiring_macros(top_module(spec, config), spec.words(config), mask=mask)
     adapter = spec.adapter(config)
     with elaborating:
         design = spec.component(config)

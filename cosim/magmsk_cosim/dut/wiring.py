@@ -1,7 +1,7 @@
 """Joining a user's ports to the bench's signals, bit by bit, and naming whatever does not fit."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -90,8 +90,7 @@ def connect(ports: list[Port], words: Mapping[str, Word], port_map: PortMap) -> 
             problems.append(f"{name} is listed as absent, but has a port")
         elif name in absent and not signal.is_input:
             outputs |= dict.fromkeys(signal.bits, Driver(None, name.endswith(".ready")))
-        elif name not in absent and not name.endswith(".payload") and not all(is_joined):
-            problems.append(_missing(name, signal, words))
+    problems += _missing(signals, explained, absent, words)
     for port in ports:
         loose = [n for n in port.indices if port.is_input and Bit(port.name, n) not in inputs]
         if loose and not (problems and port.name in explained):
@@ -183,10 +182,26 @@ def _check_fit(
         raise InputError(f"{formal} has {_bits(width)}, but {actual} has {ours}")
 
 
-def _missing(name: str, signal: Signal, words: Mapping[str, Word]) -> str:
-    kind = f"{'input' if signal.is_input else 'output'} of {_bits(len(signal.bits))}"
-    remedy = ", or list it under absent" if name in _optional(words) else ""
-    return f"no port for {name}, an {kind}; name one {name.replace('.', '_')}, map one{remedy}"
+def _missing(
+    signals: Mapping[str, Signal],
+    joined: Container[object],
+    absent: frozenset[str],
+    words: Mapping[str, Word],
+) -> Iterator[str]:
+    """A payload with no port at all is named as a whole, and any other by its fields."""
+    names = [name for name in signals if name not in absent]
+    for stream, word in words.items():
+        whole, fields = f"{stream}.payload", {f"{stream}.{name}" for name in word}
+        is_split = fields & absent or any(bit in joined for bit in signals[whole].bits)
+        names = [name for name in names if name not in ({whole} if is_split else fields)]
+    for name in names:
+        if not all(bit in joined for bit in signals[name].bits):
+            way = "input" if signals[name].is_input else "output"
+            remedy = ", or list it under absent" if name in _optional(words) else ""
+            yield (
+                f"no port for {name}, an {way} of {_bits(len(signals[name].bits))}; "
+                f"name one {name.replace('.', '_')}, map one{remedy}"
+            )
 
 
 def _bits(count: int) -> str:

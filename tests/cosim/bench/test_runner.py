@@ -2,13 +2,14 @@
 
 from magmsk_cosim import Scenario
 from magmsk_cosim.bench.runner import Bench
-from magmsk_cosim.bench.stimulus import Case, Part
+from magmsk_cosim.bench.stimulus import Case, Part, Stalls, Traffic
 from magmsk_cosim.blocks import BLOCKS
 
 
 def test_the_seed_reaches_the_back_pressure():
     spec = BLOCKS["framer"]
-    case = Case("stalls", [Part(spec.stimuli(Scenario().transmissions()))], stalls=True)
+    bursts = spec.stimuli(Scenario().transmissions())
+    case = Case("stalls", [Part(bursts, traffic=Traffic(stalls=Stalls.AT_RANDOM))])
     clocks = [Bench(Scenario(seed=seed), None).run(spec, case)[0].clocks for seed in (1, 1, 2)]
     assert clocks[0] == clocks[1] != clocks[2]
 

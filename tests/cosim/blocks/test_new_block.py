@@ -14,6 +14,6 @@ def test_the_manual_s_block_gets_the_whole_bench(monkeypatch, tmp_path):
         monkeypatch.setitem(sys.modules, module.__name__, module)
         exec(source, vars(module))
     monkeypatch.setitem(BLOCKS, "scaler", module.ScalerSpec())
-    assert [verdict.problem for verdict in cosimulate("scaler").verdicts] == [""] * 8
+    assert [verdict.problem for verdict in cosimulate("scaler").verdicts] == [""] * 9
     assert write_vectors(tmp_path, Scenario(), "scaler") == ["scaler"]
     assert "module scaler(" in verilog("scaler")

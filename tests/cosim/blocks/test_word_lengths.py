@@ -11,4 +11,4 @@ from support import OTHER_CONFIG
 @pytest.mark.long
 def test_rtl_equals_the_model_with_other_word_lengths(block):
     outcome = cosimulate([block], Scenario(config=OTHER_CONFIG, seed=2))
-    assert [verdict.problem for verdict in outcome.verdicts] == [""] * 8
+    assert [verdict.problem for verdict in outcome.verdicts] == [""] * 9

@@ -7,8 +7,9 @@ import pytest
 
 from magmsk import Config, InputError, read_messages
 from magmsk_cosim import Scenario, write_vectors
+from magmsk_cosim.bench.plan import COLUMNS
 from magmsk_cosim.blocks import BLOCKS
-from magmsk_cosim.export.vectors import read_vectors
+from magmsk_cosim.export.vectors import FORMAT_VERSION, SHIPPED_CASES, read_vectors
 from support import OTHER_CONFIG, ROOT
 
 VECTORS = ROOT / "vectors"
@@ -16,13 +17,27 @@ SCENARIO = Scenario(read_messages(VECTORS / "messages.nmea").payloads, esn0_db=6
 
 
 def test_committed_vectors_are_what_the_model_makes(tmp_path):
-    assert write_vectors(tmp_path, SCENARIO) == [*BLOCKS, "blind_receiver", "b210_core"]
+    written = write_vectors(tmp_path, SCENARIO, cases=SHIPPED_CASES)
+    assert written == [*BLOCKS, "blind_receiver", "b210_core"]
     made, committed = (
         {p.relative_to(top): p.read_text() for p in [*top.glob("*/*"), top / "manifest.json"]}
         for top in (tmp_path, VECTORS)
     )
     drifted = [str(name) for name in made | committed if made.get(name) != committed.get(name)]
     assert not drifted, "if the change is meant, run `make vectors`"
+    assert sum(map(len, committed.values())) < 5_000_000
+
+
+@pytest.mark.parametrize("case", BLOCKS["deframer"].cases)
+def test_any_case_of_the_bench_can_be_written(case, tmp_path):
+    spec = BLOCKS["deframer"]
+    write_vectors(tmp_path, SCENARIO, [spec.name], cases=[case])
+    bursts = SCENARIO.case(spec, case).bursts
+    assert read_vectors(tmp_path, spec.name).labels[: len(bursts)] == [b.label for b in bursts]
+    rows = [line.split() for line in (tmp_path / "deframer/plan.hex").read_text().splitlines()]
+    assert rows[1][1:] == list(COLUMNS)
+    hard = {"gaps": "gaps", "stalls": "stalls", "gaps-and-stalls": "stalls"}.get(case, "is_cut")
+    assert any(int(row[COLUMNS.index(hard)], 16) for row in rows[2:])
 
 
 def test_the_manifest_is_enough_to_make_the_vectors_again(tmp_path):
@@ -47,7 +62,7 @@ def test_damaged_or_newer_vectors_are_refused_but_crlf_is_not_damage(tmp_path):
     with pytest.raises(InputError, match="checksum"):
         read_vectors(folder, "modulator")
     for text, message in (
-        ('{"format_version": 2}', "newer"),
+        (json.dumps({"format_version": FORMAT_VERSION + 1}), "upgrade magmsk"),
         ("[]", "not a manifest"),
         ("", "not a"),
     ):

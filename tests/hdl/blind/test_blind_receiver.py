@@ -1,7 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The ring, the scanner and dropping, with a decoder whose pace and verdict the test chooses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from types import SimpleNamespace
 
@@ -21,11 +21,12 @@ from magmsk.blind.preamble import preamble_waveform
 from magmsk.fixed import BIT, BYTE, Format
 from magmsk.sim.noise import generator
 from magmsk_cosim.bench.build import build
+from magmsk_cosim.bench.plan import Plan
 from magmsk_cosim.bench.recording import Event
 from magmsk_cosim.bench.recording import record as simulate
 from magmsk_cosim.bench.runner import split_bursts
 from magmsk_cosim.bench.spec import BlockSpec
-from magmsk_cosim.bench.stimulus import Case, Cut, Part, Stimulus
+from magmsk_cosim.bench.stimulus import Case, Cut, Part, Stalls, Stimulus, Traffic
 from magmsk_hdl import words
 from magmsk_hdl.blind.blind_receiver import LATE_STROBES
 from magmsk_hdl.blind.blind_receiver import BlindReceiver as BlindReceiverRtl
@@ -141,10 +142,14 @@ class Radio(Block):
 class RadioSpec(BlockSpec):
     name, component = "radio", Radio
 
+    def model(self, burst, config):
+        """Only room for the output, which the tests judge themselves."""
+        return dict.fromkeys(("byte", "ends", *COUNTERS), np.zeros(20_000, int))
+
 
 @cache
 def simulator():
-    return build(RadioSpec(), CONFIG)
+    return build(RadioSpec(), CONFIG, mask=0)
 
 
 @dataclass
@@ -178,8 +183,9 @@ def stimulus(samples, period=0, times=None, **holds):
 
 def receive(burst, before=()):
     parts, ports = [*before, Part([burst], Cut(1, 0, 300))], RadioSpec().words(CONFIG)
-    case = Case("stream", parts, stalls=True)
-    recording = simulate(simulator(), ports, case, [0] * len(parts), 1)[0][-1]
+    stalling = [replace(part, traffic=Traffic(stalls=Stalls.AT_RANDOM)) for part in parts]
+    plan = Plan.of(RadioSpec(), Case("stream", stalling), CONFIG, seed=1)
+    recording = simulate(simulator(), plan)[0][len(before)]
     assert recording.ending == Event.END
     (out,) = split_bursts(ports["o"], recording.words)
     *records, rest = np.split(out["byte"][:-1], np.flatnonzero(out["ends"][:-1]) + 1)
