@@ -17,6 +17,7 @@ from magmsk_cosim.bench.verilator import elaborating
 from magmsk_hdl.sequencer.listing import trace
 from magmsk_hdl.sequencer.monitor import Fault, describe, find_processor
 
+_SHOWN_SILENCE = 2000
 _ENDINGS = {
     Event.FAULT: "the sequencer's program fails",
     Event.WITHDRAWN: "the RTL changed or withdrew a word before it was taken",
@@ -86,6 +87,10 @@ class Trial:
                 start = recordings[index - 1].start  # the reset may be what went wrong
             # The next burst stays too, because it may be going in while the faulty one leaves.
             plan = plan.until(index, burst + 2)
+            if recordings[index].ending == Event.HANG and finding.first == finding.compared:
+                # No earlier silence was longer than the run so far.
+                busy = recordings[index].end - plan.timeout
+                plan = replace(plan, timeout=min(plan.timeout, max(busy, _SHOWN_SILENCE)))
         record(simulator, plan, Waves(path, start), self.data_folders)
 
     def _sequencer_report(self, recording: Recording, finding: Comparison) -> tuple[str, str]:

@@ -28,6 +28,12 @@ def edge_delta_as(config: Config) -> list[int]:
     return [0, 1, one // 2, one - 1, one, config.delta_a.high]
 
 
+def every_delta_a(config: Config) -> range:
+    """Or as many as with 10 fraction bits, if there are more."""
+    fraction_bits = config.delta_a.fraction_bits
+    return range(0, 1 << fraction_bits, 1 << max(fraction_bits - 10, 0))
+
+
 def random_delta_a(config: Config, rng: Rng) -> int:
     return int(rng.integers(1 << config.delta_a.fraction_bits))
 

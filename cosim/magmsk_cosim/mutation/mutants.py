@@ -59,6 +59,8 @@ class Netlist:
             f"hierarchy -top {spec.name}; proc",
             *(f"setattr -mod -set keep_hierarchy 1 {module}" for module in inner),
             "flatten; delete t:$scopeinfo; opt -full; wreduce; opt -full",
+            # Gates that drive nothing would be no part of the hardware.
+            "splitcells; opt -full; wreduce; opt -full",
             "write_rtlil design.il; write_json design.json",
         )
         return netlist
@@ -68,16 +70,17 @@ class Netlist:
         return run_yowasp(self.folder, "yosys", "-q", "script.ys")
 
     def mutants(self, count: int, seed: int) -> list[Mutant]:
-        """None of them is in a clock, a constant or a memory's initial contents."""
+        """None of them is in the clock, in a constant, or in an output that drives nothing."""
         self.yosys(f"mutate -list {3 * count} -seed {seed} -o mutants.ys {self.name}")
         module = json.loads((self.folder / "design.json").read_text())["modules"][self.name]
+        used = _used_bits(module)
         names, mutants = _cell_names(module), list[Mutant]()
         for line in (self.folder / "mutants.ys").read_text().splitlines():
             arguments = re.split(" -(?:wire|src) ", line.removeprefix("mutate "))[0]
             option = dict(re.findall(r"-(\w+) (\S+)", arguments))
             cell = module["cells"][option["cell"]]
             bit = cell["connections"][option["port"]][int(option["portbit"])]
-            if isinstance(bit, str) or bit in module["ports"]["clk"]["bits"]:
+            if bit not in used:
                 continue
             name = f"{names[option['cell']]} {option['port']}.{option['portbit']}"
             name += f" {_MODES[option['mode']]}" + f".{option.get('ctrlbit', '')}".rstrip(".")
@@ -100,31 +103,39 @@ def _inner_blocks(design: Fragment, path: str) -> Iterator[str]:
             yield from _inner_blocks(part, f"{path}.{name}")
 
 
+def _bits(cell: Json, direction: str) -> list[int]:
+    """Yosys numbers each net. A constant is a text."""
+    ports = [port for port, way in cell["port_directions"].items() if way == direction]
+    return [bit for port in ports for bit in cell["connections"][port] if isinstance(bit, int)]
+
+
+def _used_bits(module: Json) -> set[int]:
+    ports = [port for port in module["ports"].values() if port["direction"] == "output"]
+    used = {bit for port in ports for bit in port["bits"] if isinstance(bit, int)}
+    used.update(bit for cell in module["cells"].values() for bit in _bits(cell, "input"))
+    return used - set(module["ports"]["clk"]["bits"])
+
+
 def _cell_names(module: Json) -> dict[str, str]:
     """Each cell's name after the nearest signal or memory that it feeds, and after its kind."""
     cells, signals = module["cells"], dict[int, str]()
     for name, net in sorted(module["netnames"].items(), key=lambda each: -len(each[0])):
-        if not net["hide_name"] and not name.rpartition(".")[2].startswith("$"):
+        if not net["hide_name"] and not re.search(r"(^|\.)\$", name):
             signals |= dict.fromkeys(net["bits"], name.removeprefix("logic.").partition("$")[0])
 
-    def bits(cell: str, direction: str) -> list[int]:
-        ports = cells[cell]["port_directions"].items()
-        connected = (cells[cell]["connections"][port] for port, way in ports if way == direction)
-        return [bit for port in connected for bit in port if isinstance(bit, int)]
-
-    drivers = {bit: cell for cell in cells for bit in bits(cell, "output")}
+    drivers = {bit: cell for cell in cells for bit in _bits(cells[cell], "output")}
     feeds = {}
     for cell, about in cells.items():
         if memory := about["parameters"].get("MEMID"):
             feeds[cell] = memory.removeprefix("\\").removeprefix("logic.")
         elif not about["type"].startswith("$"):
             feeds[cell] = cell
-        elif named := [signals[bit] for bit in bits(cell, "output") if bit in signals]:
+        elif named := [signals[bit] for bit in _bits(cells[cell], "output") if bit in signals]:
             feeds[cell] = named[0]
     queue = deque(feeds)
     while queue:
         cell = queue.popleft()
-        for driver in (drivers[bit] for bit in bits(cell, "input") if bit in drivers):
+        for driver in (drivers[bit] for bit in _bits(cells[cell], "input") if bit in drivers):
             if driver not in feeds:
                 feeds[driver] = feeds[cell]
                 queue.append(driver)

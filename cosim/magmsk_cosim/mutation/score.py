@@ -68,12 +68,9 @@ def score(spec: BlockSpec, scenario: Scenario, vectors: Path, count: int, seed: 
             return survivors(simulator, folder, len(plan.parts), alive, plan.seed)
 
         pass_vectors = survivors(simulator, stored, parts, mutants)
-        first, *others = (*spec.cases, *scenario.message_cases)
-        alive = passing(first, mutants)
-        # A proof is quicker than the remaining cases.
-        proved = proved_equivalent(netlist, [each for each in alive if each in pass_vectors])
-        alive = [each for each in alive if each not in proved]
-        for case_name in others:
+        alive = mutants
+        for case_name in (*spec.cases, *scenario.message_cases):
             alive = passing(case_name, alive)
+        proved = proved_equivalent(netlist, [each for each in alive if each in pass_vectors])
     reasons = stated_reasons(spec.name, mutants)
-    return Score(mutants, [*alive, *proved], pass_vectors, proved, reasons)
+    return Score(mutants, alive, pass_vectors, proved, reasons)

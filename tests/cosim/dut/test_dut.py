@@ -139,7 +139,13 @@ def test_a_failure_has_a_waveform_and_a_replay(block, example, fault, signals, t
             r"compile:.*/deframer.vhd:\d",
         ),
         ("deframer", "deframer.vhd", "", "", "no port for i.ready.*no port for o.ready"),
-        ("deframer", "deframer.vhd", "rst : in", "n : in integer; rst : in", "must be std_logic"),
+        (
+            "deframer",
+            "deframer.vhd",
+            "clk, rst :",
+            "n : in integer; clk, rst :",
+            "must be std_logic",
+        ),
         ("framer", "deframer.vhd", "", "", "no entity is named framer.*--top"),
         ("b210_core", "framer.v", "", "", "b210_core is no block"),
     ],
@@ -185,7 +191,8 @@ class XorSpec(BlockSpec):
 MASKERS = {
     "masker.v": """
         module masker(input clk, rst, input [7:0] key, input i_valid, input [8:0] i_payload,
-                      output i_ready, output reg o_valid, input o_ready, output reg [8:0] o_payload);
+                      output i_ready, output reg o_valid, input o_ready,
+                      output reg [8:0] o_payload);
           reg [7:0] table_[0:0];
           initial $readmemh("table.hex", table_);
           assign i_ready = !o_valid || o_ready;
@@ -264,7 +271,8 @@ DEFRAMER_WITH_READY = """
       signal status : unsigned(2 downto 0);
     begin
       inner : entity work.inner port map (
-        clk, rst, i_valid and i_ready, i_payload(0), i_payload(1), emits, last, dropped, byte, status);
+        clk, rst, i_valid and i_ready, i_payload(0), i_payload(1),
+        emits, last, dropped, byte, status);
       i_ready <= not is_busy;
       o_valid <= '1' when head /= tail else '0';
       o_payload <= queue(to_integer(tail));

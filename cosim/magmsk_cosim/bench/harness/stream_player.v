@@ -176,7 +176,7 @@ module stream_player #(
       else if (moves && given == outputs) ending <= EXTRA;
       else if (dropped && drops_seen == drops) ending <= DROP;
       else if (has_all_due && overdue >= linger) ending <= END;
-      else if (!has_all_due && silent > timeout) ending <= HANG;
+      else if (!has_all_due && silent > (mismatches ? timeout / 32 : timeout)) ending <= HANG;
     end
   end
 endmodule

@@ -264,7 +264,8 @@ begin
       elsif moves and given = row(outputs) then ending <= EXTRA;
       elsif dropped = '1' and drops_seen = row(drops) then ending <= DROP;
       elsif has_all_due and overdue >= row(linger) then ending <= ENDED;
-      elsif not has_all_due and silent > row(timeout) then ending <= HANG;
+      elsif not has_all_due and (silent > row(timeout)
+        or (mismatches /= 0 and silent > row(timeout) / 32)) then ending <= HANG;
       end if;
       silent := (silent + 1) * boolean'pos(not is_busy);
       overdue := overdue + boolean'pos(has_all_due);

@@ -13,6 +13,7 @@ from magmsk_cosim.blocks.stimuli import (
     BLOCK_LENGTHS,
     ILLEGAL_BLOCK_LENGTHS,
     edge_delta_as,
+    every_delta_a,
     random_delta_a,
 )
 from magmsk_hdl.modem.demodulator import Demodulator
@@ -35,6 +36,11 @@ class DemodulatorSpec(BlockSpec):
             yield from self.patterns(config, rng, BLOCK_LENGTHS[-1], delta_a=delta_a)
         for length in ILLEGAL_BLOCK_LENGTHS:
             yield self.anything(config, rng, length, delta_a=1)
+
+    def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        """Each ΔA, since each rounds to its own branch metrics."""
+        for delta_a in every_delta_a(config):
+            yield self.quiet(config, rng, BLOCK_LENGTHS[delta_a % 8], delta_a % 2, delta_a=delta_a)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         for length in (*ILLEGAL_BLOCK_LENGTHS, BLOCK_LENGTHS[-1]):

@@ -9,7 +9,7 @@ from magmsk.modem.modulator import modulate_fixed
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import edge_delta_as, random_delta_a
+from magmsk_cosim.blocks.stimuli import edge_delta_as, every_delta_a, random_delta_a
 from magmsk_hdl.modem.modulator import Modulator
 
 
@@ -30,9 +30,11 @@ class ModulatorSpec(BlockSpec):
             yield from self.patterns(config, rng, 40, delta_a=delta_a)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        """Bursts so short that the ramps meet."""
+        """Bursts so short that the ramps meet; and each ΔA, since each has its own scale."""
         for length in range(1, 2 * frame.RAMP_SYMBOLS + 3):
             yield self.anything(config, rng, length, delta_a=int(rng.integers(config.delta_a.high)))
+        for delta_a in every_delta_a(config):
+            yield self.anything(config, rng, 2 * frame.RAMP_SYMBOLS + 1, delta_a=delta_a)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         for length in (1, 2, 7, 8, 9, 15, 16, 17, frame.MAX_BURST_SYMBOLS):
