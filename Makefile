@@ -11,13 +11,13 @@ unexport INPUT CONFIG TURBOFEC
 
 .PHONY: cosim mutate coverage test lint vectors report bench verilog synth prove setup clean
 
-cosim: setup
+cosim: $(VENV)/.installed
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
 
 mutate: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.mutation $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
-coverage: setup
+coverage: $(VENV)/.installed
 	$(BIN)/python -m magmsk_cosim.coverage $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 test: setup
@@ -28,10 +28,10 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-vectors: setup
+vectors: $(VENV)/.installed
 	$(BIN)/magmsk vectors make --input vectors/messages.nmea --esn0 6 --case messages --case golden --output vectors
 
-report: setup
+report: $(VENV)/.installed
 	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)
 
 bench: setup
@@ -40,7 +40,7 @@ bench: setup
 	$(BIN)/python -m benchmarks.satellite
 	$(BIN)/python -m benchmarks.cosim
 
-verilog: setup
+verilog: $(VENV)/.installed
 	$(BIN)/python -m magmsk_cosim.export.bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 synth: $(VENV)/.synth
@@ -49,13 +49,17 @@ synth: $(VENV)/.synth
 prove: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.formal $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
-setup: $(VENV)/.installed
+setup: $(VENV)/.dev
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"magmsk needs Python 3.11 or newer: make PYTHON=python3.11")'
 	@echo "Setting up $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
+	@$(PIP) --editable .
+	@touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
 	@$(PIP) --editable '.[dev]'
 	@touch $@
 

@@ -12,7 +12,6 @@ from typing import Any
 
 from magmsk.errors import InputError, listed, unknown
 from magmsk.fec.codes import Code
-from magmsk_cosim.bench.toolchain import toolchain
 from magmsk_cosim.bench.verdict import Verdict
 
 #: Called with what is going on, the steps done and the steps in all.
@@ -65,7 +64,6 @@ def only_cases(jobs: Iterable[Job], cases: Sequence[str]) -> list[Job]:
 
 def run_jobs(jobs: Sequence[Job], progress: Progress, report: Report = lambda _: None) -> Outcome:
     """Builds run ahead of the jobs, whose models meanwhile compile and compute."""
-    toolchain()
     builds = {name: build for job in jobs for name, build in job.builds.items()}
     cores = len(os.sched_getaffinity(0))
     builders, runners = ThreadPoolExecutor(cores), ThreadPoolExecutor(cores)
