@@ -1,6 +1,7 @@
 """`burst_cutter` on the bench."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -41,3 +42,7 @@ class BurstCutterSpec(BlockSpec):
             samples[: gain_known + PREAMBLE_SAMPLES // 2] >>= shift
             setup = {"bin": shift - BINS // 4, "is_inverted": shift % 2}
             yield Stimulus(f"a preamble {shift} bits down", sample_fields(samples), setup)
+
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        """Few, since even the shortest gives a whole window."""
+        return islice(self.extremes(config, rng), 7, None, 9)

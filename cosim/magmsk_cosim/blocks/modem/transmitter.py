@@ -46,5 +46,8 @@ class TransmitterSpec(BlockSpec):
         for code, length in enumerate((*ILLEGAL_PAYLOAD_LENGTHS, 5, 5, 5, 5)):
             delta_a = edge_delta_as(config)[-code % 6]
             yield self.anything(config, rng, length, code=code % 4, delta_a=delta_a)
+        for length in (5, 5, 5, 85):
+            delta_a = random_delta_a(config, rng)
+            yield self.anything(config, rng, length, code=Code.CONV.number, delta_a=delta_a)
         setup = {"code": Code.TURBO.number, "delta_a": random_delta_a(config, rng)}
         yield Stimulus("the longest", {"byte": np.full(frame.MAX_PAYLOAD_BYTES, 255)}, setup)
