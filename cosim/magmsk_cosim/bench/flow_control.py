@@ -1,18 +1,21 @@
 """Parts that try a block's handshakes and its reset, on whatever bursts they are given."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import accumulate
 
 from magmsk_cosim.bench.spec import Rng
 from magmsk_cosim.bench.stimulus import Cut, Part, Stalls, Stimulus, Traffic
 
 _STALLING = Traffic(stalls=Stalls.AT_RANDOM)
-_BURSTS, _CUTS, _PAUSE = 14, 12, 5000
+_INPUT_WORDS, _CUTS, _PAUSE = 25_000, 12, 5000
 
 
 def flow_control(bursts: list[Stimulus], thinning: int, rng: Rng) -> list[Part]:
     """Each kind of gap, stall and reset, on so few bursts that an event-driven simulator copes."""
-    bursts, count = bursts[:_BURSTS], max(_CUTS // thinning, 3)
+    fitting = bisect(list(accumulate(map(len, bursts))), _INPUT_WORDS // thinning)
+    bursts, count = bursts[: max(fitting, 3)], max(_CUTS // thinning, 3)
     return [
         Part(bursts[:3], traffic=Traffic(stalls=Stalls.UNTIL_VALID, pause=_PAUSE)),
         Part(bursts, traffic=Traffic(gaps=True, stalls=Stalls.AT_RANDOM)),

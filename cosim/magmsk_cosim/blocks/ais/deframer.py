@@ -40,6 +40,7 @@ class DeframerSpec(BlockSpec):
         yield from _frames([frame.MAX_PAYLOAD_BYTES, 14, 30, 62, 65, *rng.integers(5, 9, 60)], rng)
         ones = frame_one(b"\xff" * frame.MAX_PAYLOAD_BYTES).block[0]
         yield Stimulus("the most stuffing", {"bit": ones})
+        yield Stimulus("a frame that stuffing makes too short", {"bit": ones[: BLOCK_LENGTHS[0]]})
         for length in (56, 1024, 1032, 1064, BLOCK_LENGTHS[-1]):
             yield _zeros(length)
         yield from self.patterns(config, rng, BLOCK_LENGTHS[0])

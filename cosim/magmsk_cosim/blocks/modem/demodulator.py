@@ -38,12 +38,14 @@ class DemodulatorSpec(BlockSpec):
             yield self.anything(config, rng, length, delta_a=1)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        """Each ΔA, since each rounds to its own branch metrics."""
+        """Each ΔA, since each rounds to its own branch metrics; and each length."""
+        for length in BLOCK_LENGTHS:
+            yield self.anything(config, rng, length, delta_a=random_delta_a(config, rng))
         for delta_a in every_delta_a(config):
-            yield self.quiet(config, rng, BLOCK_LENGTHS[delta_a % 8], delta_a % 2, delta_a=delta_a)
+            yield self.quiet(config, rng, BLOCK_LENGTHS[0], delta_a % 2, delta_a=delta_a)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for length in (*ILLEGAL_BLOCK_LENGTHS, BLOCK_LENGTHS[-1]):
+        for length in (*ILLEGAL_BLOCK_LENGTHS, BLOCK_LENGTHS[-1], 128, 392, 776):
             yield self.anything(config, rng, length, delta_a=random_delta_a(config, rng))
         for delta_a in edge_delta_as(config):
             yield from self.patterns(config, rng, BLOCK_LENGTHS[0], delta_a=delta_a)

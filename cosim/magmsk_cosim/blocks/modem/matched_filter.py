@@ -43,7 +43,8 @@ class MatchedFilterSpec(BlockSpec):
             yield self.anything(config, rng, samples, length=length, gain=unity)
         yield from self.patterns(config, rng, 420, length=12, gain=unity // 2)
         yield from self._levels(config, rng, 130)
-        yield self.anything(config, rng, 400, length=1025, gain=unity)
+        for bit in range(2, self.words(config)["setup"]["length"].width):
+            yield self.anything(config, rng, 1, length=1 << bit, gain=unity)
 
     def _levels(self, config: Config, rng: Rng, length: int) -> Iterator[Stimulus]:
         """Each input level with a gain that suits it. Powers of two make ties in the rounding."""

@@ -67,9 +67,8 @@ class ReceiverSpec(BlockSpec):
         for index in range(count):
             code = (Code.CONV, Code.TURBO)[index % 2]
             clean = self._message(rng.bytes(5), code, config, rng)
-            gain = min(
-                round(clean.setup["gain"] / (level := rng.uniform(0.2, 1))), config.gain.high
-            )
+            level = rng.uniform(0.2, 1)
+            gain = min(round(clean.setup["gain"] / level), config.gain.high)
             signal = level * sample_batch(clean)[0]
             noise, bounds = rng.normal(0, 8 * signal.std(), signal.shape), [0.0, 1.0]
             sides = [clean, clean]
