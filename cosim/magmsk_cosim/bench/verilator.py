@@ -20,6 +20,7 @@ from magmsk_hdl.lib import verilog
 
 _FLAGS = ["--cc", "--exe", "-Wno-fatal", "-Wno-lint", "--prefix", "Vtop", "-Mdir", "objects"]
 _FLAGS += ["--x-initial", "unique", "--x-assign", "unique"]
+_FLAGS += ["--output-split-cfuncs", "300"]  # the compiler takes twice as long over huge functions
 _MAKEFILE = Path(__file__).with_name("simulator.mk")
 _INITIAL_VALUE = re.compile(r"^(  reg .*?) = \S+;$", re.MULTILINE)
 _ZEROED_MEMORY = re.compile(
