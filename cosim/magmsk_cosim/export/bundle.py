@@ -30,12 +30,15 @@ def _bench(spec: BlockSpec, entry: dict, config: Config) -> str:
 
 
 def write_bundle(
-    folder: PathLike, designs: Sequence[str] = (), config: Config = DEFAULT_CONFIG
+    folder: PathLike,
+    designs: Sequence[str] = (),
+    config: Config = DEFAULT_CONFIG,
+    cases: Sequence[str] = (),
 ) -> list[str]:
     """Write `designs` (default: all), and return their names."""
     specs, folder = select_specs(designs), make_folder(folder)
     names, scenario = [spec.name for spec in specs], Scenario(example_payloads()[:1], config)
-    write_vectors(folder / "vectors", scenario, names, cases=SHIPPED_CASES)
+    write_vectors(folder / "vectors", scenario, names, cases=cases or SHIPPED_CASES)
     entries = json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"]
     for name, spec in zip(names, specs, strict=True):
         write_text(folder / f"{name}.v", verilog(name, config))
@@ -56,5 +59,7 @@ def write_bundle(
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--output", "-o", type=Path, default=Path("build/verilog"))
+    parser.add_argument("--case", action="append", help="in place of the shipped ones; repeatable")
     with script(parser) as (given, lengths):
-        print(f"{given.output}: {', '.join(write_bundle(given.output, given.designs, lengths))}")
+        written = write_bundle(given.output, given.designs, lengths, given.case or ())
+        print(f"{given.output}: {', '.join(written)}")
