@@ -32,6 +32,7 @@ $constants
   reg [7:0] address;
   reg [15:0] period;
   reg [31:0] data, step, phase, clocks, skipped, carrier_clocks;
+$forced
 
   wire is_due = phase + 1 >= CLOCKS_PER_SAMPLE;
   wire may_end = !run_rx || pace == REAL ? is_due : idle || (pace == FASTEST ? hungry : is_due);
@@ -107,7 +108,7 @@ $constants
           run_period(0);
           data <= data - period_ends;
         end
-      CLOCK: if (step == data) finish; else clock;
+      CLOCK: if (step == data || address && run_tx) finish; else clock;
       SETTLE: if (step == data || idle && step >= SHORTEST_PERIOD) finish; else clock;
       SET: begin
         clock;
@@ -128,22 +129,24 @@ $constants
           CLOCKS: answer(PROBED, address, clocks);
           SKIPPED: answer(PROBED, address, skipped);
           CARRIER_CLOCKS: answer(PROBED, address, carrier_clocks);
+`ifndef BLACK_BOX
+          TIMER: answer(PROBED, address, core.guard.timer >> 1);
+`endif
         endcase
         finish;
       end
 `ifndef BLACK_BOX
-      PRESET:
-        if (step == 0) begin
-          clock;
-          case (address)
+      FORCE: begin
+        case (address)
 $forces
-          endcase
-        end else begin
-          case (address)
+        endcase
+        clock;
+        finish;
+      end
+      RELEASE: begin
 $releases
-          endcase
-          finish;
-        end
+        finish;
+      end
 `endif
       default: finish;
     endcase

@@ -21,7 +21,7 @@ from magmsk_cosim.bench.verdict import Verdict
 from magmsk_hdl.b210.b210_core import NAME, B210Core
 
 #: The short stream has this many of the scenario's messages, and then one of each of these lengths.
-_OWN_MESSAGES, _OTHER_BYTES = 3, (40, 5)
+_OWN_MESSAGES, _OTHER_BYTES = 2, (40,)
 _BURSTS_PER_JOB = CHUNK_PACKETS // 8
 
 Job = Callable[[Path], Verdict]

@@ -11,7 +11,7 @@ from magmsk.fixed import BIT, BYTE, Format
 
 
 class Command(IntEnum):
-    RESET, WRITE, READ, SAMPLE, WAIT, CLOCK, SETTLE, SET, PROBE, PRESET = range(10)
+    RESET, WRITE, READ, SAMPLE, WAIT, CLOCK, SETTLE, SET, PROBE, FORCE, RELEASE = range(11)
 
 
 class Setting(IntEnum):
@@ -21,9 +21,9 @@ class Setting(IntEnum):
 
 
 class Probe(IntEnum):
-    """The addresses of `PROBE`: three of the core's outputs, and three counts that wrap."""
+    """`PROBE`'s addresses: three outputs, three counts that wrap, and half the guard's timer."""
 
-    SAMPLE_TX, IDLE, HUNGRY, CLOCKS, SKIPPED, CARRIER_CLOCKS = range(6)
+    SAMPLE_TX, IDLE, HUNGRY, CLOCKS, SKIPPED, CARRIER_CLOCKS, TIMER = range(7)
 
 
 class Pace(IntEnum):
@@ -36,10 +36,12 @@ class Answer(IntEnum):
     END, LOW, HIGH, PULLED, RUN_TX, PROBED = range(6)
 
 
-#: The addresses of `PRESET`: registers whose high values would take too long to reach.
 COUNTERS = tuple(field.name for pair in registers.COUNTERS for field in pair.fields)
-GUARD_TIMER, RX_QUEUED = "guard.timer", "receive_queue.tail"
-PRESETS = (*COUNTERS, GUARD_TIMER, RX_QUEUED)
+GUARD_TIMER, RX_PUSH, TEST_COUNT = "guard.timer", "receive_queue.is_whole", "self_test.count"
+RX_DROP = "blind_receiver.dropped"
+TEST_CRCS = ("self_test.samples.crc_reg", "self_test.records.crc_reg")
+#: The addresses of `FORCE`: inner registers, for states that the ports reach late or never.
+FORCEABLE = (*COUNTERS, GUARD_TIMER, RX_PUSH, TEST_COUNT, *TEST_CRCS, RX_DROP)
 
 WRITE_CLOCKS, READ_CLOCKS = 8, 2
 #: No sample period is shorter than this, and the up-converter pulls in its clock `_PULL_STEP`.
@@ -63,12 +65,13 @@ def adapter_verilog() -> str:
         }
     )
     constants = (", ".join(f"{name} = {n}" for name, n in group.items()) for group in groups)
-
-    def for_each_preset(statement: str) -> str:
-        return "\n".join(f"{n:>13}: {statement.format(name)};" for n, name in enumerate(PRESETS))
-
+    forces = (
+        f"{n:>11}: begin forced_{n} = data; force core.{name} = forced_{n}; end"
+        for n, name in enumerate(FORCEABLE)
+    )
     return Template(Path(__file__).with_name("adapter.v").read_text()).substitute(
         constants="\n".join(f"  localparam {line};" for line in constants),
-        forces=for_each_preset("force core.{} = data"),
-        releases=for_each_preset("release core.{}"),
+        forced="\n".join(f"  reg [31:0] forced_{n};" for n in range(len(FORCEABLE))),
+        forces="\n".join(forces),
+        releases="\n".join(f"        release core.{name};" for name in FORCEABLE),
     )

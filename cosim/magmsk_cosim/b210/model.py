@@ -25,12 +25,15 @@ from magmsk.modem.transmitter import transmit
 from magmsk_cosim.b210.commands import (
     COUNTERS,
     DATA,
+    FORCEABLE,
     GUARD_TIMER,
-    PRESETS,
     READ_CLOCKS,
-    RX_QUEUED,
+    RX_DROP,
+    RX_PUSH,
     SHORTEST_PERIOD,
     TAG,
+    TEST_COUNT,
+    TEST_CRCS,
     WRITE_CLOCKS,
     Answer,
     Command,
@@ -38,6 +41,11 @@ from magmsk_cosim.b210.commands import (
     Probe,
     Setting,
 )
+
+
+def crc_states(stored: self_test.Vectors) -> list[int]:
+    """The CRC registers at the end of the self-test. A CRC-32 is that, reversed and inverted."""
+    return [int(f"{checksum ^ DATA.high:032b}"[::-1], 2) for checksum in stored.checksums]
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,7 @@ class Core:
         self.fields |= {code.value: 1 for code in CODES}
         self.fields["delta_a_bits"] = config.delta_a.fraction_bits
         self.guard_timer = self._time_at_pps = self._start = 0
+        self.forced: dict[str, int] = {}
         self._payload = bytearray(WRITE_BYTES * registers.TX_PAYLOAD.words)
         self._to_send, self.received = deque[_Message](), deque[bytes]()
         self._burst, self._route = deque[int](), ""
@@ -139,10 +148,7 @@ class Core:
     def settle(self) -> None:
         self.guard_timer = 0
         if self.fields["testing"]:
-            self.fields |= {"testing": 0, "tx_passed": 1, "rx_passed": 1}
-            self.fields["armed"] &= self.fields["loopback"]
-            self._count("tx_sent", len(self_test.PAYLOADS))
-            self._queue_records(self_test.vectors(self._config, CODES).records)
+            self._end_self_test()
         elif self._samples:
             rails, self._samples = radio.from_words(np.array(self._samples)), []
             for position, attempt in self._receiver.feed(radio.from_radio(rails, self._config)):
@@ -151,6 +157,28 @@ class Core:
                 self._count("rx_found")
                 self._count("rx_failed", not records)
                 self._queue_records(records)
+
+    def force(self, name: str, value: int) -> None:
+        self.forced[name] = value
+        if name in COUNTERS:
+            self.fields[name] = value
+        elif name == GUARD_TIMER:
+            self.guard_timer = value
+        elif name == RX_PUSH:
+            self._queue_records([b""] * value)
+        elif name == RX_DROP:
+            self._count("rx_busy", value)
+
+    def _end_self_test(self) -> None:
+        stored = self_test.vectors(self._config, CODES)
+        is_cut_short = TEST_COUNT in self.forced
+        results = zip(("tx_passed", "rx_passed"), TEST_CRCS, crc_states(stored), strict=True)
+        for flag, crc, due in results:
+            self.fields[flag] = self.forced[crc] == due if crc in self.forced else not is_cut_short
+        self.fields["testing"] = 0
+        self.fields["armed"] &= self.fields["loopback"]
+        self._count("tx_late" if is_cut_short else "tx_sent", len(self_test.PAYLOADS))
+        self._queue_records([] if is_cut_short else stored.records)
 
     def _count(self, name: str, events: int = 1) -> None:
         self.fields[name] = (self.fields[name] + events) % (1 << registers.COUNTER_BITS)
@@ -274,14 +302,11 @@ class Radio:
                 self._set(Setting(address), data)
             case Command.PROBE:
                 self.answers.append((Answer.PROBED, address, self._outputs()[Probe(address)]))
-            case Command.PRESET:
+            case Command.FORCE:
                 self._clock(1)
-                if PRESETS[address] == GUARD_TIMER:
-                    core.guard_timer = data
-                elif PRESETS[address] == RX_QUEUED:
-                    core.received = deque([b""] * data)
-                else:
-                    core.fields[PRESETS[address]] = data
+                core.force(FORCEABLE[address], data)
+            case Command.RELEASE:
+                core.forced.clear()
 
     def _reset(self) -> None:
         self.core, self._phase, self._core_phase, self._run_tx = Core(self._config), 0, 0, False
@@ -294,6 +319,7 @@ class Radio:
         core, host_sample = self.core, self._set_to[Setting.HOST_SAMPLE_TX]
         return {
             Probe.SAMPLE_TX: host_sample if core.fields["bypass"] else core.sample_tx,
+            Probe.TIMER: core.guard_timer >> 1,
             Probe.IDLE: core.is_idle,
             Probe.HUNGRY: not core.fields["testing"],
         }

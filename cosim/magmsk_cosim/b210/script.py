@@ -7,10 +7,10 @@ from magmsk.device import registers
 from magmsk.device.radio import to_words
 from magmsk.device.registers import READ_BYTES, Register
 from magmsk.files.vector_file import Fields
-from magmsk_cosim.b210.commands import DATA, PAUSE_CLOCKS, PRESETS, Command, Probe, Setting
+from magmsk_cosim.b210.commands import DATA, FORCEABLE, PAUSE_CLOCKS, Command, Probe, Setting
 
 #: No decoding that a script can have started lasts as long.
-SETTLING_CLOCKS = 3_000_000
+SETTLING_CLOCKS = 1_000_000
 
 
 class Script:
@@ -48,6 +48,9 @@ class Script:
     def clock(self, clocks: int = PAUSE_CLOCKS) -> None:
         self.add(Command.CLOCK, data=clocks)
 
+    def await_run_tx(self, most_clocks: int) -> None:
+        self.add(Command.CLOCK, 1, most_clocks)
+
     def settle(self, most_clocks: int = SETTLING_CLOCKS) -> None:
         self.add(Command.SETTLE, data=most_clocks)
         self.probe(Probe.IDLE)
@@ -60,5 +63,8 @@ class Script:
         for probe in probes:
             self.add(Command.PROBE, probe)
 
-    def preset(self, name: str, value: int) -> None:
-        self.add(Command.PRESET, PRESETS.index(name), value)
+    def force(self, name: str, value: int) -> None:
+        self.add(Command.FORCE, FORCEABLE.index(name), value)
+
+    def release(self) -> None:
+        self.add(Command.RELEASE)

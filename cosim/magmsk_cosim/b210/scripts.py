@@ -3,13 +3,11 @@
 import zlib
 from collections.abc import Callable
 
-import numpy as np
-
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.device import registers
-from magmsk.device.messages import as_count, writes_to_send
+from magmsk.device.messages import CODES, as_count, writes_to_send
 from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, RAIL, TRAILING_ZEROS
 from magmsk.device.registers import (
     ARMING_KEY,
@@ -26,6 +24,7 @@ from magmsk.device.registers import (
     TX_SEND,
     TX_START,
 )
+from magmsk.device.self_test import vectors
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import DELTA_A
 from magmsk.modem.transmitter import transmit
@@ -34,13 +33,16 @@ from magmsk_cosim.b210.commands import (
     COUNTERS,
     DATA,
     GUARD_TIMER,
-    RX_QUEUED,
+    RX_DROP,
+    RX_PUSH,
+    TEST_COUNT,
+    TEST_CRCS,
     Command,
     Pace,
     Probe,
     Setting,
 )
-from magmsk_cosim.b210.model import Radio
+from magmsk_cosim.b210.model import Radio, crc_states
 from magmsk_cosim.b210.script import Script
 from magmsk_cosim.bench.spec import Rng
 from magmsk_cosim.bench.stimulus import Stimulus
@@ -113,13 +115,42 @@ class Host(Script):
         self.read(STATUS, TIME, *registers.COUNTERS)
         self.probe(Probe.SAMPLE_TX)
 
+    def preset(self, name: str, value: int) -> None:
+        """In a flattened netlist the guard's timer is a net, and ends up one count further on."""
+        self.force(name, value)
+        self.release()
+
     def preset_counters(self, value: int) -> None:
         for name in COUNTERS:
-            self.preset(name, value)
+            self.force(name, value)
+        self.release()
 
-    def read_messages(self, most: int = QUEUE_MESSAGES) -> None:
+    def rest_guard(self) -> None:
+        self.preset(GUARD_TIMER, 1)
+        self.clock(1)
+
+    def pulse(self, name: str, clocks: int) -> None:
+        for level in [1] * clocks + [0]:
+            self.force(name, level)
+        self.release()
+
+    def fill_receive_queue(self, messages: int) -> None:
+        """Empty messages, which take no time to receive."""
+        self.pulse(RX_PUSH, messages)
+
+    def loop_back(self, length: int) -> None:
+        """Send a last message to the receiver, and read all that it has received."""
+        self.write(CONTROL, receive=1, loopback=1)
+        self.queue(self.rng.bytes(length), Code.NONE, 0)
+        self.load(length)
+        self.wait(SETTLING_SAMPLES + OPENING)
+        self.settle()
+        self.look()
+        self.read_messages()
+
+    def read_messages(self) -> None:
         """Each as far as the model says that it goes."""
-        for message in list(Radio.after(self.fields, self.config).core.received)[:most]:
+        for message in Radio.after(self.fields, self.config).core.received:
             self.read_message(len(message))
             self.write(COMMAND, pop=1)
             self.read(STATUS)
@@ -169,6 +200,11 @@ def _time(host: Host) -> None:
     host.add(Command.RESET)
     host.pps()
     host.look()
+    for clocks in range(CLOCKS_PER_SAMPLE - 2, CLOCKS_PER_SAMPLE + 1):  # as a tick is due
+        host.add(Command.RESET)
+        host.clock(clocks)
+        host.add(Command.RESET)
+        host.read(TIME, TIME)
 
 
 def _bypass(host: Host) -> None:
@@ -242,11 +278,15 @@ def _guard(host: Host) -> None:
     for clocks in (98, 2):
         host.clock(clocks)
         host.probe(Probe.IDLE)
-    # The limit, to the clock; and each count below it that lacks one bit of it.
-    for left in (100, 77):
+    host.preset(GUARD_TIMER, GUARD_CLOCKS)
+    host.clock()
+    host.read(STATUS)
+    host.rest_guard()
+    # The limit, to two clocks; and counts that are a power of two below it.
+    for left in (600, 100, 77, 21, 12):
         host.arm()
         host.send()
-        host.wait(20)
+        host.wait(2)
         for bit in range(12, GUARD_CLOCKS.bit_length()):
             host.preset(GUARD_TIMER, GUARD_CLOCKS - (1 << bit))
             host.clock(4)
@@ -256,7 +296,20 @@ def _guard(host: Host) -> None:
             host.probe(Probe.SAMPLE_TX)
         host.clock()
         host.look()
-        host.preset(GUARD_TIMER, 0)
+        host.rest_guard()
+    # It counts down and up from any value. One count more leaves the upper bits as they are.
+    for is_sending in (0, 1):
+        if is_sending:
+            host.arm()
+            host.send()
+        for word in host.words(8):
+            value = word % (1 << GUARD_CLOCKS.bit_length())
+            if 64 < value < GUARD_CLOCKS - 64:
+                host.preset(GUARD_TIMER, value & ~1 | (not is_sending))
+                for _ in range(3):
+                    host.clock(6)
+                    host.probe(Probe.TIMER)
+    host.disarm()
     # A rest earns as many clocks as it lasts, and no write clears the timer.
     host.preset(GUARD_TIMER, GUARD_CLOCKS)
     host.write(COMMAND, reset=1)
@@ -285,7 +338,8 @@ def _counters(host: Host) -> None:
     for value in (*host.words(2), DATA.high, *(DATA.high ^ 1 << n for n in range(1, 32, 3))):
         host.write(COMMAND, reset=1)
         host.preset_counters(value)
-        host.preset(GUARD_TIMER, 0)
+        host.pulse(RX_DROP, 1)
+        host.rest_guard()
         host.set_time(0)
         host.send(at=-1)
         host.send()
@@ -344,7 +398,14 @@ def _routes(host: Host) -> None:
 
 def _bursts(host: Host) -> None:
     host.start()
-    host.send_whole(host.rng.bytes(MIN_PAYLOAD_BYTES), Code.CONV, 1)
+    # The first sample is pulled as soon as may be, and the last ones at uneven intervals.
+    payload = host.rng.bytes(MIN_PAYLOAD_BYTES)
+    host.queue(payload, Code.CONV, 1)
+    host.await_run_tx(CLOCKS_PER_SAMPLE)
+    host.wait(len(transmit([payload], Code.CONV, 1, host.config)[0]))
+    for clocks in host.rng.integers(2, size=TRAILING_ZEROS + 1):
+        host.wait(1)
+        host.clock(clocks)
     host.look()
     # Writes to addresses without a register, between a message's own; and code 3, which is none.
     payload = host.rng.bytes(8)
@@ -361,7 +422,7 @@ def _bursts(host: Host) -> None:
 
 
 def _transmit_queue(host: Host) -> None:
-    """The queue is filled, and each entry is cut soon: turbo's parity shows all of a payload."""
+    """Each entry of a full queue is cut soon: turbo's first parity shows all of a payload."""
     host.start()
     lengths = [MAX_PAYLOAD_BYTES, 125, 64, 35, *host.rng.integers(5, 24, QUEUE_MESSAGES - 2)]
     starts = [as_count(first + _FAR * n) for first in [host.word()] for n in range(len(lengths))]
@@ -374,7 +435,7 @@ def _transmit_queue(host: Host) -> None:
     for number, (length, _, start) in enumerate([*waiting[:-2], waiting[-1]]):
         host.load(length)
         host.set_time(start - 1)
-        host.wait(OPENING)
+        host.wait(OPENING if number in (0, 1, 2, 5, 10, QUEUE_MESSAGES) else 3)
         host.disarm()
         host.arm()
         host.read(STATUS)
@@ -383,28 +444,69 @@ def _transmit_queue(host: Host) -> None:
     host.look()
 
 
-def _reception(host: Host) -> None:
-    """Bursts so faint that rounding shows, clipped, and looped back; and one that is forgotten."""
-    host.start(receive=1)
-    host.play(host.burst(b"lost!")[:OPENING])
-    host.write(CONTROL)
-    host.write(CONTROL, receive=1)
+def _receive_queue(host: Host) -> None:
+    host.start()
     host.preset_counters(DATA.high)
-    host.preset(RX_QUEUED, QUEUE_MESSAGES - 3)
+    for pushes in (QUEUE_MESSAGES + 1, 3):
+        host.fill_receive_queue(pushes)
+        host.look()
+        for _ in range(pushes):
+            host.write(COMMAND, pop=1)
+            host.read(STATUS)
+    host.fill_receive_queue(2)
+    host.write(COMMAND, reset=1)
+    host.look()
+
+
+def _reception(host: Host) -> None:
+    """Bursts so faint that rounding shows, clipped, and looped back."""
+    host.start(receive=1)
+    # The self-test ends with a burst in the receiver, which must forget it.
+    host.set_time(_FAR)
+    host.write(COMMAND, self_test=1)
+    host.clock(32 * OPENING)
+    host.force(TEST_COUNT, len(vectors(host.config, CODES).sent))
+    host.settle()
+    host.release()
+    host.fill_receive_queue(6)
+    host.preset_counters(DATA.high)
     count = host.word()
     host.set_time(count)
     host.play(host.burst(host.rng.bytes(5), -56))
     host.set_time(~count)
     host.play(host.burst(host.rng.bytes(6), 1))
-    host.write(CONTROL, receive=1, loopback=1)
-    host.queue(host.rng.bytes(7), Code.NONE, 0)
-    host.load(7)
-    host.wait(SETTLING_SAMPLES + OPENING)
-    host.settle()
+    host.loop_back(11)
+
+
+def _longest(host: Host) -> None:
+    """One burst is forgotten, one fails, and the longest fills the queue's last entry."""
+    host.start(receive=1)
+    host.play(host.burst(b"lost!")[:OPENING])
+    host.write(CONTROL)
+    host.add(Command.WAIT, data=1)  # this sample comes just before the restart, and stays out
+    host.write(CONTROL, receive=1)
+    host.fill_receive_queue(QUEUE_MESSAGES - 1)
+    host.preset_counters(DATA.high)
+    host.play(host.burst(b"ended")[:OPENING], OPENING)
+    host.loop_back(MAX_PAYLOAD_BYTES)
+
+
+def _checksums(host: Host) -> None:
+    """The self-test, forced to its end at once, fails on any wrong bit of either CRC."""
+    stored = vectors(host.config, CODES)
+    host.start()
+    host.set_time(_FAR)
+    host.force(TEST_COUNT, len(stored.sent))
+    for errors in (*((1 << n, 1 << n) for n in range(DATA.width)), (0, 1), (1, 0), (0, 0)):
+        for name, state, error in zip(TEST_CRCS, crc_states(stored), errors, strict=True):
+            host.force(name, state ^ error)
+        host.write(COMMAND, self_test=1)
+        host.settle(1000)
+        host.read(STATUS)
     host.look()
-    host.read_messages(QUEUE_MESSAGES - 1)
     host.write(COMMAND, reset=1)
     host.look()
+    host.release()
 
 
 def _self_test(host: Host) -> None:
@@ -425,32 +527,13 @@ def _self_test(host: Host) -> None:
     host.look()
 
 
-def _receive_queue(host: Host) -> None:
-    """A message finds the queue full, a burst fails, and the longest message ends the ring."""
-    host.start(receive=1)
-    host.play(host.burst(b"lost!")[:OPENING])
-    host.write(COMMAND, reset=1)
-    host.preset_counters(DATA.high)
-    host.preset(RX_QUEUED, QUEUE_MESSAGES)
-    first = host.burst(b"extra")
-    broken_off = np.pad(host.burst(b"ended")[:OPENING], ((0, OPENING), (0, 0)))
-    air = np.concatenate([first, broken_off, host.burst(host.rng.bytes(MAX_PAYLOAD_BYTES))])
-    air = np.pad(air, ((0, SETTLING_SAMPLES), (0, 0)))
-    ends = SETTLING_SAMPLES + np.cumsum([len(first), len(broken_off) + OPENING])
-    for piece in np.split(air, ends)[:-1]:
-        host.play(piece)
-        host.settle()
-        host.look()
-        host.read_messages()
-
-
 _WRITERS: tuple[Callable[[Host], None], ...] = (
     *(_registers, _time, _bypass, _stopped_stream, _deadlines, _guard, _routes, _counters),
-    *(_bursts, _transmit_queue, _reception, _self_test, _receive_queue),
+    *(_receive_queue, _checksums, _bursts, _transmit_queue, _reception, _self_test, _longest),
 )
 SCRIPTS = {writer.__name__.strip("_").replace("_", "-"): writer for writer in _WRITERS}
-#: Those of the committed vectors.
-GOLDEN_SCRIPTS = list(SCRIPTS)[:-1]
+#: The committed vectors leave out one, which would double their time in Icarus.
+GOLDEN_SCRIPTS = [name for name in SCRIPTS if name != "longest"]
 
 
 def script(name: str, config: Config, seed: int) -> Stimulus:

@@ -18,6 +18,15 @@ from magmsk_cosim.bench.verilator import compile_simulator, random_start, withou
 from magmsk_cosim.mutation.mutants import SELECT, Mutant, Netlist, planting
 
 
+def _flattened(adapter: str, design: str) -> str:
+    """Each path to an inner signal, such as `core.guard.timer`, with its one escaped name."""
+
+    def escaped(path: re.Match[str]) -> str:
+        return f"{path[1]}.\\{path[2]} " if f"\\{path[2]} " in design else path[0]
+
+    return re.sub(r"\b(\w+)\.(\w+(?:\.\w+)+)", escaped, adapter)
+
+
 def build(spec: BlockSpec, config: Config, netlist: Netlist, mutants: Sequence[Mutant]) -> Path:
     netlist.yosys(
         *planting(mutants), f"delete -port {spec.name}/{SELECT}", "write_verilog -noattr mutants.v"
@@ -27,7 +36,7 @@ def build(spec: BlockSpec, config: Config, netlist: Netlist, mutants: Sequence[M
         **harness_sources(),
         **{name: Path(__file__).with_name(name).read_text() for name in ("harness.sv", "main.cpp")},
         "block.v": design.replace(f"] {SELECT};", f"] {SELECT} = harness.{SELECT};"),
-        "adapter.v": spec.adapter(config),
+        "adapter.v": _flattened(spec.adapter(config), design),
     }
     macros = as_flags(wiring_macros(top_module(spec, config), spec.words(config)))
     flags = ["--top-module", "harness", "--no-timing"]

@@ -7,14 +7,14 @@ from magmsk import Code, Config, example_payloads
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.device import Modem
-from magmsk.device.radio import RAIL, from_radio
+from magmsk.device.radio import CLOCK_RATE, RAIL, from_radio
 from magmsk.device.registers import QUEUE_MESSAGES
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.rx.message import to_message
 from magmsk.sim.levels import through_awgn
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
-from magmsk_cosim.b210.bench import Readout, begin, counted, modelled, read_out
+from magmsk_cosim.b210.bench import Readout, begin, counted, modelled, read_out, run_stream
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.device import SimulatedB210
@@ -138,3 +138,16 @@ def test_a_stopped_stream_costs_only_the_burst_that_it_cuts(device):
     model = modelled(np.delete(air, stop + length, axis=0), CONFIG)
     assert model.payloads == [b"before", b"after"]
     assert rtl == (model.records, model.counters | {"rx_stops": 1})
+
+
+def test_the_driver_s_self_test_passes_and_radiates_nothing(device):
+    Modem(device).self_test()
+    assert device.carrier_clocks == 0
+
+
+def test_the_latency_is_136_ms_and_a_little_and_lies_within_the_clocks(simulator):
+    air = full_slots([(b"hello", Code.NONE)], Scenario(esn0_db=15))
+    verdict = run_stream(simulator, CONFIG, "one", air, Pace.SKIP_IDLE)
+    assert (verdict.problem, verdict.returned) == ("", 1)
+    assert 0.136 < verdict.latency / CLOCK_RATE < 0.15
+    assert verdict.latency < verdict.clocks
