@@ -3,6 +3,7 @@
 They import the RTL packages only when run, which keeps the other commands quick to start.
 """
 
+import gc
 import shlex
 import sys
 from functools import partial
@@ -81,6 +82,7 @@ def cosim(
     from magmsk_cosim.bench.summary import HEADING, format_row, format_summary, write_junit
     from magmsk_cosim.bench.verdict import Verdict
 
+    gc.set_threshold(100_000)  # by default the collector takes half the time of elaboration
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
     dut = None
     if sources:

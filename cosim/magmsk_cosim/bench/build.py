@@ -96,4 +96,4 @@ def build(
     if coverage:
         sources, flags = {"control.vlt": coverage, **sources}, [*flags, *COVERAGE_FLAGS]
         sources |= harness_sources("program_coverage.sv")
-    return verilate(spec.name, design, config, sources, flags, as_flags(macros))
+    return verilate(spec.name, design, config, sources, [*flags, *as_flags(macros)])

@@ -68,7 +68,8 @@ def run_jobs(jobs: Sequence[Job], progress: Progress, report: Report = lambda _:
     cores = len(os.sched_getaffinity(0))
     builders, runners = ThreadPoolExecutor(cores), ThreadPoolExecutor(cores)
     try:
-        building = {name: builders.submit(build) for name, build in builds.items()}
+        # The last design is the largest, and would leave a core idle if it were begun last.
+        building = {name: builders.submit(builds[name]) for name in [*builds][-1:] + [*builds][:-1]}
         running = [runners.submit(job.run) for job in jobs]
         of_block = {
             name: [run for job, run in zip(jobs, running, strict=True) if name in job.builds]
@@ -104,4 +105,5 @@ def _verdicts(block: str, runs: list[Future[Outcome]]) -> list[Verdict]:
 def _activity(building: Mapping[str, Future[object]], unreported: list[str]) -> str:
     unbuilt = [name for name, build in building.items() if not build.done()]
     verb, left = ("building", unbuilt) if unbuilt else ("simulating", unreported)
-    return f"{verb} {left[0]} ({len(left)} of {len(building)} left)" if left else verb
+    now = [name for name in unbuilt if building[name].running()] or left[:1]
+    return f"{verb} {' and '.join(now)} ({len(left)} of {len(building)} left)"

@@ -1,19 +1,24 @@
-# Compiles the C++ that Verilator wrote, in its folder. Variables: LEVEL, an -O option; and RUNTIME,
-# a folder for what takes longest to compile and is the same for every design.
+# Compiles the C++ that Verilator wrote, in its folder. Variables: RUNTIME, a folder for what takes
+# longest to compile and is the same for many designs; and FURTHER, the parts of Verilator's library
+# that only some need.
+override VM_TIMING = 1
+override VM_VPI = 1
 include Vtop.mk
 
 COMPILE = $(CXX) $(CXXFLAGS) $(CPPFLAGS)
-LIBRARY = $(VK_GLOBAL_OBJS:%=$(RUNTIME)/%)
 # The slow code runs once. Most of it fills memories, and optimising that takes long.
-LEVEL_fast = $(LEVEL)
+LEVEL_fast = -O1
 LEVEL_slow = -O0
 CLASSES_fast = $(VM_FAST) $(VM_USER_CLASSES:%=../%)
 CLASSES_slow = $(VM_SLOW)
+LIBRARY_fast = verilated verilated_timing verilated_threads $(FURTHER)
+LIBRARY_slow = verilated_dpi verilated_vpi
 
-runtime: $(LIBRARY) $(RUNTIME)/fast.h.gch $(RUNTIME)/slow.h.gch
+runtime: $(RUNTIME)/fast.o $(RUNTIME)/slow.o $(RUNTIME)/fast.h.gch $(RUNTIME)/slow.h.gch
 
-$(LIBRARY): $(RUNTIME)/%.o: %.cpp
-	$(COMPILE) -O2 -c -o $@ $<
+$(RUNTIME)/%.o:
+	printf '#include "%s.cpp"\n' $(LIBRARY_$*) > $(RUNTIME)/$*.cpp
+	$(COMPILE) $(LEVEL_$*) -c -o $@ $(RUNTIME)/$*.cpp
 
 $(RUNTIME)/%.h.gch:
 	echo '#include "verilated.h"' > $(RUNTIME)/$*.h
@@ -24,4 +29,4 @@ fast.o slow.o: %.o:
 	$(COMPILE) $(LEVEL_$*) -include $(RUNTIME)/$*.h -c $*.cpp
 
 ../simulator: fast.o slow.o
-	$(LINK) $(LDFLAGS) $^ $(LIBRARY) $(LOADLIBES) $(LDLIBS) $(LIBS) -o $@
+	$(LINK) $(LDFLAGS) $^ $(^:%=$(RUNTIME)/%) $(LOADLIBES) $(LDLIBS) $(LIBS) -o $@

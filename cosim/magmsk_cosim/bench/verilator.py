@@ -65,8 +65,6 @@ def verilate(
     config: Config,
     harness: Mapping[str, str],
     flags: Sequence[str],
-    design_flags: Sequence[str] = (),
-    level: str = "-O1",
 ) -> Path:
     """The simulator of our own design, which starts from `random_start`.
 
@@ -80,29 +78,19 @@ def verilate(
         return {**harness, "block.v": without_initial_values(source)}
 
     exporters = [Path(file).read_bytes() for file in (verilog.__file__, __file__)]
-    return compile_simulator(
-        name, (harness, netlist, exporters), sources, flags, design_flags, level
-    )
+    return compile_simulator(name, (harness, netlist, exporters), sources, flags)
 
 
 def compile_simulator(
-    name: str,
-    identity: object,
-    sources: Callable[[], Mapping[str, str]],
-    flags: Sequence[str],
-    design_flags: Sequence[str] = (),
-    level: str = "-O1",
+    name: str, identity: object, sources: Callable[[], Mapping[str, str]], flags: Sequence[str]
 ) -> Path:
     """The path of the simulator, which is cached under a hash of `identity` and the tools.
 
-    Builds with the same `flags` share Verilator's compiled library, so `design_flags` are those
-    that do not change it. Of `sources`, a .vh file is only included.
+    Of `sources`, a .vh file is only included.
     """
-    tools, builds = toolchain(), cache_folder() / "builds"
-    runtime_key = digest(
-        tools.verilator, tools.version, _FLAGS, flags, level, _MAKEFILE.read_text()
-    )
-    folder = builds / f"{name}-{digest(runtime_key, design_flags, identity)}"
+    tools = toolchain()
+    tools_key = digest(tools.verilator, tools.version, _FLAGS, _MAKEFILE.read_text())
+    folder = cache_folder() / "builds" / f"{name}-{digest(tools_key, flags, identity)}"
     with making(folder) as is_needed:
         if is_needed:
             for file, text in (texts := sources()).items():
@@ -110,14 +98,21 @@ def compile_simulator(
             # A relative link keeps cocotb's path out of the program, so any installation runs it.
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
             files = [file for file in texts if not file.endswith(".vh")]
-            run_tool([tools.verilator, *_FLAGS, *flags, *design_flags, *files], folder)
-            runtime = builds / f"runtime-{runtime_key}"
-            shutil.copy(_MAKEFILE, folder / "objects/Makefile")
-            make = ["make", "-j2", "-C", "objects", f"RUNTIME=../../{runtime.name}"]
-            make.append(f"LEVEL={level}")
-            with making(runtime) as is_first:
-                if is_first:
-                    run_tool([*make, "runtime"], folder)
-            run_tool([*make, "../simulator"], folder)
+            run_tool([tools.verilator, *_FLAGS, *flags, *files], folder)
+            _compile(folder, tools_key)
             shutil.rmtree(folder / "objects")
     return folder / "simulator"
+
+
+def _compile(folder: Path, tools_key: str) -> None:
+    """Designs that need the same parts of Verilator's library share one build of it."""
+    needed = re.findall(r"\bverilated_\w+", (folder / "objects/Vtop_classes.mk").read_text())
+    further = sorted(name for name in needed if name not in _MAKEFILE.read_text().split())
+    runtime = folder.with_name(f"runtime-{digest(tools_key, further)}")
+    shutil.copy(_MAKEFILE, folder / "objects/Makefile")
+    make = ["make", "-j2", "-C", "objects", f"RUNTIME=../../{runtime.name}"]
+    make.append(f"FURTHER={' '.join(further)}")
+    with making(runtime) as is_first:
+        if is_first:
+            run_tool([*make, "runtime"], folder)
+    run_tool([*make, "../simulator"], folder)

@@ -67,7 +67,7 @@ class VerilogDesign(Design):
             with_includes = self._verilator(Path(folder), "-E")
         macros = as_flags(wiring_macros(ADAPTER, words, mask=mask))
         return compile_simulator(
-            "dut", (sources, with_includes), lambda: sources, flags, [*self._flags, *macros]
+            "dut", (sources, with_includes), lambda: sources, [*flags, *self._flags, *macros]
         )
 
 

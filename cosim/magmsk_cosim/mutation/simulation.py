@@ -40,7 +40,7 @@ def build(spec: BlockSpec, config: Config, netlist: Netlist, mutants: Sequence[M
     }
     macros = as_flags(wiring_macros(top_module(spec, config), spec.words(config)))
     flags = ["--top-module", "harness", "--no-timing"]
-    return compile_simulator(f"{spec.name}-mutants", sources, lambda: sources, flags, macros)
+    return compile_simulator(f"{spec.name}-mutants", sources, lambda: sources, [*flags, *macros])
 
 
 def survivors(
