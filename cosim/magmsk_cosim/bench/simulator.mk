@@ -11,14 +11,13 @@ LEVEL_fast = -O1
 LEVEL_slow = -O0
 CLASSES_fast = $(VM_FAST) $(VM_USER_CLASSES:%=../%)
 CLASSES_slow = $(VM_SLOW)
-LIBRARY_fast = verilated verilated_timing verilated_threads $(FURTHER)
-LIBRARY_slow = verilated_dpi verilated_vpi
+LIBRARY = verilated verilated_dpi verilated_vpi verilated_timing verilated_threads $(FURTHER)
 
-runtime: $(RUNTIME)/fast.o $(RUNTIME)/slow.o $(RUNTIME)/fast.h.gch $(RUNTIME)/slow.h.gch
+runtime: $(RUNTIME)/library.o $(RUNTIME)/fast.h.gch $(RUNTIME)/slow.h.gch
 
-$(RUNTIME)/%.o:
-	printf '#include "%s.cpp"\n' $(LIBRARY_$*) > $(RUNTIME)/$*.cpp
-	$(COMPILE) $(LEVEL_$*) -c -o $@ $(RUNTIME)/$*.cpp
+$(RUNTIME)/library.o:
+	printf '#include "%s.cpp"\n' $(LIBRARY) > $(RUNTIME)/library.cpp
+	$(COMPILE) -O2 -c -o $@ $(RUNTIME)/library.cpp
 
 $(RUNTIME)/%.h.gch:
 	echo '#include "verilated.h"' > $(RUNTIME)/$*.h
@@ -29,4 +28,4 @@ fast.o slow.o: %.o:
 	$(COMPILE) $(LEVEL_$*) -include $(RUNTIME)/$*.h -c $*.cpp
 
 ../simulator: fast.o slow.o
-	$(LINK) $(LDFLAGS) $^ $(^:%=$(RUNTIME)/%) $(LOADLIBES) $(LDLIBS) $(LIBS) -o $@
+	$(LINK) $(LDFLAGS) $^ $(RUNTIME)/library.o $(LOADLIBES) $(LDLIBS) $(LIBS) -o $@

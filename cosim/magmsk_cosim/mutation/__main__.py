@@ -68,7 +68,7 @@ def main(names: list[str], scenario: Scenario, vectors: Path, count: int, seed: 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make mutate", description=__doc__)
     parser.add_argument("--mutants", type=int, default=200, help="in each design")
-    parser.add_argument("--seed", type=int, default=1, help="chooses the mutants")
+    parser.add_argument("--seed", type=int, default=7, help="chooses the mutants")
     parser.add_argument("--vectors", type=Path, default=Path("vectors"))
     with script(parser) as (given, config):
         chosen = Scenario(config=config)
