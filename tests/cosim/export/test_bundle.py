@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from magmsk_cosim import check_dump
-from magmsk_cosim.export import bundle
+from magmsk_cosim.export.bundle import write_bundle
 
 pytestmark = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Debian's iverilog")
 
@@ -19,11 +19,8 @@ def copy_bundle(tmp_path_factory):
     @cache
     def written(block):
         folder = tmp_path_factory.mktemp(block)
-        with pytest.MonkeyPatch.context() as patch:
-            # The hard cases of a large block take Icarus minutes. `make mutate` plays them.
-            if block not in ("conv_encoder", "transmitter"):
-                patch.setattr(bundle, "SHIPPED_CASES", ["messages"])
-            bundle.write_bundle(folder, [block])
+        # The hard cases of a large block take Icarus minutes. `make mutate` plays them.
+        write_bundle(folder, [block], cases=["golden" if block == "conv_encoder" else "messages"])
         return folder
 
     return lambda folder, block: shutil.copytree(written(block), folder, dirs_exist_ok=True)
