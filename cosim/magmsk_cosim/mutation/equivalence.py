@@ -87,5 +87,6 @@ def _miter(name: str, ports: Json) -> str:
             inputs.append(f"input {size} in_{n}")
     lines += [f"{name} {copy}_copy({', '.join(each)});" for copy, each in copies.items()]
     lines += [f"always @(posedge in_{number['clk']}) begin", *updates, "end"]
-    lines += [f"assign differs = {' || '.join(differences)};"]
+    # A chain of || would nest too deeply for Yosys's stack.
+    lines += [f"assign differs = |{{{', '.join(differences)}}};"]
     return "\n".join([f"module miter({', '.join(inputs)}, output differs);", *lines, "endmodule"])
