@@ -271,6 +271,14 @@ def _deadlines(host: Host) -> None:
 
 def _guard(host: Host) -> None:
     host.start()
+    # A carrier starts the timer, which then needs as long to run down.
+    host.send()
+    host.clock(300)
+    host.disarm()
+    for clocks in (200, 300):
+        host.clock(clocks)
+        host.probe(Probe.IDLE)
+    host.arm()
     for bit in range(GUARD_CLOCKS.bit_length()):
         host.preset(GUARD_TIMER, 1 << bit | (bit < 2) << 2)
         host.probe(Probe.IDLE)
@@ -511,6 +519,7 @@ def _checksums(host: Host) -> None:
 
 def _self_test(host: Host) -> None:
     host.start(receive=1)
+    host.wait(3)  # the receiver must forget these samples
     host.send()
     host.write(COMMAND, self_test=1)
     host.clock()
