@@ -56,7 +56,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt
 		"magmsk needs Python 3.11 or newer: make PYTHON=python3.11")'
 	@echo "Setting up $(VENV)"
 	@$(PYTHON) -m venv $(VENV)
-	@$(PIP) --editable .
+	@$(PIP) --no-compile --editable .
+	@# pip would compile on one core, and the libraries' own tests too.
+	@-$(BIN)/python -m compileall -qq -j0 -x /tests/ $(VENV)/lib
 	@touch $@
 
 $(VENV)/.dev: $(VENV)/.installed

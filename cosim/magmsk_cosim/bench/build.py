@@ -5,7 +5,6 @@ from pathlib import Path
 
 from amaranth.back import verilog
 from amaranth.hdl import Fragment
-from cocotb_tools import config as cocotb_config
 
 from magmsk.config import Config
 from magmsk.errors import InputError
@@ -21,6 +20,7 @@ COVERAGE_FLAGS = ["--coverage-line", "--coverage-toggle"]
 #: One simulator runs all of a block's cases, so its memories have room for the largest.
 CAPACITY = {"setup": 1 << 14, "i": 1 << 21, "o": 1 << 21, "plan": 1 << 10}
 _FLAGS = ["--vpi", "--timing", "--timescale", "1ns/1ns", "--top-module", "harness"]
+_FLAGS += ["-DFILE_MEMORY=bit"]
 _FLAGS += ["-LDFLAGS", "-L../cocotb -Wl,-rpath-link,../cocotb -lcocotbvpi_verilator"]
 
 
@@ -60,9 +60,8 @@ def harness_sources(*names: str) -> dict[str, str]:
 def cocotb_harness(bench: str, waves: bool) -> tuple[dict[str, str], list[str]]:
     """The files and Verilator's flags."""
     sources = {
-        **harness_sources(),
+        **harness_sources("main.cpp"),
         "harness.sv": (HARNESS / f"{bench}.sv").read_text(),
-        "main.cpp": (cocotb_config.share_dir / "lib/verilator/verilator.cpp").read_text(),
     }
     return sources, [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
 

@@ -1,7 +1,7 @@
 // Logs what a block does on the `stream_player`, so that Python can sleep through a run.
 // Macros: those of wiring.vh. If the block has a sequencer, SEQUENCER is its path and
 // TRACE_INSTRUCTIONS the length of its trace.
-module harness;
+module harness (input logic clk /*verilator public_flat_rd*/, output logic needs_cocotb);
   // The same numbers as `Event` in recording.py. The player has those of a part's endings.
   localparam byte PART = 0, OUTPUT = 1, FIRST_INPUT = 2, DROPPED = 3;
   localparam byte TRACE = 7, OPERANDS = 8, FAULT = 9;
@@ -11,9 +11,7 @@ module harness;
   int part /*verilator public_flat_rw*/ = 0;
   logic done /*verilator public_flat_rw*/ = 1;
   logic passed /*verilator public_flat_rw*/ = 0;
-
-  logic clk /*verilator public_flat_rw*/ = 0;
-  always #5 clk = ~clk;
+  assign needs_cocotb = done || rst;
 
 `include "wiring.vh"
 

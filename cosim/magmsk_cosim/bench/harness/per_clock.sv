@@ -1,7 +1,6 @@
 // The benchmark's baseline: the block's bare ports, for Python to drive at every clock.
-module harness;
-  logic clk /*verilator public_flat_rw*/ = 0;
-  always #5 clk = ~clk;
+module harness (input logic clk /*verilator public_flat_rd*/, output logic needs_cocotb);
+  assign needs_cocotb = 1;
 
   logic rst /*verilator public_flat_rw*/ = 1;
   logic setup_valid /*verilator public_flat_rw*/, setup_ready /*verilator public_flat_rd*/;

@@ -1,6 +1,12 @@
 // Plays vectors to a block and checks what comes back, in Verilog-2001. stream_player.vhd is its twin.
 // A reset starts one part of the plan, whose columns docs/vectors.md explains.
 
+// The type of a memory that is read from a file. A bench that gives it much spare room makes it
+// `bit`, which a simulator need not fill with random values.
+`ifndef FILE_MEMORY
+`define FILE_MEMORY reg
+`endif
+
 // Offers `count` words of a file from `first` on. A burst ends with its top bit set.
 module stream_source #(parameter WIDTH = 1, WORDS = 1, FILE = "", IS_SETUP = 0) (
     input clk, rst,
@@ -13,7 +19,7 @@ module stream_source #(parameter WIDTH = 1, WORDS = 1, FILE = "", IS_SETUP = 0) 
     output reg [31:0] bursts = 0,
     output reg is_pausing = 0
 );
-  reg [WIDTH-1:0] words[0:WORDS-1];
+  `FILE_MEMORY [WIDTH-1:0] words[0:WORDS-1];
   initial if (FILE != "") $readmemh(FILE, words);
 
   reg [31:0] next = 0, gap = 0;
@@ -73,7 +79,7 @@ module stream_player #(
   localparam WAITS_FOR_VALID = 2, COLUMNS = 18;
 
   reg [31:0] plan[0:PARTS*COLUMNS-1];
-  reg [O_WIDTH-1:0] wanted[0:O_WORDS-1];
+  `FILE_MEMORY [O_WIDTH-1:0] wanted[0:O_WORDS-1];
   initial $readmemh(PLAN_FILE, plan);
   initial $readmemh(O_FILE, wanted);
 
