@@ -20,7 +20,6 @@ COVERAGE_FLAGS = ["--coverage-line", "--coverage-toggle"]
 #: One simulator runs all of a block's cases, so its memories have room for the largest.
 CAPACITY = {"setup": 1 << 14, "i": 1 << 21, "o": 1 << 21, "plan": 1 << 10}
 _FLAGS = ["--vpi", "--timing", "--timescale", "1ns/1ns", "--top-module", "harness"]
-_FLAGS += ["-DFILE_MEMORY=bit"]
 _FLAGS += ["-LDFLAGS", "-L../cocotb -Wl,-rpath-link,../cocotb -lcocotbvpi_verilator"]
 
 
@@ -63,6 +62,8 @@ def cocotb_harness(bench: str, waves: bool) -> tuple[dict[str, str], list[str]]:
         **harness_sources("main.cpp"),
         "harness.sv": (HARNESS / f"{bench}.sv").read_text(),
     }
+    # Filling the spare `CAPACITY` with random values would take longer than many a case.
+    sources["stream_player.sv"] = "`define FILE_MEMORY bit\n" + sources.pop("stream_player.v")
     return sources, [*_FLAGS, *(["--trace", "-DWAVES"] if waves else [])]
 
 

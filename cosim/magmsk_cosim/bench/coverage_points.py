@@ -18,7 +18,7 @@ _TEMPORARY = re.compile(r"  (wire|reg) (signed )?(\[\S+\] )?\\\$\d+ ")
 _TRIGGER = "$auto$verilog_backend"
 #: These run once whatever the stimulus, and a table has a line for each entry.
 _INITIAL_VALUE = re.compile(r"  (initial|reg) ")
-_HARNESS_FILES = ("harness.sv", "stream_player.v", "*wiring.vh", "adapter.v", "*coverage.sv")
+_HARNESS_FILES = ("harness.sv", "stream_player.sv", "*wiring.vh", "adapter.v", "*coverage.sv")
 _POINT = re.compile(r"^C '(.*)' (\d+)$", re.MULTILINE)
 
 

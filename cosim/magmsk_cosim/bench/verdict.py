@@ -79,7 +79,8 @@ class Trial:
 
     def write_waves(self, simulator: Path, recordings: list[Recording], path: Path) -> None:
         """Run again with tracing: around the first fault if there is one, and else throughout."""
-        plan, index, start = self.plan, len(recordings) - 1, 0
+        # Before the first reset the signals are random.
+        plan, index, start = self.plan, len(recordings) - 1, recordings[0].start
         if (finding := _judge(plan, index, recordings[index])).problem:
             burst, _ = plan.due(index).locate(finding.first)
             start = _first_clock_to_show(plan.due(index), recordings[index], burst)

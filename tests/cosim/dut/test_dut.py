@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """A user's own RTL, on the bench and on the golden vectors."""
 
 import re
@@ -190,6 +191,7 @@ class XorSpec(BlockSpec):
 
 MASKERS = {
     "masker.v": """
+        `timescale 1ns/1ps
         module masker(input clk, rst, input [7:0] key, input i_valid, input [8:0] i_payload,
                       output i_ready, output reg o_valid, input o_ready,
                       output reg [8:0] o_payload);
@@ -197,8 +199,8 @@ MASKERS = {
           initial $readmemh("table.hex", table_);
           assign i_ready = !o_valid || o_ready;
           always @(posedge clk) begin
-            if (i_ready) {o_valid, o_payload} <= {i_valid, i_payload ^ {1'b0, key ^ table_[0]}};
-            if (rst) o_valid <= 0;
+            if (i_ready) o_payload <= #1.5 i_payload ^ {1'b0, key ^ table_[0]};
+            if (i_ready || rst) o_valid <= #6 i_valid && !rst;
           end
         endmodule""",
     "masker.vhd": """

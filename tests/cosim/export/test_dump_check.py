@@ -5,7 +5,7 @@ import pytest
 
 from magmsk import InputError, read_messages
 from magmsk.files.vector_file import unpack
-from magmsk_cosim import Scenario, VcdSignals, check_dump, cosimulate
+from magmsk_cosim import Scenario, VcdSignals, check_dump, cosimulate, write_vectors
 from magmsk_cosim.export.vectors import read_vectors
 from support import ROOT
 
@@ -73,20 +73,21 @@ def test_verilator_s_own_waveform_passes_the_vcd_check(tmp_path):
     (verdict,) = cosimulate(
         ["modulator"], SCENARIO, cases=["messages-1"], folder=tmp_path, waves=True
     ).verdicts
+    write_vectors(tmp_path, SCENARIO, ["modulator"])
 
     def check(*data, stream="o", ready=None):
         signals = VcdSignals("harness.clk", f"harness.{stream}_valid", data, ready)
-        return check_dump(VECTORS, "modulator", verdict.waveform, stream=stream, signals=signals)
+        return check_dump(tmp_path, "modulator", verdict.waveform, stream=stream, signals=signals)
 
     result = check("harness.o_payload")
-    assert (result.problem, result.compared) == ("", len(WORDS))
+    assert (result.problem, result.compared) == ("", verdict.compared)
     assert not check("harness.i_payload", stream="i", ready="harness.i_ready").problem
     assert check("harness.i_payload", stream="i").problem
     halves = VcdSignals(
         "harness.clk", "harness.o_valid", "harness.o_payload[15:0],harness.o_payload[31:16]"
     )
     assert not check_dump(
-        VECTORS, "modulator", verdict.waveform, fields="q,i", signals=halves
+        tmp_path, "modulator", verdict.waveform, fields="q,i", signals=halves
     ).problem
     with pytest.raises(InputError, match="not a part of"):
         check("harness.o_payload[33:1]")

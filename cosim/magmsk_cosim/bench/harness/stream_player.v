@@ -1,8 +1,7 @@
 // Plays vectors to a block and checks what comes back, in Verilog-2001. stream_player.vhd is its twin.
 // A reset starts one part of the plan, whose columns docs/vectors.md explains.
 
-// The type of a memory that is read from a file. A bench that gives it much spare room makes it
-// `bit`, which a simulator need not fill with random values.
+// The type of a memory that is read from a file.
 `ifndef FILE_MEMORY
 `define FILE_MEMORY reg
 `endif
