@@ -13,11 +13,19 @@ from magmsk.files.messages import example_payloads
 from magmsk.modem.modulator import DELTA_A, raw_delta_a
 from magmsk.sim.levels import STIMULUS_ESN0_DB, check_esn0
 from magmsk.sim.noise import check_seed, generator
-from magmsk_cosim.bench.flow_control import cut_parts, flow_control, with_sequels
+from magmsk_cosim.bench.flow_control import (
+    Bursts,
+    aimed_resets,
+    each_followed,
+    flow_control,
+    random_resets,
+)
 from magmsk_cosim.bench.spec import MESSAGES_PER_CASE, BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Case, Part, Stalls, Stimulus, Traffic
 from magmsk_cosim.bench.transmission import Transmission
 
+#: The name for all of a scenario's `message_cases`.
+MESSAGES = "messages"
 #: One to five slots, both sides of the steps in turbo block size, and the longest payload.
 _PAYLOAD_LENGTHS = (5, 21, 53, 60, 64, 85, 117, 122, MAX_PAYLOAD_BYTES)
 _RANDOM_CUTS = 60
@@ -78,7 +86,8 @@ class Scenario:
     def _parts(self, spec: BlockSpec, name: str, rng: Rng) -> list[Part]:
         if name == "golden":
             bursts = [*spec.stimuli(self._golden[:: spec.thinning]), *spec.golden(self.config, rng)]
-            return [Part(bursts), *flow_control(bursts, spec.thinning, rng)]
+            golden = Bursts.of(spec, bursts, self.config).with_legal_after_illegal()
+            return [Part(list(golden.outputs)), *flow_control(golden, spec.thinning, rng)]
         if name == "lengths":
             sent = spec.stimuli(self._lengths[:: spec.thinning])
             return [Part([*sent, *spec.every_length(self.config, rng)])]
@@ -86,16 +95,20 @@ class Scenario:
         if name == "noisy":
             return [Part(noisy)]
         long = spec.stimuli(self._lengths[12 : 15 : spec.thinning])
+        extremes = list(spec.extremes(self.config, rng))
+        if name == "extremes":
+            every = Bursts.of(spec, [*extremes, noisy[-1]], self.config)
+            return [Part(list(every.with_legal_after_illegal().outputs))]
+        some = _shuffled(extremes, rng)[: 12 // spec.thinning]
         if name == "resets":
             # Some bursts are too noisy to decode, so that error correction cannot hide what a
             # reset left behind.
-            bursts = _shuffled([*noisy, *long], rng)
-            cuts = [*cut_parts(bursts, _RANDOM_CUTS // spec.thinning, rng)]
-            return with_sequels([*cuts, *spec.interruptions(self.config, rng)], noisy, rng)
-        extremes = list(spec.extremes(self.config, rng))
-        if name == "extremes":
-            return [Part([*extremes, noisy[-1]])]
-        some = _shuffled(extremes, rng)[: 12 // spec.thinning]
+            bursts = _shuffled([*noisy, *long, *some], rng)
+            every = Bursts.of(spec, [*noisy, *extremes], self.config)
+            cuts = [*random_resets(bursts, _RANDOM_CUTS // spec.thinning, rng)]
+            cuts += spec.interruptions(self.config, rng)
+            parts = each_followed(cuts, [*noisy, *every.short], rng)
+            return parts + aimed_resets(every, spec.thinning, rng)
         mixed = _shuffled([*noisy[::3], *long[-1:], *some], rng)
         stalls = Stalls.AT_RANDOM if "stalls" in name else Stalls.NEVER
         parts = [Part(mixed, traffic=Traffic("gaps" in name, stalls, _LONGEST_PAUSE))]

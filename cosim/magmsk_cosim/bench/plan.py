@@ -100,8 +100,9 @@ class Plan:
         part, first = self.parts[index], self.firsts[index]
         count, cut, traffic = len(part.bursts), part.cut, part.traffic
 
-        def words_of(bursts: float, before: Array) -> float:
-            return np.interp(first + min(bursts, count), range(len(before)), before) - before[first]
+        def words_of(bursts: float, before: Array) -> int:
+            end = np.interp(first + min(bursts, count), range(len(before)), before)
+            return round(end - before[first])
 
         return {
             "first_burst": first,

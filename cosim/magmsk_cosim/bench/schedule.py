@@ -12,6 +12,7 @@ from typing import Any
 
 from magmsk.errors import InputError, listed, unknown
 from magmsk.fec.codes import Code
+from magmsk_cosim.bench.cases import MESSAGES
 from magmsk_cosim.bench.verdict import Verdict
 
 #: Called with what is going on, the steps done and the steps in all.
@@ -53,9 +54,12 @@ def once(build: Callable[[], Path]) -> Callable[[], Path]:
 
 
 def only_cases(jobs: Iterable[Job], cases: Sequence[str]) -> list[Job]:
-    """The jobs of the named cases; all of them if none is named."""
+    """The jobs of the named cases; all of them if none is named. `messages` is each of those."""
     jobs, cases = list(jobs), listed(cases)
     known = list(dict.fromkeys(job.case for job in jobs))
+    if MESSAGES in cases:
+        numbered = [name for name in known if name.startswith(MESSAGES)] or [MESSAGES]
+        cases = [*(name for name in cases if name != MESSAGES), *numbered]
     for name in cases:
         if name not in known:
             raise unknown("case", name, known)

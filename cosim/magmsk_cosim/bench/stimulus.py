@@ -51,6 +51,7 @@ class Stalls(IntEnum):
     NEVER = 0
     AT_RANDOM = 1
     UNTIL_VALID = 2
+    ONCE_DUE = 3  #: for ever, after the words that a `Cut` waits for
 
 
 @dataclass(frozen=True)

@@ -31,8 +31,8 @@ def format_row(verdicts: list[Verdict]) -> str:
     failures = sum(bool(verdict.problem) for verdict in verdicts)
     counts = [sum(getattr(v, n) for v in verdicts) for n in ("compared", "mismatches", "clocks")]
     result = f"FAIL in {failures} of {len(verdicts)} cases" if failures else "ok"
-    numbers = (f"{count:,}" for count in (*counts, verdicts[0].latency))
-    return _ROW.format(verdicts[0].block, *numbers, result)
+    latency = f"{verdicts[0].latency:,}" if verdicts[0].latency else "-"
+    return _ROW.format(verdicts[0].block, *(f"{count:,}" for count in counts), latency, result)
 
 
 def format_summary(outcome: Outcome, replay: Replay) -> list[str]:

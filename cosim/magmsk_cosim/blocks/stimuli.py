@@ -13,10 +13,11 @@ from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 
 BLOCK_LENGTHS = range(frame.MIN_BLOCK_BITS, frame.MAX_BLOCK_BITS + 1, 8)
-ILLEGAL_BLOCK_LENGTHS = (1, 48, 185, frame.MAX_BLOCK_BITS + 8, 2048 + 184)
+#: Too short; with one of the low three bits; too long by a higher bit; and past a counter's end.
+ILLEGAL_BLOCK_LENGTHS = (1, 48, 57, 58, 60, frame.MAX_BLOCK_BITS + 8, 1248, 1280, 1536, 4096 + 184)
 #: Each count of the interleaver's null bits and of filler bits, and both sides of 512 and 1024.
 EDGE_BLOCK_LENGTHS = (BLOCK_LENGTHS[-1], 56, 64, 72, 80, 256, 512, 520, 1024, 1032, 1040, 1048)
-ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 256 + 21)
+ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 128, 2048 + 21)
 
 
 def code_of(burst: Stimulus) -> Code:

@@ -28,7 +28,7 @@ class VerilogDesign(Design):
         compiled = [each for each in self.sources.items() if each[0].suffix.lower() in SUFFIXES[:2]]
         compiled.sort(key=lambda each: not re.search(r"^\s*package\s", each[1], re.MULTILINE))
         return {
-            f"dut_{n}{path.suffix.lower()}": f"`line 1 {json.dumps(str(path))} 0\n{text}\n"
+            f"dut_{n}{path.suffix.lower()}": _named_as(path, text)
             for n, (path, text) in enumerate(compiled)
         }
 
@@ -69,6 +69,10 @@ class VerilogDesign(Design):
         return compile_simulator(
             "dut", (sources, with_includes), lambda: sources, [*flags, *self._flags, *macros]
         )
+
+
+def _named_as(path: Path, text: str) -> str:
+    return f"`line 1 {json.dumps(str(path), ensure_ascii=False)} 0\n{text}\n"
 
 
 def _unmangled(name: str) -> str:

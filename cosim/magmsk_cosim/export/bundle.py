@@ -35,8 +35,13 @@ def write_bundle(
     config: Config = DEFAULT_CONFIG,
     cases: Sequence[str] = (),
 ) -> list[str]:
-    """Write `designs` (default: all), and return their names."""
-    specs, folder = select_specs(designs), make_folder(folder)
+    """Write `designs` (default: all), and return their names.
+
+    One manifest covers the folder, so the designs that it already has are written again.
+    """
+    wanted, folder = {spec.name for spec in select_specs(designs)}, make_folder(folder)
+    wanted |= {path.name for path in (folder / "vectors").glob("*")}
+    specs = [spec for spec in select_specs() if spec.name in wanted]
     names, scenario = [spec.name for spec in specs], Scenario(example_payloads()[:1], config)
     write_vectors(folder / "vectors", scenario, names, cases=cases or SHIPPED_CASES)
     entries = json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"]

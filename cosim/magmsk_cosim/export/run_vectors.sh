@@ -9,8 +9,14 @@ verilog() {
   shift
   standard=-g2001
   case "$*" in *.sv*) standard=-g2012 ;; esac
-  iverilog $standard -I "$here" -s vector_bench -o "$here/$block.vvp" \
-    "$here/${block}_bench.v" "$@" || exit 2
+  set -- "$here/${block}_bench.v" "$@"
+  for file; do set -- -I "$(dirname "$file")" "$@"; done
+  said=$(iverilog $standard -I "$here" -s vector_bench -o "$here/$block.vvp" "$@" 2>&1)
+  compiled=$?
+  [ -z "$said" ] || printf '%s\n' "$said" >&2
+  # Icarus only warns of a port that has the wrong width.
+  case $said in *"wiring.vh:"*" expects "*) exit 2 ;; esac
+  [ $compiled = 0 ] || exit 2
   (cd "$here" && vvp -n "$block.vvp") | tee "$here/$block.log"
 }
 
@@ -36,11 +42,25 @@ vhdl() {
 }
 
 known() {
-  [ -f "$here/$1_bench.v" ] || { echo "no block is named $1 in $here" >&2; exit 2; }
+  for name; do
+    [ -f "$here/${name}_bench.v" ] && continue
+    echo "$name is no block in $here, and does not end with .v, .sv, .vhd or .vhdl" >&2
+    exit 2
+  done
 }
 
+# The design prints into the same log, and may end the simulation itself.
 passed() {
-  grep -q '^PASS' "$here/$1.log"
+  log="$here/$1.log"
+  grep -q "^FAIL $1: " "$log" && return 1
+  if grep -q -e '^ERROR: ' -e '^FATAL: ' -e '(assertion error)' -e '(report error)' "$log"; then
+    echo "FAIL $1: the design reported an error"
+  elif grep -q "^PASS $1: .* words were right" "$log"; then
+    return 0
+  else
+    echo "FAIL $1: the simulation ended before the plan"
+  fi
+  return 1
 }
 
 case $2 in
@@ -48,9 +68,10 @@ case $2 in
   *.vhd | *.vhdl) known "$1" && vhdl "$@" && passed "$1" ;;
   *)
     [ $# -gt 0 ] || set -- $(ls "$here/vectors" | grep -v '\.json$')
+    known "$@"
     status=0
     for name; do
-      known "$name" && verilog "$name" "$here/$name.v" && passed "$name" || status=1
+      verilog "$name" "$here/$name.v" && passed "$name" || status=1
     done
     exit $status
     ;;

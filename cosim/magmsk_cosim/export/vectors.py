@@ -14,9 +14,9 @@ from magmsk.files.access import PathLike, make_folder, read_text, stored_json, w
 from magmsk.files.vector_file import parse_hex, word_width
 from magmsk.fixed import Format
 from magmsk.sim.noise import generator
-from magmsk_cosim.bench.cases import Scenario
+from magmsk_cosim.bench.cases import MESSAGES, Scenario
 from magmsk_cosim.bench.compare import Expected
-from magmsk_cosim.bench.flow_control import flow_control
+from magmsk_cosim.bench.flow_control import Bursts, flow_control
 from magmsk_cosim.bench.plan import PLAN, Plan
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_cosim.bench.stimulus import Case, Part
@@ -34,7 +34,6 @@ FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 #: A burst is about 17,000 bytes of a file. This keeps each file under the reader's size limit.
 MAX_PAYLOAD_BYTES_IN_ALL = 60_000
-MESSAGES = "messages"
 #: The cases of `vectors/` and of `make verilog`.
 SHIPPED_CASES = (MESSAGES, "golden")
 
@@ -57,8 +56,10 @@ def vector_plan(spec: BlockSpec, scenario: Scenario, cases: Sequence[str]) -> Pl
         for before, part in zip([parts[0], *parts], parts, strict=False)
         if before.cut or not part.is_steady
     ]
-    if not flow and not spec.adapter(scenario.config):  # an adapter would take most of it
-        flow = flow_control(bursts, spec.thinning, generator(scenario.seed))
+    # Behind an adapter, gaps and stalls would not reach the design.
+    if not flow and not spec.adapter(scenario.config):
+        played = Bursts.of(spec, bursts, scenario.config)
+        flow = flow_control(played, spec.thinning, generator(scenario.seed))
     return Plan.of(spec, Case("vectors", [Part(bursts), *flow]), scenario.config, scenario.seed)
 
 

@@ -62,13 +62,20 @@ FRAMER_FAULTS = {
     "waits for ready": ("= state >= PREAMBLE;", "= state >= PREAMBLE && o__ready;", "moves?d?"),
     "fails past 64 bytes": ("payload[index[9:3]]", "payload[index[8:3]]", "not|in the model"),
     "takes 127 bytes": ("length > MOST_BYTES)", "0)", ""),
+    "a last byte overrides rst": ("if (rst ||", "if (rst && !(i__valid && i__payload[8]) ||", ""),
+    "a stalled last word outlasts rst": ("if (rst ||", "if (rst && !(last && !o__ready) ||", ""),
+    "too long outlasts rst": ("      length <= 0;", "if (!rst || length < 127) length <= 0;", ""),
+    "stuffing outlasts rst": ("{index, ones, block_bits,", "{index, block_bits,", ""),
 }
+#: So that only a later reset shows a fault.
+INITIAL_VALUES = "initial {state, length, ones, index} = 0;\nendmodule"
 
 
 @pytest.fixture(scope="module")
 def bundle(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bundle with a space")
-    write_bundle(folder, ["framer", "deframer"])
+    write_bundle(folder, ["framer"])
+    assert write_bundle(folder, ["deframer"]) == ["framer", "deframer"]
     return folder
 
 
@@ -85,14 +92,38 @@ def test_the_plain_bench_passes_the_example(bundle):
 def test_both_benches_catch_a_user_s_fault(name, bundle, tmp_path):
     *fault, said = FRAMER_FAULTS[name]
     source = edited(tmp_path, "framer.v", *fault)
-    if name == "ignores rst":  # with initial values, so that only a later reset shows it
-        source.write_text(source.read_text().replace("endmodule", "initial {state, length} = 0;\n"))
-        source.write_text(source.read_text() + "endmodule\n")
+    if "rst" in name:
+        source.write_text(source.read_text().replace("endmodule", INITIAL_VALUES))
     plain = run_vectors(bundle, "framer", source)
     assert plain.returncode == 1
     assert re.match(f"FAIL framer: .*({said})", plain.stdout)
     (verdict,) = cosimulate("framer", cases=["golden"], dut=Dut(source, timeout=9000)).verdicts
     assert re.search(f"burst .*({said})", verdict.problem)
+    assert not re.search("(overrides|outlasts) rst", name) or verdict.problem.startswith(
+        "after reset"
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "faulty", "status", "said"),
+    [
+        ("reg level;", 'reg level; initial #99 $error("mine");', 1, "reported an error"),
+        (
+            "reg level;",
+            'reg level; initial begin $display("PASS"); $finish; end',
+            1,
+            "ended before",
+        ),
+        ("[3:0] o__", "[4:0] o__", 2, "expects 5 bits"),
+        ("reg level;", '`include "beside.vh"', 0, "PASS framer"),
+    ],
+)
+def test_the_plain_bench_s_status(text, faulty, status, said, bundle, tmp_path):
+    (tmp_path / "beside.vh").write_text("reg level;")
+    source = edited(tmp_path, "framer.v", text, faulty).rename(tmp_path / "mine.sv")
+    command = ["sh", bundle / "run_vectors.sh", "framer", source]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, said in done.stdout + done.stderr) == (status, True)
 
 
 @pytest.mark.parametrize(
@@ -152,8 +183,9 @@ def test_a_failure_has_a_waveform_and_a_replay(block, example, fault, signals, t
     ],
 )
 def test_what_cannot_run_is_named(block, example, text, faulty, said, tmp_path):
+    (folder := tmp_path / "für mich").mkdir()
     with pytest.raises(InputError, match=f"(?s){said}"):
-        cosimulate(block, dut=Dut(edited(tmp_path, example, text, faulty)))
+        cosimulate(block, dut=Dut(edited(folder, example, text, faulty)))
 
 
 @pytest.mark.parametrize(
@@ -216,10 +248,13 @@ MASKERS = {
             variable row : line; variable value : std_logic_vector(7 downto 0);
           begin readline(table, row); hread(row, value); return value; end;
           constant MASK : std_logic_vector := entry;
+          signal first_copy, late_clk : std_logic;
         begin
           i_ready <= not o_valid or o_ready;
-          process (clk) begin
-            if rising_edge(clk) then
+          first_copy <= clk;
+          late_clk <= first_copy;
+          process (late_clk) begin
+            if rising_edge(late_clk) then
               if i_ready then o_valid <= i_valid; o_payload <= i_payload xor '0' & (key xor MASK);
               end if;
               if rst then o_valid <= '0'; end if;

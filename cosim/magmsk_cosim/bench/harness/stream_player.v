@@ -75,7 +75,7 @@ module stream_player #(
 );
   // How a part ended. The same numbers as `Event` in recording.py.
   localparam RUNNING = 0, WITHDRAWN = 4, HANG = 5, END = 6, EXTRA = 10, UNKNOWN = 11, DROP = 12;
-  localparam WAITS_FOR_VALID = 2, COLUMNS = 18;
+  localparam WAITS_FOR_VALID = 2, STOPS_ONCE_DUE = 3, COLUMNS = 18;
 
   reg [31:0] plan[0:PARTS*COLUMNS-1];
   `FILE_MEMORY [O_WIDTH-1:0] wanted[0:O_WORDS-1];
@@ -133,6 +133,7 @@ module stream_player #(
     if (rst || random[21:16] == 0) style = random[9:8];
 
     if (!stalls || next >= outputs) o_ready <= 1;
+    else if (stalls == STOPS_ONCE_DUE) o_ready <= next < outputs_due;
     else if (stall != 0) o_ready <= 0;
     else if (stalls == WAITS_FOR_VALID || style == 3) o_ready <= !rst && o_valid && !o_ready;
     else o_ready <= style == 0 || random[4] && (style == 1 || random[7:5] == 0);

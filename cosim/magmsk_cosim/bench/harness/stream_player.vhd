@@ -191,6 +191,7 @@ end entity;
 
 architecture behaviour of stream_player is
   constant WAITS_FOR_VALID : natural := 2;
+  constant STOPS_ONCE_DUE : natural := 3;
   constant MASK : bit_vector(O_WIDTH - 1 downto 0) := O_MASK(O_WIDTH - 1 downto 0);
   signal state, random, swapped : bit_vector(31 downto 0);
   signal bursts_out, setups, bursts_in, words_in : natural := 0;
@@ -290,6 +291,7 @@ begin
       if rst = '1' or random(21 downto 16) = "000000" then style := number(random(9 downto 8)); end if;
 
       if row(stalls) = 0 or following >= row(outputs) then is_ready := true;
+      elsif row(stalls) = STOPS_ONCE_DUE then is_ready := following < row(outputs_due);
       elsif stall /= 0 then is_ready := false;
       elsif row(stalls) = WAITS_FOR_VALID or style = 3 then
         is_ready := rst = '0' and is_valid and not is_ready;

@@ -24,18 +24,24 @@ entity vector_bench is
 end entity;
 
 architecture behaviour of vector_bench is
-  signal clock, reset, offers, takes : std_logic := '0';
+  signal clock, reset, setup_offers, offers, takes : std_logic := '0';
+  signal setup_word : std_logic_vector(setup_payload'range);
+  signal i_word : std_logic_vector(i_payload'range);
   signal row : plan_row;
   signal ending, taken, given, drops_seen, mismatches, wrong_at : natural;
   signal wrong, correct : bit_vector(O_WIDTH - 1 downto 0);
 begin
-  i_valid <= offers;
-  o_ready <= takes;
+  -- The inputs hold past the edge, for a design whose clock comes some delta cycles late.
+  setup_valid <= setup_offers after 1 ns;
+  setup_payload <= setup_word after 1 ns;
+  i_valid <= offers after 1 ns;
+  i_payload <= i_word after 1 ns;
+  o_ready <= takes after 1 ns;
   player : entity work.stream_player
     generic map (SETUP_WIDTH, I_WIDTH, O_WIDTH, SETUP_FILE, I_FILE, O_FILE, O_MASK)
-    port map (clock, reset, row, setup_valid, offers, takes, setup_ready, i_ready, o_valid, dropped,
-              setup_payload, i_payload, o_payload, ending, taken, given, drops_seen, mismatches,
-              wrong_at, wrong, correct);
+    port map (clock, reset, row, setup_offers, offers, takes, setup_ready, i_ready, o_valid, dropped,
+              setup_word, i_word, o_payload, ending, taken, given, drops_seen, mismatches, wrong_at,
+              wrong, correct);
 
   process
     -- The same numbers as `Event` in recording.py.

@@ -31,13 +31,13 @@ class ModulatorSpec(BlockSpec):
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         """Bursts so short that the ramps meet; and each ΔA, since each has its own scale."""
-        for length in range(1, 2 * frame.RAMP_SYMBOLS + 3):
+        for length in (*range(1, 2 * frame.RAMP_SYMBOLS + 3), 4096 + 20):
             yield self.anything(config, rng, length, delta_a=int(rng.integers(config.delta_a.high)))
         for delta_a in every_delta_a(config):
             yield self.anything(config, rng, 2 * frame.RAMP_SYMBOLS + 1, delta_a=delta_a)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for length in (1, 2, 7, 8, 9, 15, 16, 17, frame.MAX_BURST_SYMBOLS):
+        for length in (1, 2, 7, 8, 9, 15, 16, 17, 2048 + 20):
             yield self.anything(config, rng, length, delta_a=random_delta_a(config, rng))
         for delta_a in (*edge_delta_as(config), *(random_delta_a(config, rng) for _ in range(40))):
             yield self.anything(config, rng, 20, delta_a=delta_a)

@@ -13,7 +13,13 @@ from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.blocks.modem.matched_filter import MatchedFilterSpec
-from magmsk_cosim.blocks.stimuli import code_of, edge_delta_as, message_fields, sample_batch
+from magmsk_cosim.blocks.stimuli import (
+    ILLEGAL_BLOCK_LENGTHS,
+    code_of,
+    edge_delta_as,
+    message_fields,
+    sample_batch,
+)
 from magmsk_hdl.modem.receiver import Receiver
 
 
@@ -47,7 +53,7 @@ class ReceiverSpec(BlockSpec):
         yield from self._at_the_threshold(config, rng, 48)
 
     def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for index, illegal in enumerate((0, 48, 185, 1240, 2040)):
+        for index, illegal in enumerate((0, *ILLEGAL_BLOCK_LENGTHS[:-1], 2040)):
             yield self.anything(config, rng, 3, length=illegal, code=index % 4, delta_a=0, gain=1)
         yield from self._at_the_threshold(config, rng, 24)
         # Zeros need no stuffing, so the turbo code has 8 and 24 filler bits.

@@ -35,8 +35,8 @@ class TransmitterSpec(BlockSpec):
         return Stimulus(transmission.label, payload_fields(transmission), setup)
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for code, length in enumerate(ILLEGAL_PAYLOAD_LENGTHS):
-            delta_a = edge_delta_as(config)[-code]
+        for index, length in enumerate(ILLEGAL_PAYLOAD_LENGTHS):
+            code, delta_a = index % 4, edge_delta_as(config)[-index]
             yield self.anything(config, rng, length, code=code, delta_a=delta_a)
             yield from self.patterns(
                 config, rng, frame.MIN_PAYLOAD_BYTES, code=code, delta_a=delta_a
