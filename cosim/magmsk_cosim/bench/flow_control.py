@@ -44,7 +44,7 @@ class Bursts:
 
     def with_legal_after_illegal(self) -> "Bursts":
         """A legal burst shows what a dropped one left behind. The first drop comes twice."""
-        outputs = {}
+        outputs: dict[Stimulus, int] = {}
         for burst, words in self.outputs.items():
             added = [] if words else [burst] * (0 not in outputs.values()) + self.legal[:1]
             outputs |= {burst: words} | {replace(each): self.outputs[each] for each in added}

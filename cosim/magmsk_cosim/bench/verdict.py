@@ -132,6 +132,8 @@ def _judge(plan: Plan, index: int, recording: Recording) -> Comparison:
         problem += f": nothing moved for {plan.timeout:,} clocks"
         if part.traffic.stalls:
             problem += "; valid must not wait for ready"
+        elif not index and not len(actual):
+            problem += "; is the reset's polarity right?"
     elif ending == Event.STOPPED:
         problem = f"the simulation stopped: {_complaint(recording.printed)}"
     else:

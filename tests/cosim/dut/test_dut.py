@@ -99,9 +99,8 @@ def test_both_benches_catch_a_user_s_fault(name, bundle, tmp_path):
     assert re.match(f"FAIL framer: .*({said})", plain.stdout)
     (verdict,) = cosimulate("framer", cases=["golden"], dut=Dut(source, timeout=9000)).verdicts
     assert re.search(f"burst .*({said})", verdict.problem)
-    assert not re.search("(overrides|outlasts) rst", name) or verdict.problem.startswith(
-        "after reset"
-    )
+    if re.search("(overrides|outlasts) rst", name):
+        assert verdict.problem.startswith("after reset")
 
 
 @pytest.mark.parametrize(
