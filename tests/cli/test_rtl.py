@@ -69,8 +69,11 @@ def test_bad_input_is_refused(command, cause, in_process):
 @pytest.mark.long
 def test_commands_work_where_the_locale_is_ascii(tmp_path):
     ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    example = (ROOT / "examples/framer.v").read_bytes()
+    (tmp_path / "für_mich.v").write_bytes("// ΔA\n".encode() + example)
     for command in (
         "cosim framer --case noisy",
+        "cosim framer --case noisy --dut für_mich.v",
         "report snr-loss --errors 10 --code none",
     ):
         assert magmsk(*command.split(), cwd=tmp_path, env=ascii_only).returncode == 0

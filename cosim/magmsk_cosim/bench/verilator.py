@@ -94,7 +94,7 @@ def compile_simulator(
     with making(folder) as is_needed:
         if is_needed:
             for file, text in (texts := sources()).items():
-                (folder / file).write_text(text)
+                (folder / file).write_text(text, "utf-8", "surrogateescape")
             # A relative link keeps cocotb's path out of the program, so any installation runs it.
             (folder / "cocotb").symlink_to(cocotb_config.libs_dir)
             files = [file for file in texts if not file.endswith(".vh")]

@@ -1,5 +1,7 @@
 """Lengths, setup values and field layouts that several blocks' stimuli share."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from magmsk.ais import frame
@@ -8,7 +10,7 @@ from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Fields
-from magmsk_cosim.bench.spec import Rng
+from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 
@@ -18,6 +20,14 @@ ILLEGAL_BLOCK_LENGTHS = (1, 48, 57, 58, 60, frame.MAX_BLOCK_BITS + 8, 1248, 1280
 #: Each count of the interleaver's null bits and of filler bits, and both sides of 512 and 1024.
 EDGE_BLOCK_LENGTHS = (BLOCK_LENGTHS[-1], 56, 64, 72, 80, 256, 512, 520, 1024, 1032, 1040, 1048)
 ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 128, 2048 + 21)
+
+
+def block_extremes(spec: BlockSpec, config: Config, rng: Rng) -> Iterator[Stimulus]:
+    """For a block that takes a code block, and no setup."""
+    for length in (BLOCK_LENGTHS[0], BLOCK_LENGTHS[-1]):
+        yield from spec.patterns(config, rng, length)
+    for length in ILLEGAL_BLOCK_LENGTHS:
+        yield spec.anything(config, rng, length)
 
 
 def code_of(burst: Stimulus) -> Code:

@@ -38,7 +38,7 @@ class VerilogDesign(Design):
 
     def _verilator(self, folder: Path, *flags: str) -> str:
         for name, text in self._files.items():
-            (folder / name).write_text(text)
+            (folder / name).write_text(text, "utf-8", "surrogateescape")
         tools = toolchain()
         command = [tools.verilator, *self._flags, *flags, *self._files]
         done = output_of(command, folder, {**os.environ, "PATH": tools.search_path})

@@ -11,7 +11,12 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS, message_fields
+from magmsk_cosim.blocks.stimuli import (
+    BLOCK_LENGTHS,
+    ILLEGAL_BLOCK_LENGTHS,
+    block_extremes,
+    message_fields,
+)
 from magmsk_hdl.ais.deframer import Deframer
 
 
@@ -25,10 +30,7 @@ class DeframerSpec(BlockSpec):
         return Stimulus(transmission.label, {"bit": transmission.decoded[0]})
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for length in (BLOCK_LENGTHS[0], BLOCK_LENGTHS[-1]):
-            yield from self.patterns(config, rng, length)
-        for length in ILLEGAL_BLOCK_LENGTHS:
-            yield self.anything(config, rng, length)
+        return block_extremes(self, config, rng)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         lengths = range(frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES + 1)

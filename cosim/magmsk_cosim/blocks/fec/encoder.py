@@ -10,7 +10,12 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import BLOCK_LENGTHS, EDGE_BLOCK_LENGTHS, ILLEGAL_BLOCK_LENGTHS
+from magmsk_cosim.blocks.stimuli import (
+    BLOCK_LENGTHS,
+    EDGE_BLOCK_LENGTHS,
+    ILLEGAL_BLOCK_LENGTHS,
+    block_extremes,
+)
 
 
 class EncoderSpec(BlockSpec):
@@ -24,10 +29,7 @@ class EncoderSpec(BlockSpec):
         return burst if transmission.code == self.code else None
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
-        for length in (BLOCK_LENGTHS[0], BLOCK_LENGTHS[-1]):
-            yield from self.patterns(config, rng, length)
-        for length in ILLEGAL_BLOCK_LENGTHS:
-            yield self.anything(config, rng, length)
+        return block_extremes(self, config, rng)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         return (self.anything(config, rng, length) for length in BLOCK_LENGTHS)
