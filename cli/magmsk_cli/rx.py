@@ -55,6 +55,9 @@ def rx(
     channel: Annotated[
         str | None, typer.Option(help="A or B: names the one channel, or picks one of the two.")
     ] = None,
+    ppm: Annotated[
+        float, typer.Option(help="How fast the radio's oscillator is, as for rtl_sdr -p.")
+    ] = 0,
     format: common.FormatOption = None,
     satellite: Annotated[
         bool, typer.Option("--satellite", help="Follow Doppler, and separate bursts that collide.")
@@ -99,6 +102,7 @@ def rx(
                 offset=shift,
                 center=recording.center if middle is None and not recording.is_audio else middle,
                 channel=channel,
+                ppm=ppm,
                 limits=limits,
                 satellite=sic,
                 config=lengths,

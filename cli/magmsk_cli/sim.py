@@ -9,6 +9,7 @@ import typer
 
 from magmsk import Channel, Code, InputError, Link, Workers, read_result, replay, simulate
 from magmsk.modem.modulator import DELTA_A
+from magmsk.sim.conditions import CONDITIONS, under
 from magmsk.sim.driver import Point, Stop
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.result_file import point_record
@@ -42,6 +43,10 @@ def sim(
     profile: Annotated[str, typer.Option(help="air or paper.")] = "air",
     code: common.CodeOption = Code.CONV,
     delta_a: common.DeltaAOption = DELTA_A,
+    condition: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help=f"Run magmsk rx on recordings: {', '.join(CONDITIONS)}."),
+    ] = None,
     arith: Annotated[
         str, typer.Option(help="fixed (bit-true) or float (joint trellis).")
     ] = "fixed",
@@ -83,7 +88,7 @@ def sim(
     replay_from: common.ReplayOption = None,
     packet: common.PacketOption = None,
 ) -> None:
-    """Measure the packet error rate, with ideal synchronisation."""
+    """Measure the packet error rate, with ideal synchronisation or under a --condition."""
     if replay_from:
         unused = context.params.keys() - {"replay_from", "esn0", "packet", "as_json"}
         common.refuse_given(context, unused, "with --replay, which takes the file's settings")
@@ -93,6 +98,8 @@ def sim(
         raise InputError("give --esn0 to simulate, or --replay FILE to see one packet again")
     medium = Channel(channel.lower(), k_factor, doppler, backoff)
     link = Link(profile.lower(), code, delta_a, payload_bytes, medium)
+    if condition is not None:
+        link = under(condition := condition.lower(), link).link
     if link.channel.fading != "rician":
         common.refuse_given(context, ["k_factor"], "without --channel rician")
     if link.channel.fading == "awgn":
@@ -121,6 +128,7 @@ def sim(
         simulate(
             link,
             parse_esn0(esn0),
+            condition=condition,
             arith=arith.lower(),
             config=common.load_config(config),
             level_dbfs=level,

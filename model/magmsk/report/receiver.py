@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from magmsk.blind.burst_decoder.search import DEEP, STRICT
 from magmsk.fec.codes import Code
 from magmsk.report import plots
+from magmsk.report.conditions import add_conditions
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, PER, Study
@@ -47,6 +48,7 @@ def receiver_report(study: Study) -> Report:
     conv = _add_sensitivity(report, study)
     _add_ideal(report, study, conv)
     _add_transmitters(report, study)
+    add_conditions(report, study)
     add_false_messages(report, study, HostReceiver(DEEP, study.config), Scene(), counted_links=2)
     return study.finish(report)
 
@@ -68,7 +70,7 @@ def _add_sensitivity(report: Report, study: Study) -> Curves:
     }
     baselines = {"ideal uncoded receiver": study.sweep(_PLAIN, {"ideal": Receiver()}, PER, start=8)}
     if has_ais_catcher():
-        scene = Scene(_PLAIN, gap_symbols=(400, 800))
+        scene = Scene(_PLAIN, gap_symbols=AisCatcher.GAP_SYMBOLS)
         experiment = BlindExperiment(scene, (AisCatcher(),), study.seed)
         baselines["AIS-catcher"] = study.sweep_trial(
             "plain GMSK", ["AIS-catcher"], experiment, PER, start=8

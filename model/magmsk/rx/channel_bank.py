@@ -1,13 +1,17 @@
-"""A tuner and a receiver for each channel of a recording, and for its mirror image."""
+"""A tuner and a receiver for each channel of a recording, and for where else its bursts may lie."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from enum import IntEnum
 
+from magmsk.ais.channels import CHANNELS
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import SearchLimits
+from magmsk.blind.channel_filter import CHANNEL_RATE
 from magmsk.config import Config
 from magmsk.errors import Warn
 from magmsk.rx.audio import AudioReceiver
+from magmsk.rx.carrier_search import CarrierSearch
 from magmsk.rx.message import Message
 from magmsk.rx.received_burst import Core, ReceivedBurst, run_core
 from magmsk.rx.tuner import FRAME_SECONDS, Tuner
@@ -16,19 +20,48 @@ from magmsk.satellite.sic import Sic, SicReceiver
 
 #: Messages from a channel's mirror image wait this long for one from the channel itself.
 MIRROR_SECONDS = 10
+#: A message within `_ON_FREQUENCY_HZ` of its channel stops the carrier search for this long.
+SEARCH_PAUSE_SECONDS, _ON_FREQUENCY_HZ = 10, 1000
+#: A receiver surely takes a burst that the search puts this near.
+_REACH_HZ = 1500
+#: A receiver beside a channel runs for so many frames after the search last saw a burst there.
+_FRAMES_BESIDE, _MOST_BESIDE = 3, 4
 _SAME_BURST_SECONDS = 0.001
 
 
-class _Channel(NamedTuple):
+class _Place(IntEnum):
+    """Where a receiver listens. A message counts as half as strong with each step down."""
+
+    CHANNEL, MIRROR, BESIDE = range(3)
+
+
+@dataclass(eq=False)
+class _Path:
     tuning: Tuning
+    place: _Place
     tuner: Tuner
     core: Core
+    #: Beside the channel: how far, and the seconds of the recording before it began.
+    error_hz: float = 0
+    start: float = 0
+    frames_left: int = _FRAMES_BESIDE
 
-    def feed(self, frame: Array, is_last: bool) -> list[ReceivedBurst]:
-        return run_core(self.core, self.tuner(frame, is_last), self.tuning.channel, is_last)
+    def decode(self, tuned: Array, is_last: bool) -> list[ReceivedBurst]:
+        bursts = run_core(self.core, tuned, self.tuning.channel, is_last)
+        if self.place != _Place.BESIDE:
+            return bursts
+        return [
+            ReceivedBurst(at + round(self.start * CHANNEL_RATE), attempt, self._moved(message))
+            for at, attempt, message in bursts
+            if message
+        ]
+
+    def _moved(self, message: Message) -> Message:
+        carrier_hz = round((message.carrier_hz or 0) + self.error_hz, 1)
+        return replace(message, time=round(message.time + self.start, 5), carrier_hz=carrier_hz)
 
 
-_Found = list[tuple[_Channel, ReceivedBurst]]
+_Found = list[tuple[_Path, ReceivedBurst]]
 
 
 def _is_same(one: Message | None, other: Message | None) -> bool:
@@ -38,55 +71,105 @@ def _is_same(one: Message | None, other: Message | None) -> bool:
 
 
 class ChannelBank:
-    """Decodes each channel. Until one gives a message, it is also tried with I and Q swapped."""
+    """Decodes each channel. Until one gives a message, it is also tried with I and Q swapped.
+
+    While no message shows that the radio is on frequency, bursts beside a channel are decoded too.
+    `ppm` is the radio's error that `tunings` already allow for.
+    """
 
     def __init__(
         self,
         tunings: list[Tuning],
         rate: float,
+        ppm: float,
         is_audio: bool,
         config: Config,
         limits: SearchLimits,
         satellite: Sic | None,
         warn: Warn,
     ) -> None:
-        def path(tuning: Tuning, is_swapped: bool) -> _Channel:
-            tuner = Tuner(rate, tuning.offset, is_audio, is_swapped)
+        def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
+            tuner = Tuner(rate, tuning.offset + error_hz, is_audio, place == _Place.MIRROR)
             ground = AudioReceiver if is_audio else BlindReceiver
             core = SicReceiver(satellite, config) if satellite else ground(config, limits)
-            return _Channel(tuning, tuner, core)
+            return _Path(tuning, place, tuner, core, error_hz, start)
 
-        self._direct = [path(tuning, False) for tuning in tunings]
-        self._mirrors = [path(tuning, True) for tuning in tunings if tuning.has_mirror]
-        self._warn = warn
+        self._path, self._rate, self._ppm, self._warn = path, rate, ppm, warn
+        direct = [path(tuning, _Place.CHANNEL) for tuning in tunings]
+        mirrors = [path(tuning, _Place.MIRROR) for tuning in tunings if tuning.has_mirror]
+        self._paths = direct + mirrors
+        searched = [] if is_audio or satellite else direct
+        self._searches = {each: CarrierSearch(rate, each.tuning.offset) for each in searched}
+        self._previous: list[Array] = []
+        self._seconds, self._search_from, self._has_told_error = 0.0, 0.0, False
         self._recent: list[ReceivedBurst] = []
         self.waiting: _Found = []
         self._frames_to_wait = round(MIRROR_SECONDS / FRAME_SECONDS)
 
-    def _without_images(self, found: _Found) -> _Found:
-        """I/Q imbalance gives a strong burst a weak image, which can decode too."""
+    def feed(self, frame: Array, is_last: bool) -> list[ReceivedBurst]:
+        found = self._without_repeats(self._decode(frame, is_last))
+        self._previous, self._seconds = [frame], self._seconds + len(frame) / self._rate
+        direct = [(path, each) for path, each in found if path.place != _Place.MIRROR]
+        for path, burst in direct:
+            if burst.message:
+                self._note_carrier(path, burst.message.carrier_hz or 0)
+        bursts = [each for _, each in direct]
+        proven = {each.message.channel for each in bursts if each.message}
+        done = [p for p in self._paths if p.place == _Place.MIRROR and p.tuning.channel in proven]
+        self._paths = [path for path in self._paths if path.frames_left and path not in done]
+        bursts += self._from_mirrors(found, is_last)
+        return sorted(bursts, key=lambda each: each.position)
 
-        def strength(entry: tuple[_Channel, ReceivedBurst]) -> float:
-            return entry[1].attempt.level / (2 if entry[0] in self._mirrors else 1)
+    def _decode(self, frame: Array, is_last: bool) -> _Found:
+        found: _Found = []
+        for path in self._paths:  # the list may grow meanwhile
+            path.frames_left -= path.place == _Place.BESIDE
+            tuned = path.tuner(frame, is_last)
+            found += [(path, each) for each in path.decode(tuned, is_last)]
+            if path in self._searches and self._seconds >= self._search_from:
+                for error_hz in self._searches[path](tuned):
+                    self._listen_at(path.tuning, error_hz)
+        return found
 
+    def _listen_at(self, tuning: Tuning, error_hz: float) -> None:
+        own = [p for p in self._paths if p.tuning == tuning and p.place != _Place.MIRROR]
+        if near := [path for path in own if abs(path.error_hz - error_hz) < _REACH_HZ]:
+            near[0].frames_left = _FRAMES_BESIDE + 1
+        elif len(own) <= _MOST_BESIDE:
+            # The burst may have begun in the frame before, which is too short to complete one.
+            start = self._seconds - sum(map(len, self._previous)) / self._rate
+            path = self._path(tuning, _Place.BESIDE, error_hz, start)
+            for frame in self._previous:
+                path.decode(path.tuner(frame), is_last=False)
+            path.frames_left += 1
+            self._paths.append(path)
+
+    def _without_repeats(self, found: _Found) -> _Found:
+        """Two receivers may take one burst, and I/Q imbalance gives a strong one a weak image."""
         kept: _Found = []
-        for path, burst in sorted(found, key=strength, reverse=True):
+        for path, burst in sorted(found, key=lambda e: -e[1].attempt.level / 2 ** e[0].place):
             others = [*self._recent, *(each for _, each in kept)]
             if not any(_is_same(burst.message, other.message) for other in others):
                 kept.append((path, burst))
         self._recent = [burst for _, burst in kept]
         return kept
 
-    def feed(self, frame: Array, is_last: bool) -> list[ReceivedBurst]:
-        paths = [*self._direct, *self._mirrors]
-        found = self._without_images([(p, each) for p in paths for each in p.feed(frame, is_last)])
-        bursts = [each for path, each in found if path in self._direct]
-        proven = {each.message.channel for each in bursts if each.message}
-        self._mirrors = [path for path in self._mirrors if path.tuning.channel not in proven]
+    def _note_carrier(self, path: _Path, carrier_hz: float) -> None:
+        if abs(carrier_hz) < _ON_FREQUENCY_HZ:
+            self._search_from = self._seconds + SEARCH_PAUSE_SECONDS
+        elif path.place == _Place.BESIDE and not self._has_told_error:
+            self._has_told_error = True
+            ppm = self._ppm - 1e6 * carrier_hz / CHANNELS[path.tuning.channel]
+            self._warn(
+                f"a burst lies {carrier_hz / 1e3:+.1f} kHz from its channel, so the radio is about "
+                f"{ppm:+.0f} ppm off. That is followed; --ppm {ppm:.0f} saves the search"
+            )
+
+    def _from_mirrors(self, found: _Found, is_last: bool) -> list[ReceivedBurst]:
         self.waiting = [
             (path, each)
             for path, each in self.waiting + found
-            if path in self._mirrors and each.message
+            if path.place == _Place.MIRROR and path in self._paths and each.message
         ]
         if self.waiting and self._frames_to_wait:
             self._frames_to_wait = 0 if is_last else self._frames_to_wait - 1
@@ -96,6 +179,7 @@ class ChannelBank:
                     f"messages are at {-offset:+g} Hz and none at {offset:+g}: I and Q are "
                     "swapped, or these belong to another channel"
                 )
-        if not self._frames_to_wait:
-            bursts, self.waiting = bursts + [each for _, each in self.waiting], []
-        return sorted(bursts, key=lambda each: each.position)
+        if self._frames_to_wait:
+            return []
+        due, self.waiting = [each for _, each in self.waiting], []
+        return due

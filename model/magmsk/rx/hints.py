@@ -10,7 +10,7 @@ from magmsk.arrays import Array
 _BIN_HZ, _SIGNAL_HZ = 500, 7000
 _SEGMENTS = 8  # a frame, which catches any burst of a slot's length
 #: The largest carrier error that the burst finder follows, and that an oscillator could explain.
-_FINDER_HZ, _OSCILLATOR_HZ = 2000, 20_000
+_FINDER_HZ, _OSCILLATOR_HZ = 2000, 24_000
 
 
 class Survey:

@@ -20,12 +20,13 @@ from magmsk.rx.hints import Survey
 from magmsk.rx.message import Message
 from magmsk.rx.received_burst import ReceivedBurst
 from magmsk.rx.tuner import LARGEST, DcBlocker, frame_length, frames, mark_faults
-from magmsk.rx.tuning import plan
+from magmsk.rx.tuning import corrected, plan
 from magmsk.satellite.methods import BEST, method_named
 from magmsk.satellite.sic import Sic
 
 #: A live stream has no end at which to say why nothing decodes, so it is also said after this long.
 PATIENCE_SECONDS = 30
+MOST_PPM = 1000
 _NOT_SAMPLES = "samples must be rows of complex numbers, or of real ones for audio"
 
 
@@ -64,6 +65,7 @@ def receive_bursts(
     offset: float | None = None,
     center: float | None = None,
     channel: str | None = None,
+    ppm: float = 0,
     limits: SearchLimits = DEEP,
     satellite: Sic | None = None,
     config: Config = DEFAULT_CONFIG,
@@ -79,7 +81,14 @@ def receive_bursts(
         raise InputError("satellite reception needs I/Q, and this is discriminator audio")
     channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
     tunings = plan(rate, offset, center, channel, is_audio, channels)
-    bank = ChannelBank(tunings, rate, is_audio, config, limits, satellite, warn)
+    if not (isinstance(ppm, Real) and abs(ppm) <= MOST_PPM):
+        raise InputError(f"ppm must be -{MOST_PPM} to {MOST_PPM}, not {ppm!r}")
+    if ppm:
+        if is_audio:
+            raise InputError("this is discriminator audio, which has no frequency to correct")
+        tunings = [corrected(tuning, ppm, rate) for tuning in tunings]
+        rate *= 1 + 1e-6 * ppm  # one oscillator clocks both the mixer and the converter
+    bank = ChannelBank(tunings, rate, ppm, is_audio, config, limits, satellite, warn)
 
     def run() -> Iterator[ReceivedBurst]:
         offsets = [tuning.offset for tuning in tunings]
@@ -124,6 +133,7 @@ def receive(
     offset: float | None = None,
     center: float | None = None,
     channel: str | None = None,
+    ppm: float = 0,
     strict: bool = False,
     satellite: bool = False,
     method: str | None = None,
@@ -133,9 +143,10 @@ def receive(
     """The messages in an array of samples, or in a stream of them in pieces, as they are decoded.
 
     Complex samples are I/Q, and real ones are discriminator audio. The channel lies `offset` Hz
-    from the centre; or, with only the `center` frequency, both are decoded. `warn` is told of
-    faults in the samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and
-    separates bursts that collide, by the `method` of that name or by the best one.
+    from the centre; or, with only the `center` frequency, both are decoded. `ppm` is how fast
+    the radio's oscillator is; up to 100 more are found. `warn` is told of that, of faults in the
+    samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and separates
+    bursts that collide, by the `method` of that name or by the best one.
     """
     limits, sic = choose(strict, satellite, method, config)
     bursts = receive_bursts(
@@ -144,6 +155,7 @@ def receive(
         offset=offset,
         center=center,
         channel=channel,
+        ppm=ppm,
         limits=limits,
         satellite=sic,
         config=config,

@@ -53,6 +53,14 @@ def _offsets(
     return inside
 
 
+def corrected(tuning: Tuning, ppm: float, rate: float) -> Tuning:
+    """A radio whose oscillator is fast tunes too high, so the channel lies lower."""
+    center = (CHANNELS | LONG_RANGE_CHANNELS)[tuning.channel] - tuning.offset
+    offset = tuning.offset - 1e-6 * ppm * center
+    check_offset(offset, rate)
+    return tuning._replace(offset=offset)
+
+
 def plan(
     rate: float,
     offset: float | None,

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, FLAG, RAMP_SYMBOLS, SYMBOL_RATE
+from magmsk.ais.frame import BLOCK_START, FLAG, FLAG_AND_RAMP, RAMP_SYMBOLS, SYMBOL_RATE
 from magmsk.arrays import Array
-from magmsk.modem.pulses import BT
+from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL
 from magmsk.modem.trigonometry import phasors
 from magmsk.modem.waveform import INDEX, waveform
+from magmsk.sim.impairments import Impulses, KeyUp, Tone
 from magmsk.sim.levels import INPUT_LEVEL_DBFS, input_level
 from magmsk.sim.link import Link, draw_packets
 from magmsk.sim.noise import complex_noise
@@ -36,6 +37,13 @@ class Scene:
     gap_symbols: tuple[float, float] = (0, 128)  #: from one burst's end to the next one's start
     level_dbfs: float = INPUT_LEVEL_DBFS
     ramp_symbols: float = RAMP_SYMBOLS
+    #: Of a plain burst's index, which is normal, cut off at three deviations. MA-GMSK comes from
+    #: an I/Q modulator, and has none.
+    index_deviation: float = 0
+    key_up: KeyUp | None = None
+    gain_step_db: float = 0  #: the level changes by this much, somewhere in the code block
+    tone: Tone | None = None
+    impulses: Impulses | None = None
 
 
 class Sent(NamedTuple):
@@ -58,13 +66,23 @@ def add_burst(
     step = SYMBOL_RATE * (1 + rng.choice([-1e-6, 1e-6]) * scene.clock_ppm) / scene.rate
     positions = np.arange(math.ceil(start), math.ceil(start + len(bits[0]) / step))
     phase_bits, times = bits[0] ^ rng.integers(2), (positions - start) * step
-    signal = waveform(
-        phase_bits, bits[1], times, delta_a, scene.index, scene.bt, scene.ramp_symbols
-    )
+    index = scene.index
+    if scene.index_deviation and not delta_a:
+        index += scene.index_deviation * np.clip(rng.normal(), -3, 3)
+    signal = waveform(phase_bits, bits[1], times, delta_a, index, scene.bt, scene.ramp_symbols)
+    if (channel := scene.link.channel).backoff_db is not None and delta_a == scene.link.delta_a:
+        signal = channel.amplify(signal, 1 + delta_a / 2) / scene.link.levels.mid
+    if (gains := channel.gains(rng, 1, len(phase_bits) * SAMPLES_PER_SYMBOL)) is not None:
+        signal = signal * np.interp(times * SAMPLES_PER_SYMBOL, np.arange(gains.size), gains[0])
+    if scene.gain_step_db:
+        at = rng.uniform(BLOCK_START, len(phase_bits) - len(FLAG_AND_RAMP))
+        signal = signal * np.where(times < at, 1, 10 ** (scene.gain_step_db / 20))
     radians = math.tau * (rng.random() + hz / scene.rate * positions)
     if scene.linewidth_hz:
         walk = math.sqrt(math.tau * scene.linewidth_hz / scene.rate)
         radians += np.cumsum(rng.normal(0, walk, len(positions)))
+    if scene.key_up:
+        radians += scene.key_up.radians(times / SYMBOL_RATE, rng)
     samples[positions[0] : positions[-1] + 1] += level * signal * phasors(radians)
 
 
@@ -94,6 +112,12 @@ def capture(scene: Scene, esn0_db: float, rng: np.random.Generator) -> Iterator[
             hz = scene.offset_hz - CHANNEL_SPACING_HZ + rng.uniform(-500, 500)
             strong = 10 ** ((scene.level_dbfs + scene.neighbour_db) / 20)
             add_burst(samples, scene, other, start * rng.random(), hz, strong, 0, rng)
+        rms = 10 ** (scene.level_dbfs / 20)
+        if scene.tone:
+            numbers = done + np.arange(count)
+            samples += rms * scene.tone.samples(numbers, scene.rate, scene.offset_hz)
+        if scene.impulses:
+            samples += rms * scene.impulses.samples(count, scene.rate, rng)
         payload = group.payloads[index].tobytes()
         yield samples, Sent(payload, bits[0], done + start, error)
         done += count

@@ -130,7 +130,7 @@ def point_key(esn0_db: float) -> float:
     return round(float(esn0_db), 3)
 
 
-def is_repeatable(experiment: Experiment, point: Point) -> bool:
+def is_repeatable(experiment: Trial, point: Point) -> bool:
     """Whether this model loses the same packets as a stored point, in its first lossy chunk."""
     chunk = point.failed[0] // CHUNK_PACKETS if point.failed else 0
     lost = chunk * CHUNK_PACKETS + np.flatnonzero(experiment.run(point.esn0_db, chunk) & 1)

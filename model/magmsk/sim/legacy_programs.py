@@ -74,6 +74,9 @@ def ais_catcher_on(path: Path, rate: float) -> list[bytes]:
 
 
 class AisCatcher:
+    #: Between the bursts that it is given, since it does worse on close ones.
+    GAP_SYMBOLS = (400, 800)
+
     def payloads(self, pieces: Sequence[Array], rate: float, offset: float) -> list[bytes]:
         with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
             # It leaves the last, partial block of a file unread.

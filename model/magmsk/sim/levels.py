@@ -20,6 +20,11 @@ INPUT_LEVEL_DBFS = -18.0
 STIMULUS_ESN0_DB = 7.0
 
 
+def check_level(level_dbfs: float) -> None:
+    if not -120 <= level_dbfs <= 20:
+        raise InputError(f"level must be -120 to 20 dBFS, not {level_dbfs}")
+
+
 def check_esn0(esn0_db: float) -> None:
     if not -50 <= esn0_db <= 200:
         raise InputError(f"Es/N0 must be -50 to 200 dB, not {esn0_db}")

@@ -26,7 +26,7 @@ from magmsk.modem.matched_filter import (
 from magmsk.modem.modulator import raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
-from magmsk.sim.levels import INPUT_LEVEL_DBFS, digitise, input_level
+from magmsk.sim.levels import INPUT_LEVEL_DBFS, check_level, digitise, input_level
 from magmsk.sim.link import Link, Packets, Reception
 
 #: The paper's block has unknown bits on both sides, so the reduced trellis takes in this many more.
@@ -57,8 +57,7 @@ class Receiver:
     def __post_init__(self) -> None:
         if not isinstance(self.config, Config):
             raise InputError(f"config must be a Config, as read_config gives, not {self.config!r}")
-        if not -120 <= self.level_dbfs <= 20:
-            raise InputError(f"level must be -120 to 20 dBFS, not {self.level_dbfs}")
+        check_level(self.level_dbfs)
         if type(self.list_size) is not int or not 1 <= self.list_size <= MAX_LIST:
             raise InputError(f"list must be 1 to {MAX_LIST}, not {self.list_size!r}")
 

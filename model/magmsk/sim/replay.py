@@ -9,7 +9,7 @@ from magmsk.arrays import Array
 from magmsk.errors import InputError
 from magmsk.modem.demodulator import Llrs
 from magmsk.modem.modulator import raw_delta_a
-from magmsk.sim.driver import is_repeatable, point_key
+from magmsk.sim.driver import Experiment, is_repeatable, point_key
 from magmsk.sim.link import CHUNK_PACKETS, Link, Packets, draw_chunk
 from magmsk.sim.receivers import Receiver, Stage, are_lost
 from magmsk.sim.result_file import Result
@@ -59,6 +59,8 @@ class Replay:
 
 def replay(result: Result, esn0_db: float | None = None, packet: int | None = None) -> Replay:
     """By default, the first lost packet at the highest Es/N0 that lost one."""
+    if not isinstance(experiment := result.experiment, Experiment):
+        raise InputError("only the ideal receiver's packets replay, and this run has a condition")
     failing = [value for value, point in result.points.items() if point.failed]
     esn0_db = max(failing or result.points, default=None) if esn0_db is None else point_key(esn0_db)
     if esn0_db not in result.points:
@@ -71,11 +73,11 @@ def replay(result: Result, esn0_db: float | None = None, packet: int | None = No
     if not 0 <= number < point.packets:
         raise InputError(f"packet must be 0 to {point.packets - 1} at {esn0_db:g} dB, not {number}")
 
-    if not is_repeatable(result.experiment, point):
+    if not is_repeatable(experiment, point):
         raise InputError("this release's model does not repeat the result's counts")
-    link, (receiver,) = result.experiment.link, result.experiment.receivers
+    link, (receiver,) = experiment.link, experiment.receivers
     chunk, position = divmod(number, CHUNK_PACKETS)
-    groups = draw_chunk(link, point.esn0_db, result.experiment.seed, chunk)
+    groups = draw_chunk(link, point.esn0_db, experiment.seed, chunk)
     reception = next(part for _, parts in groups for part in parts if position in part.packets.rows)
     index = reception.packets.rows.tolist().index(position)
     row = slice(index, index + 1)

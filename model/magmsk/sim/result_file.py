@@ -10,32 +10,52 @@ from typing import Any
 from magmsk.config import Config
 from magmsk.errors import InputError
 from magmsk.files.access import PathLike, stored_json, write_text
+from magmsk.sim.blind import HostReceiver
 from magmsk.sim.channel import Channel
+from magmsk.sim.conditions import FieldExperiment
 from magmsk.sim.driver import Experiment, Point
 from magmsk.sim.levels import check_esn0
 from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 ARITHMETICS = {"fixed": Stage.DECODER, "float": Stage.FLOAT}
+
+
+def experiment_of(
+    link: Link, receiver: Receiver, seed: int, condition: str | None
+) -> Experiment | FieldExperiment:
+    """Under a condition, `magmsk rx` takes the place of the ideal receiver."""
+    if condition is None:
+        return Experiment(link, (receiver,), seed)
+    if (receiver.stage, receiver.list_size) != (Stage.DECODER, 1):
+        raise InputError("a condition runs magmsk rx, which is bit-true and has its own lists")
+    blind = HostReceiver(config=receiver.config)
+    return FieldExperiment(link, condition, (blind,), receiver.level_dbfs, seed)
 
 
 @dataclass
 class Result:
-    experiment: Experiment
+    experiment: Experiment | FieldExperiment
     commands: list[str] = field(default_factory=list)
     points: dict[float, Point] = field(default_factory=dict)  #: by Es/N0
 
     def settings(self) -> dict[str, Any]:
-        (receiver,) = self.experiment.receivers
+        experiment, condition = self.experiment, None
+        if isinstance(experiment, FieldExperiment):
+            config, condition = experiment.receivers[0].config, experiment.condition
+            receiver = Receiver(Stage.DECODER, config, experiment.level_dbfs)
+        else:
+            (receiver,) = experiment.receivers
         arith = next(name for name, stage in ARITHMETICS.items() if stage == receiver.stage)
         return {
-            **asdict(self.experiment.link),
+            **asdict(experiment.link),
+            "condition": condition,
             "arith": arith,
             "level_dbfs": receiver.level_dbfs,
             "list": receiver.list_size,
             "config": receiver.config.to_dict(),
-            "seed": self.experiment.seed,
+            "seed": experiment.seed,
         }
 
 
@@ -61,7 +81,9 @@ def read_result(path: PathLike) -> Result:
         list_size = 1 if stored["format_version"] == 1 else stored["list"]
         receiver = Receiver(ARITHMETICS[stored["arith"]], config, stored["level_dbfs"], list_size)
         points = {point.esn0_db: point for point in map(_point, stored["points"])}
-        return Result(Experiment(link, (receiver,), stored["seed"]), [*stored["commands"]], points)
+        condition = stored["condition"] if stored["format_version"] >= 3 else None
+        experiment = experiment_of(link, receiver, stored["seed"], condition)
+        return Result(experiment, [*stored["commands"]], points)
 
 
 def _point(record: dict[str, Any]) -> Point:

@@ -10,11 +10,11 @@ from recordings import received, recorded, sent
 
 def test_advice_corrects_the_centre_ignores_spurs_and_comes_without_an_end():
     spur = 3 * np.exp(2j * np.pi * 0.42 * np.arange(40_950))
-    endless, warnings = itertools.repeat(sent(offset=30_000)[: len(spur)] + spur), []
+    endless, warnings = itertools.repeat(sent(offset=3000)[: len(spur)] + spur), []
     pieces = itertools.takewhile(lambda _: not warnings, endless)
     assert not received(pieces, offset=None, center=162e6, warn=warnings.append)
     assert "no message in 30" in warnings[0]
-    assert "Try --center 161.9950M" in warnings[0]
+    assert "Try --center 162.0220M" in warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,7 @@ def test_another_run_s_file_or_a_foreign_one_is_not_overwritten(tmp_path):
     for text, message in (
         (path.read_text(), "another config, seed"),
         ("precious", "not a result"),
-        (json.dumps({**stored, "format_version": 3}), "newer"),
+        (json.dumps({**stored, "format_version": 4}), "newer"),
         (json.dumps(impossible), "impossible"),
     ):
         path.write_text(text)
