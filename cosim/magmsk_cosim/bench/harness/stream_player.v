@@ -153,7 +153,9 @@ module stream_player #(
   wire is_unknown = ^{o_valid, dropped, i_valid & i_ready, setup_valid & setup_ready} === 1'bx
       || o_valid && ^got === 1'bx;
   wire is_busy = moves || i_valid && i_ready || dropped || i_pauses || setup_pauses;
-  wire has_all_due = taken >= inputs_due && given >= outputs_due
+  // Once the sink has stopped for good, the block may take no more input.
+  wire is_stopped = stalls == STOPS_ONCE_DUE && o_valid && !o_ready;
+  wire has_all_due = (taken >= inputs_due || is_stopped) && given >= outputs_due
       && (is_cut || setups == bursts && drops_seen == drops);
   reg has_begun = 0, was_stalled = 0;
   reg [O_WIDTH-1:0] stalled_word = 0;

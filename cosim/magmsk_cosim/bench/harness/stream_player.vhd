@@ -228,6 +228,7 @@ begin
     variable wanted : words_access := read_hex(O_FILE);
     variable due, got, stalled_word : bit_vector(O_WIDTH - 1 downto 0);
     variable is_ready, is_valid, moves, was_stalled, has_all_due, is_busy : boolean := false;
+    variable is_stopped : boolean;
     variable following, stall, style, silent, overdue : natural := 0;
 
     impure function ends_soon(at : natural) return boolean is
@@ -240,7 +241,9 @@ begin
 
     procedure check is
     begin
-      has_all_due := words_in >= row(inputs_due) and given >= row(outputs_due)
+      -- Once the sink has stopped for good, the block may take no more input.
+      is_stopped := row(stalls) = STOPS_ONCE_DUE and is_valid and not is_ready;
+      has_all_due := (words_in >= row(inputs_due) or is_stopped) and given >= row(outputs_due)
         and (row(is_cut) /= 0 or (setups = row(bursts) and drops_seen = row(drops)));
       is_busy := is_valid or (i_offers and i_ready) = '1' or dropped = '1' or i_pauses
         or setup_pauses;
