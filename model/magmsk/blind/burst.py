@@ -1,9 +1,8 @@
-"""One burst after gain control and coarse frequency correction; and its polyphase matched filter.
+"""One burst after gain control and coarse frequency correction; and its polyphase filter.
 
 Symbols are numbered from the start of the training sequence.
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +12,7 @@ from magmsk.arrays import Array, inlined
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.phasors import derotate
 from magmsk.blind.preamble import LATEST
-from magmsk.config import Config
 from magmsk.fixed import Cast, limit, round_off
-from magmsk.modem.pulses import laurent_pulse
 
 #: Symbols after the end flag that show whether the carrier has gone.
 AFTER_SYMBOLS = 24
@@ -34,23 +31,15 @@ class Burst(NamedTuple):
     """The samples, in the polarity of our modulator, with what kernels need to read them."""
 
     samples: Array  #: (SAMPLES, 2) in `config.burst`; the preamble's mean magnitude is 1
-    taps: Array
     sines: Array
     cast: Cast  #: from a sample times a phasor, back to `config.burst`
-    one: int  #: the raw value of a magnitude of 1
+    point: int  #: the fraction bits of `config.burst`
 
 
 def tap_times() -> Array:
     """For each delay within a sample, each tap's distance from the sampling instant, in symbols."""
     delays = (np.arange(1 << DELAY_BITS)[:, None] + 0.5) / (1 << DELAY_BITS)
     return (np.arange(TAPS) - (TAPS // 2 - 1) - delays) / PER_SYMBOL
-
-
-@cache
-def pulse_taps(config: Config) -> Array:
-    """The matched filter. A level of 1 gives 1."""
-    pulses = laurent_pulse(tap_times())
-    return config.phasor.constant(pulses / np.mean(np.sum(pulses**2, axis=1)))
 
 
 @inlined
@@ -65,14 +54,14 @@ def derotated(burst: Burst, i: int, q: int, phase: int) -> tuple[int, int]:
 
 
 @inlined
-def filtered(burst: Burst, symbol: int, timing: int) -> tuple[int, int]:
-    """The matched filter's output at the end of `symbol`, and `timing` later."""
+def filtered(burst: Burst, taps: Array, symbol: int, timing: int) -> tuple[int, int]:
+    """The filter's output at the end of `symbol`, and `timing` later."""
     first = LEAD + (symbol + 1) * PER_SYMBOL + (timing >> TIMING_BITS) - (TAPS // 2 - 1)
     delay = timing >> (TIMING_BITS - DELAY_BITS) & ((1 << DELAY_BITS) - 1)
     i = q = 0
     for tap in range(TAPS):
-        i += burst.samples[first + tap, 0] * burst.taps[delay, tap]
-        q += burst.samples[first + tap, 1] * burst.taps[delay, tap]
+        i += burst.samples[first + tap, 0] * taps[delay, tap]
+        q += burst.samples[first + tap, 1] * taps[delay, tap]
     return narrowed(i, burst.cast), narrowed(q, burst.cast)
 
 

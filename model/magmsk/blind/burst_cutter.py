@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from magmsk.arrays import Array, kernel
-from magmsk.blind.burst import LEAD, SAMPLES, Burst, derotated, narrowed, pulse_taps
+from magmsk.blind.burst import LEAD, SAMPLES, Burst, derotated, narrowed
 from magmsk.blind.burst_finder import ANGLES, Detection
 from magmsk.blind.phasors import TURN, magnitude_in_eighths, sine_table
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
@@ -47,8 +47,8 @@ def _cut(channel: Array, step: int, sign: int, point: int, cast: Cast, burst: Bu
 def cut(window: Array, found: Detection, config: Config) -> Burst:
     """`window` has at least `SAMPLES` of the channel, from `LEAD` before the training sequence."""
     gain_cast, cast = _casts(config)
-    samples, one = np.empty((SAMPLES, 2), np.int32), 1 << config.burst.fraction_bits
-    burst = Burst(samples, pulse_taps(config), sine_table(config), cast, one)
+    samples = np.empty((SAMPLES, 2), np.int32)
+    burst = Burst(samples, sine_table(config), cast, config.burst.fraction_bits)
     sign = -1 if found.is_inverted else 1
     step = sign * found.bin * (TURN // ANGLES)
     _cut(window, step, sign, gain_point(config), gain_cast, burst)

@@ -1,11 +1,17 @@
 """`burst_decoder`: from one burst's samples to its message. It is told no length, code or ΔA.
 
-`burst_decoder.py` is the top, and `search.py` tries three demodulators in turn:
+One estimator follows the phase, the frequency, the modulation index, the timing and the gain, and
+every decoder gets its soft values from that. `search` runs these stages in turn:
 
-1. Coherent: `synchroniser` (PLL and timing loop), `frame_sync`, `burst_end`, then the decoders of
-   `magmsk.fec`. `levels` estimates ΔA and tells the code.
-2. Per-survivor processing, for plain AIS whose phase wanders: `psp`, up to `carrier_end`.
-3. A discriminator: `slicer`. `phase_bits` finds the frame for these last two.
+1. `frame_sync` finds the start flag.
+2. `estimator`, a Kalman filter, tries each of its `settings` on the first symbols.
+3. With the best one it runs on, and `burst_end` finds the end flag.
+4. It runs again up to there, and `smoother` runs back. That gives the code block's symbols.
+5. `demapper` turns them into LLRs, for plain AIS, `conv` and `turbo` in turn.
+6. The decoders of `magmsk.fec` give candidates. `list_threshold` says which get a CRC check.
+7. `levels` estimates ΔA and tells the code.
 
-`list_threshold` limits how many candidates get a CRC check, and `record` packs the result.
+If no CRC is right, the search goes on with the next end and the next setting. `stages` defines
+what passes between these, `formats` names their word lengths, `burst_decoder` joins them, and
+`record` packs the result. `magmsk.blind.reference` has the same stages in floating point.
 """

@@ -1,84 +1,101 @@
-"""Where a burst may end, from its rail values. Nothing signals the length.
+"""Where a burst may end, from its weighted rail values. Nothing signals the length.
 
-Each position of the end flag gets a metric, in the units of an LLR. It grows with signs that
-contradict the flag, with carrier missing before it or present after it, and with any earlier flag,
-which bit stuffing would rule out. The smallest metric wins.
+Each position of the end flag gets a metric, which is minus a log-likelihood. It grows with signs
+that contradict the flag, with carrier missing before it or present after it, and with any earlier
+flag, which bit stuffing would rule out. The smallest metric wins.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, MIN_BLOCK_BITS
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import AFTER_SYMBOLS
-from magmsk.blind.burst_decoder.synchroniser import block_length_of
+from magmsk.blind.burst_decoder.formats import NAT
+from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS
 
-# Magnitudes and metrics, in 16ths of the block's level.
-CARRIER_THRESHOLD = 9  #: a magnitude above this is evidence of a carrier, and one below of none
-NOISE_DIP_LIMIT = 48  #: the missing carrier that noise can explain
-CARRIER_LOST_LIMIT = 96  #: the missing carrier that ends the search
-SHORT_GUARD_PENALTY = 6  #: if the next burst follows after a short guard time
-NO_GUARD_PENALTY = 36  #: if it follows after none
-LENGTH_PENALTY = 4  #: for a length outside `USUAL_BITS`
-MAX_METRIC_DIFFERENCE = 20  #: from the best end, for another to be tried too
+SIGN_COST = NAT // 2  #: what a carrier's likelihood loses because a symbol's sign is unknown
+MOST_MISSING = 3 * NAT  #: in one symbol, since the gain may just have dropped
+NOISE_DIP = 16 * NAT  #: the missing carrier that noise can explain
+WEAK_FLAG = 6 * NAT  #: for a flag in noise, which any signs would fit
+SHORT_GUARD = 2 * NAT  #: if the next burst follows after a short guard time
+NO_GUARD = 12 * NAT  #: if it follows after none
+UNUSUAL_LENGTH = 4 * NAT  #: outside `USUAL_BITS`
+MOST_DIFFERENCE = 7 * NAT  #: from the best end, for another to be tried too
 #: Most messages have 168 bits, which become this range with CRC and stuffing.
 USUAL_BITS = (184, 192)
+#: The symbols after the flag that are silent, after a full guard time and after a short one.
+SILENCE, GUARD_TIME = (8, AFTER_SYMBOLS), (4, 12)
+HOPELESS = 1 << 30
+
+
+def block_length_of(bits: int) -> int:
+    return bits + 7 & -8
 
 
 @inlined
-def _flag_metrics(rails: Array, at: int) -> tuple[int, int]:
-    """The metric of a flag at `at`, and of none. A 1 keeps its rail's sign and a 0 changes it."""
-    first, second, magnitude = (
-        -rails[at - 2],
-        -rails[at + 7],
-        abs(rails[at - 2]) + abs(rails[at + 7]),
+def presence_of(weighted: int, snr: int) -> int:
+    """One symbol's log-likelihood ratio for a carrier against none."""
+    return max(abs(weighted) - (snr >> 1) - SIGN_COST, -MOST_MISSING)
+
+
+@inlined
+def after_metric(silence: int, guard_time: int) -> int:
+    return min(max(silence, 0), max(guard_time, 0) + SHORT_GUARD, NO_GUARD)
+
+
+@inlined
+def prior_metric(bits: int, snr: int) -> int:
+    return max(WEAK_FLAG - 2 * snr, 0) + (
+        0 if USUAL_BITS[0] <= bits <= USUAL_BITS[1] else UNUSUAL_LENGTH
     )
-    least = magnitude
-    for symbol in range(at, at + len(FLAG), 2):
-        first, second = first + rails[symbol], second + rails[symbol - 1]
-        magnitude += abs(rails[symbol]) + abs(rails[symbol - 1])
-        least = min(least, abs(rails[symbol]), abs(rails[symbol - 1]))
+
+
+@inlined
+def _flag_metrics(weighted: Array, at: int) -> tuple[int, int]:
+    """The metric of a flag at `at`, and of none. A 1 keeps its rail's sign and a 0 changes it."""
+    first, second = -weighted[at - 2], -weighted[at + 7]
+    magnitude, least = abs(first) + abs(second), min(abs(first), abs(second))
+    for n in range(at, at + len(FLAG), 2):
+        first, second = first + weighted[n], second + weighted[n - 1]
+        magnitude += abs(weighted[n]) + abs(weighted[n - 1])
+        least = min(least, abs(weighted[n]), abs(weighted[n - 1]))
     metric = magnitude - abs(first) - abs(second)
     return metric, 0 if metric else 2 * least
 
 
 @kernel
-def _end_metrics(rails: Array, start: int) -> tuple[Array, int]:
-    """The metric of each number of bits from `MIN_BLOCK_BITS` on, and the block's level."""
-    level = np.abs(rails[start:][:64]).sum() >> 6
-    presence = np.cumsum(np.abs(rails) - (CARRIER_THRESHOLD * level >> 4))
+def end_metrics(weighted: Array, snrs: Array) -> Array:
+    """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless."""
+    totals = np.zeros(len(weighted) + 1, np.int64)
+    for n in range(len(weighted)):
+        totals[n + 1] = totals[n] + presence_of(weighted[n], snrs[n])
     metrics = np.empty(MAX_BLOCK_BITS - MIN_BLOCK_BITS + 1, np.int64)
-    highest, deepest_dip, earlier = (
-        presence[start + MIN_BLOCK_BITS],
-        NOISE_DIP_LIMIT * level >> 4,
-        0,
-    )
+    missing, deepest_dip, earlier, best = 0, NOISE_DIP, 0, HOPELESS
     for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):
-        last = start + bits + len(FLAG) - 1
-        highest = max(highest, presence[last])
-        missing = highest - presence[last]
-        silence = max(presence[last + AFTER_SYMBOLS] - presence[last + 8], 0)
-        guard_time = max(presence[last + 12] - presence[last + 4], 0) + (
-            SHORT_GUARD_PENALTY * level >> 4
-        )
-        after = min(silence, guard_time, NO_GUARD_PENALTY * level >> 4)
-        flag, no_flag = _flag_metrics(rails, start + bits)
-        length_penalty = (
-            0 if USUAL_BITS[0] <= bits <= USUAL_BITS[1] else LENGTH_PENALTY * level >> 4
-        )
-        metrics[bits - MIN_BLOCK_BITS] = (
-            flag + missing + after + length_penalty + earlier + deepest_dip
-        )
+        past = KNOWN_SYMBOLS + bits + len(FLAG)
+        missing = max(missing - (totals[past] - totals[past - 1]), 0)
+        silence = totals[past + SILENCE[1]] - totals[past + SILENCE[0]]
+        guard_time = totals[past + GUARD_TIME[1]] - totals[past + GUARD_TIME[0]]
+        flag, no_flag = _flag_metrics(weighted, past - len(FLAG))
+        metric = flag + after_metric(silence, guard_time) + prior_metric(bits, snrs[past - 1])
+        metric += missing + earlier + deepest_dip
+        metrics[bits - MIN_BLOCK_BITS], best = metric, min(best, metric)
         earlier, deepest_dip = earlier + no_flag, max(deepest_dip, missing)
-        if deepest_dip > CARRIER_LOST_LIMIT * level >> 4:
-            return metrics[: bits - MIN_BLOCK_BITS + 1], level
-    return metrics, level
+        # These two only grow, so no later metric is below their sum.
+        if earlier + deepest_dip > best + MOST_DIFFERENCE:
+            return metrics[: bits - MIN_BLOCK_BITS + 1]
+    return metrics
 
 
-def likely_ends(rails: Array, start: int, most: int) -> list[int]:
+def likely_ends(metrics: Array) -> Iterator[int]:
     """Numbers of bits between the flags, the likeliest first, each with another block length."""
-    metrics, level = _end_metrics(rails, start)
-    close = np.flatnonzero(metrics <= metrics.min() + (MAX_METRIC_DIFFERENCE * level >> 4))
-    by_length: dict[int, int] = {}
+    best = MIN_BLOCK_BITS + int(metrics.argmin())
+    yield best
+    lengths = {block_length_of(best)}
+    close = np.flatnonzero(metrics <= metrics.min() + MOST_DIFFERENCE)
     for bits in (MIN_BLOCK_BITS + close[np.argsort(metrics[close], kind="stable")]).tolist():
-        by_length.setdefault(block_length_of(bits), bits)
-    return list(by_length.values())[:most]
+        if block_length_of(bits) not in lengths:
+            lengths.add(block_length_of(bits))
+            yield bits

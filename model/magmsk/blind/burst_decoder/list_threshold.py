@@ -2,70 +2,72 @@
 
 The CRC passes about one wrong candidate in 2^15, so every check is a small risk, and a candidate is
 checked only if it is likely enough to be right. That chance falls with its metric difference from
-the best path, and with the burst's *unreliability*: minus the logarithm of the chance that the best
-path is right. Each decoder therefore has a *list threshold*, the largest metric difference that is
-still checked.
+the best path, and with the *unreliability*: minus the logarithm of the chance that the best path
+is right. So each list has a *threshold*, the largest metric difference that is still checked.
 
-The weights were fitted in simulation for the fewest lost bursts, given about one risky check a
-burst at the worst code, ΔA and SNR. `magmsk report receiver` measures what gets through.
+`python -m benchmarks.list_thresholds` fits the weights, and `magmsk report receiver` measures what
+gets through. All values are in `NATS`.
 """
 
 import numpy as np
 
-from magmsk.arrays import Array, kernel
-from magmsk.blind.burst_decoder.synchroniser import NOISE_BITS
+from magmsk.arrays import Array, inlined, kernel
+from magmsk.blind.burst_decoder.formats import LLR_UNIT_BITS, NAT, NATS
 
-#: Unreliabilities, evidence and thresholds are natural logarithms, in which this is 1.
-NAT = 16
 #: ln(1 + exp(-d)), for metric differences d in steps of a quarter of a nat.
 JACOBIAN_CORRECTION = np.rint(NAT * np.log1p(np.exp(-(np.arange(16) + 0.5) / 4))).astype(np.int64)
-#: The best candidate is still checked down to this threshold.
-LEAST_THRESHOLD = -5 * NAT
 MOST_THRESHOLD = 14 * NAT
 MOST_EVIDENCE = 13 * NAT
 TURBO_CANDIDATES = 4  # a turbo decoder that fails is seldom wrong in only a few bits
 
+#: In 16ths: a weight for each of `terms_of`, for plain AIS, then `conv`, then `turbo`.
+WEIGHTS = (
+    *(120, -50, 0, -4, 0, -16),
+    *(70, -24, 0, 24, 24, -16),
+    *(80, -64, 0, 0, 0, -16),
+)
+#: For each of them, the best candidate is still checked down to this threshold.
+LEAST_THRESHOLDS = (-80, -80, -80)
+_TERMS = 6
 
-def nat_in_llrs(noise: int, fraction_bits: int) -> int:
-    """A nat as a raw LLR, in 16ths. LLRs are in units of the signal's level."""
-    return max((noise << fraction_bits + 4) >> NOISE_BITS, 1)
+
+def terms_of(
+    unreliability: int, plain_unreliability: int, evidence: int, is_retry: bool
+) -> tuple[int, ...]:
+    for_conv, against = min(max(evidence, 0), MOST_EVIDENCE), max(min(evidence, 0), -MOST_EVIDENCE)
+    return NAT, unreliability, plain_unreliability, for_conv, against, NAT * is_retry
 
 
-def threshold_in_llrs(threshold: int, nat: int) -> int:
-    return min(threshold, MOST_THRESHOLD) * nat >> 8
+def threshold_of(
+    decoder: int, unreliability: int, plain_unreliability: int, evidence: int, is_retry: bool
+) -> int:
+    """The weighted sum of `terms_of`, written out for the sequencer.
+
+    `evidence` is the log-likelihood ratio of `conv` against plain AIS. `is_retry` says that the
+    burst has been demodulated before, in a likelier way.
+    """
+    row = _TERMS * decoder
+    total = NAT * (WEIGHTS[row] + WEIGHTS[row + 5] * is_retry)
+    total += WEIGHTS[row + 1] * unreliability + WEIGHTS[row + 2] * plain_unreliability
+    total += WEIGHTS[row + 3] * min(max(evidence, 0), MOST_EVIDENCE)
+    total += WEIGHTS[row + 4] * max(min(evidence, 0), -MOST_EVIDENCE)
+    return min(total >> 4, MOST_THRESHOLD)
+
+
+def threshold_in_llrs(threshold: int, llr_point: int) -> int:
+    return threshold << llr_point >> NATS.fraction_bits + LLR_UNIT_BITS
+
+
+@inlined
+def quarters_in(difference: int, llr_point: int) -> int:
+    return difference << LLR_UNIT_BITS + 2 >> llr_point
 
 
 @kernel
-def unreliability_of(differences: Array, nat: int) -> int:
+def unreliability_of(differences: Array, llr_point: int) -> int:
     """From the metric differences along the best path, taken as independent."""
-    per_llr, unreliability = (1 << 16) // nat, 0
+    unreliability = 0
     for difference in differences:
-        quarters = difference * per_llr >> 10
+        quarters = quarters_in(np.int64(difference), llr_point)
         unreliability += JACOBIAN_CORRECTION[quarters] if quarters < len(JACOBIAN_CORRECTION) else 0
     return unreliability
-
-
-def plain_threshold(unreliability: int, evidence: int) -> int:
-    """`evidence` is the log-likelihood ratio of `conv` against plain AIS."""
-    return 15 * NAT // 2 - (13 * unreliability + max(evidence, 0) >> 2)
-
-
-def conv_threshold(unreliability: int, evidence: int, noise: int) -> int:
-    return (
-        9 * NAT
-        + (3 * (min(evidence, MOST_EVIDENCE) - unreliability) >> 1)
-        - (34 * NAT * noise >> NOISE_BITS)
-    )
-
-
-def long_list_threshold(unreliability: int, noise: int) -> int:
-    """A further limit beyond one slot, where even a hopeless block has strong evidence."""
-    return 30 * NAT - 2 * unreliability - (100 * NAT * noise >> NOISE_BITS)
-
-
-def turbo_threshold(unreliability: int) -> int:
-    return 5 * NAT - 4 * unreliability
-
-
-def psp_threshold(unreliability: int) -> int:
-    return 9 * NAT // 2 - (3 * unreliability >> 1)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from magmsk.ais.framer import frame_one
-from magmsk.blind.burst_decoder.burst_decoder import Decoded
-from magmsk.blind.burst_decoder.search import Demodulated, Demodulator, Found
+from magmsk.blind.burst_decoder.burst_decoder import Decoded, Demodulator
+from magmsk.blind.burst_decoder.search import Found
+from magmsk.blind.burst_decoder.stages import Symbols
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 
@@ -34,14 +35,14 @@ def to_record(decoded: Decoded | None) -> bytes:
     found = decoded.found
     header = {
         "payload_bytes": len(found.payload),
-        "start": found.demodulated.start,
+        "start": found.symbols.start,
         "length": len(found.block),
         "frequency": decoded.frequency,
         "noise": decoded.noise,
         "delta_a": decoded.delta_a,
         "corrected": decoded.corrected,
         "code": decoded.code.number,
-        "demodulator": found.demodulated.demodulator,
+        "demodulator": decoded.demodulator,
         "decoder": found.decoder.number,
         "rank": found.rank,
     }
@@ -53,7 +54,7 @@ def to_record(decoded: Decoded | None) -> bytes:
 
 
 def from_record(record: bytes) -> Decoded | None:
-    """All that `to_message` needs. A record lacks `Demodulated.values` and `.frequency`."""
+    """All that `to_message` needs. Of the `Symbols`, a record has only the start."""
     if record == FAILED:
         return None
     if not record or len(record) != HEADER_BYTES + record[0]:
@@ -64,7 +65,8 @@ def from_record(record: bytes) -> Decoded | None:
     }
     payload, codes = bytes(record[HEADER_BYTES:]), list(Code)
     block, no_values = frame_one(payload).block[0], np.zeros(0, np.int32)
-    demodulated = Demodulated(Demodulator(header["demodulator"]), header["start"], no_values, 0)
-    found = Found(payload, block, demodulated, codes[header["decoder"]], header["rank"])
-    measurements = (header[name] for name in ("delta_a", "noise", "frequency", "corrected"))
-    return Decoded(found, codes[header["code"]], *measurements)
+    symbols = Symbols(0, header["start"], no_values, no_values, 0, 0, 0, 0)
+    found = Found(payload, block, symbols, codes[header["decoder"]], header["rank"])
+    delta_a, noise, frequency = header["delta_a"], header["noise"], header["frequency"]
+    code, demodulator = codes[header["code"]], Demodulator(header["demodulator"])
+    return Decoded(found, code, delta_a, noise, frequency, header["corrected"], demodulator)

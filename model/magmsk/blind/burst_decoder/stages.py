@@ -1,0 +1,75 @@
+"""What the search asks of the stages, and the values that pass between them.
+
+The bit-true model and the floating-point reference each provide the stages, and share the search.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from magmsk.arrays import Array
+from magmsk.fec.codes import Code
+from magmsk.fec.list_decoder import Trellis
+
+
+class Preamble(NamedTuple):
+    start: int  #: the code block's first symbol
+    signs: Array  #: of the `KNOWN_SYMBOLS` before it
+    is_clear: bool  #: whether nearly all of them agree, as they seldom do after a false alarm
+
+
+class Trial(NamedTuple):
+    """How well the estimator predicts the burst's first symbols with one setting."""
+
+    residual: float  #: the sum of its errors' magnitudes on both rails
+    setting: int
+
+
+class Symbols(NamedTuple):
+    """A code block, demodulated. With a value x, a gain A and a noise variance σ² on one rail:"""
+
+    setting: int
+    start: int  #: the block's first symbol
+    weighted: Array  #: x A / σ², which is half the LLR of a plain burst's sign
+    snrs: Array  #: A² / σ²
+    noise: int  #: σ² over the mean gain's square, in `NOISE`
+    frequency: int  #: the residual carrier error, as a phase step for each symbol
+    delta_a: int  #: a first guess, from the preamble's level, in `DELTA_A`
+    fade: int  #: the index at which a deep fade is deepest, or 0
+
+
+class Fit(NamedTuple):
+    """How well a code's amplitude bits for a block explain the levels."""
+
+    delta_a: int  #: in `DELTA_A`
+    significance: int  #: the square of ΔA over its standard error
+    #: The block's log-likelihood with these levels, less that of the plain decisions, in `NATS`.
+    saving: int
+
+
+class Stages(Protocol):
+    """The arithmetic on one burst, in the order of use."""
+
+    #: The LLR that stands for one nat, in a trellis.
+    nat: float
+
+    def samples(self) -> Array:
+        """The burst as complex numbers, with a mean magnitude of 1 over the preamble."""
+
+    def rails(self) -> Array:
+        """Every symbol's rail value on that scale, with no knowledge of the frame."""
+
+    def locate_preamble(self) -> Preamble: ...
+
+    def trials(self, preamble: Preamble) -> list[Trial]:
+        """One for each setting."""
+
+    def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
+        """The code block for each likely end of the burst, the likeliest first."""
+
+    def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
+        """A decoder's result. `is_finite` limits `conv` to the RTL's survivor memory."""
+
+    def unreliability(self, differences: Array) -> int:
+        """From the metric differences along a trellis's best path, in `NATS`."""
+
+    def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit: ...

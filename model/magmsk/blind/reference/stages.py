@@ -1,0 +1,133 @@
+"""The burst decoder's stages in floating point."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from magmsk.ais.frame import FLAG
+from magmsk.arrays import Array
+from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS
+from magmsk.blind.burst_decoder import frame_sync, levels
+from magmsk.blind.burst_decoder.burst_end import block_length_of, likely_ends
+from magmsk.blind.burst_decoder.formats import DELTA_A, NAT, NOISE, PRECISION
+from magmsk.blind.burst_decoder.settings import (
+    ACQUISITION,
+    KNOWN_SYMBOLS,
+    MOST_TRACKED,
+    SETTINGS,
+    TRIAL_SYMBOLS,
+    filter_of,
+    gains_of,
+)
+from magmsk.blind.burst_decoder.smoother import DEEP_FADE
+from magmsk.blind.burst_decoder.stages import Fit, Preamble, Symbols, Trial
+from magmsk.blind.phasors import TURN
+from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS, SHIFTS
+from magmsk.blind.reference.burst_end import end_metrics
+from magmsk.blind.reference.estimator import Loop, Track, track
+from magmsk.blind.reference.smoother import smooth
+from magmsk.fec.codes import Code
+from magmsk.fec.decoding import trellis_of
+from magmsk.fec.encoding import encode
+from magmsk.fec.list_decoder import Trellis
+from magmsk.modem.demodulator import OVERLAP
+
+_TINY = 1e-12
+
+
+def _weighted(values: Array, gains: Array, deviation: float) -> tuple[Array, Array]:
+    """As `Symbols.weighted` and `Symbols.snrs`."""
+    precision = np.minimum(gains / (deviation**2 + _TINY), 2**PRECISION.integer_bits)
+    return values * precision, gains * precision
+
+
+class ReferenceStages:
+    """Provides `Stages`. Only what it tells the search, or puts in a record, is rounded."""
+
+    nat = 1.0
+
+    def __init__(self, samples: Array) -> None:
+        self._samples = samples
+
+    def samples(self) -> Array:
+        return self._samples
+
+    def rails(self) -> Array:
+        return self._acquire(MAX_SYMBOLS)
+
+    def _loop(self, setting: int, first: int, signs: Array) -> Loop:
+        chosen = SETTINGS[setting]
+        return Loop(self._samples, filter_of(chosen.is_wideband), gains_of(chosen), first, signs)
+
+    def _block_loop(self, setting: int, preamble: Preamble) -> Loop:
+        return self._loop(setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
+
+    def _acquire(self, count: int) -> Array:
+        loop = self._loop(ACQUISITION, 0, frame_sync.TRAINING_SIGNS)
+        return track(loop, count, None).values
+
+    def locate_preamble(self) -> Preamble:
+        rails = self._acquire(LATEST)
+        compared = np.array([rails[: PREAMBLE_SYMBOLS + n][-KNOWN_SYMBOLS:] for n in SHIFTS])
+        signed = compared * frame_sync.PREAMBLE_SIGNS
+        steps = signed[:, 1:] * signed[:, :-1]
+        best = int(np.argmax(steps.sum(axis=1)))
+        is_clear = steps[best].sum() > frame_sync.CLEAR_QUARTERS / 4 * np.abs(steps[best]).sum()
+        return Preamble(PREAMBLE_SYMBOLS + SHIFTS[best], frame_sync.PREAMBLE_SIGNS[best], is_clear)
+
+    def trials(self, preamble: Preamble) -> list[Trial]:
+        loops = (self._block_loop(setting, preamble) for setting in range(len(SETTINGS)))
+        tracks = (track(loop, TRIAL_SYMBOLS, None) for loop in loops)
+        return [Trial(each.residuals.sum(), setting) for setting, each in enumerate(tracks)]
+
+    def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
+        loop = self._block_loop(trial.setting, preamble)
+        whole = track(loop, MOST_TRACKED, None)
+        deviation = trial.residual / (2 * TRIAL_SYMBOLS) * np.sqrt(np.pi / 2)
+        metrics = end_metrics(*_weighted(whole.values, whole.gains, deviation))
+        for bits in likely_ends(NAT * metrics):
+            count = KNOWN_SYMBOLS + bits + len(FLAG)
+            last = count + AFTER_SYMBOLS - 1
+            forward = track(loop, count, (whole.timings[last], whole.indices[last]))
+            yield self._symbols(loop, forward, trial.setting, block_length_of(bits))
+
+    def _symbols(self, loop: Loop, forward: Track, setting: int, length: int) -> Symbols:
+        values, gains, residuals = smooth(loop, forward, length, SETTINGS[setting].smoothing_symbols)
+        block = KNOWN_SYMBOLS + np.arange(length)
+        neighbours = np.pad(values, 2)
+        equalised = values[block] - OVERLAP * (neighbours[block] + neighbours[block + 4])
+        # Each rail's signs are counted from that of the flag's last symbol on it.
+        signed = equalised * np.resize(loop.signs[-2:], length)
+        deviation = np.abs(residuals[block - 2]).mean() / loop.filter.residual
+        mean = gains[block].mean() + _TINY
+        turned = forward.turned[-1] - forward.turned[KNOWN_SYMBOLS - 1]
+        frequency = turned / (len(forward.turned) - KNOWN_SYMBOLS) / (2 * np.pi)
+        preamble_level = forward.gains[KNOWN_SYMBOLS] / (gains[KNOWN_SYMBOLS] + _TINY)
+        return Symbols(
+            setting,
+            loop.first + KNOWN_SYMBOLS,
+            *_weighted(signed, gains[block], deviation),
+            max(NOISE.quantize((deviation / mean) ** 2), 1),
+            round(frequency * TURN),
+            levels.guess_delta_a(round(preamble_level / DELTA_A.lsb)),
+            int(gains[block].argmin()) if gains[block].min() < DEEP_FADE / 8 * mean else 0,
+        )
+
+    def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
+        """The levels are 1 ± ΔA / 2, and a level a has the metric a x A / σ² - a² A² / 2σ²."""
+        step, magnitudes = delta_a * DELTA_A.lsb, np.abs(symbols.weighted)
+        level = step * (magnitudes - symbols.snrs)
+        sign = np.copysign((2 - step) * magnitudes + np.maximum(level, 0), symbols.weighted)
+        return trellis_of(sign.astype(np.float32), level.astype(np.float32), code)
+
+    def unreliability(self, differences: Array) -> int:
+        return round(NAT * float(np.log1p(np.exp(-differences)).sum()))
+
+    def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
+        magnitudes = np.where(block, -symbols.weighted, symbols.weighted)
+        excess = magnitudes - symbols.snrs
+        correlation = max(float(excess @ (1.0 - 2 * encode(block[None], code)[0])), 0)
+        delta_a = 2 * correlation / (symbols.snrs.sum() + _TINY)
+        saving = correlation * delta_a / 4 + 2 * np.minimum(magnitudes, 0).sum()
+        significance = correlation**2 / (excess @ excess + _TINY)
+        return Fit(DELTA_A.quantize(delta_a), int(significance), round(NAT * saving))
