@@ -87,6 +87,17 @@ def splat(_: Any, like: Any, scalar: Any) -> Any:
     return _LanesType(like.dtype)(like, scalar), emit
 
 
+@intrinsic
+def widen(_: Any, value: Any) -> Any:
+    """Signed integers as ones of twice the width."""
+    wide = _LanesType(types.Integer.from_bitwidth(2 * value.dtype.bitwidth))
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(args[0], context.get_value_type(wide))
+
+    return wide(value), emit
+
+
 def _binary(build: Callable[[Any, bool, Any, Any], Any], result: Any = None) -> Any:
     @intrinsic
     def operation(_: Any, a: Any, b: Any) -> Any:

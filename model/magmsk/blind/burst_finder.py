@@ -3,6 +3,9 @@
 It is a bank of correlators, one for each frequency bin, behind a hard limiter. Only each sample's
 phase counts, so the threshold depends on neither level nor noise, and a strong burst does not mask
 a weak one after it.
+
+The RTL adds up every tap. The model gives a window up once its remaining taps cannot lift it to the
+threshold, which is faster and changes no result.
 """
 
 from functools import cache
@@ -12,9 +15,20 @@ import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.channel_filter import CHANNEL_RATE, DECIMATION, PER_SYMBOL
-from magmsk.blind.phasors import SECTORS, sector
+from magmsk.blind.phasors import SECTORS, magnitude_in_eighths, sector
 from magmsk.blind.preamble import PREAMBLE_SAMPLES, TRAINING_SYMBOLS, preamble_waveform
-from magmsk.lanes import LANES, Lanes, aligned, less_mask, load, maximum, minimum, splat, store
+from magmsk.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    less_mask,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    widen,
+)
 
 #: The frequencies tried, each 1 / ANGLES of a turn a sample from the next.
 BINS, ANGLES = LANES, 128
@@ -31,6 +45,15 @@ CLEARANCE = 10 * PER_SYMBOL
 SHARED_TAPS = (TRAINING_SYMBOLS - 1) * PER_SYMBOL
 
 COSINES = np.rint(UNIT * np.cos(2 * np.pi * np.arange(ANGLES) / ANGLES)).astype(np.int64)
+
+#: Products are first added in groups that fit 8 bits, which halves the table and the work.
+_GROUP = np.iinfo(np.int8).max // UNIT
+_SHARED_GROUPS, _GROUPS = SHARED_TAPS // _GROUP, PREAMBLE_SAMPLES // _GROUP
+#: The most that a group can add to a score, as this magnitude obeys the triangle inequality.
+_MOST_PER_GROUP = _GROUP * max(map(magnitude_in_eighths, COSINES, np.roll(COSINES, ANGLES // 4)))
+#: It stands for a sample of zero, which has no phase and adds nothing.
+_SILENT_SECTOR = SECTORS
+#: I and Q in our polarity, then in the other.
 _Sums = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
@@ -47,28 +70,34 @@ def template() -> tuple[Array, Array]:
 
 
 @cache
-def _terms() -> Array:
-    """Every product, by term, sector, polarity, rail and bin. A last sector stands for silence."""
-    taps, expected = template()
-    term, phase, polarity, frequency = np.ix_(
-        range(len(taps)), range(SECTORS), (1, -1), range(-BINS // 2, BINS // 2)
+def _products() -> Array:
+    """Rows of bins, by training sequence, tap, sector, polarity and rail."""
+    _, angles = template()
+    ours, other = angles[:PREAMBLE_SAMPLES], np.delete(angles, np.s_[SHARED_TAPS:PREAMBLE_SAMPLES])
+    tap, phase, polarity, rail, frequency = np.ix_(
+        range(PREAMBLE_SAMPLES), range(SECTORS), (1, -1), (0, 1), range(-BINS // 2, BINS // 2)
     )
-    angle = phase * (ANGLES // SECTORS) - polarity * expected[term] - frequency * taps[term]
-    terms = aligned((len(taps), SECTORS + 1, 2, 2), np.int16)
-    for part in range(2):
-        terms[:, :SECTORS, :, part] = COSINES[(angle - part * ANGLES // 4) % ANGLES]
-    return terms
+    received = phase * (ANGLES // SECTORS) - frequency * tap - rail * (ANGLES // 4)
+    products = aligned((2, PREAMBLE_SAMPLES, SECTORS + 1, 2, 2), np.int8)
+    for training, expected in enumerate((ours, other)):
+        products[training, :, :SECTORS] = COSINES[(received - polarity * expected[tap]) % ANGLES]
+    # With one axis, the kernel's strides are constants and cost no multiplications.
+    return products.reshape(-1, BINS)
 
 
 @inlined
-def _added(sums: _Sums, terms: Array, first: int, sectors: Array) -> _Sums:
-    i, q, other_i, other_q = sums
-    for index, row in enumerate(sectors):
-        term = first + index
-        i, q = i + load(terms, (term, row, 0, 0)), q + load(terms, (term, row, 0, 1))
-        other_i = other_i + load(terms, (term, row, 1, 0))
-        other_q = other_q + load(terms, (term, row, 1, 1))
-    return i, q, other_i, other_q
+def _with_group(sums: _Sums, products: Array, training: int, group: int, window: Array) -> _Sums:
+    i = q = other_i = other_q = splat(products, 0)
+    for tap in range(group * _GROUP, (group + 1) * _GROUP):
+        row = 4 * ((training * PREAMBLE_SAMPLES + tap) * (SECTORS + 1) + window[tap])
+        i, q = i + load(products, row), q + load(products, row + 1)
+        other_i, other_q = other_i + load(products, row + 2), other_q + load(products, row + 3)
+    return (
+        sums[0] + widen(i),
+        sums[1] + widen(q),
+        sums[2] + widen(other_i),
+        sums[3] + widen(other_q),
+    )
 
 
 @inlined
@@ -78,24 +107,48 @@ def _magnitudes_in_eighths(i: Lanes, q: Lanes) -> Lanes:
     return maximum(splat(i, 8) * large, splat(i, 7) * large + splat(i, 4) * small)
 
 
+@inlined
+def _by_polarity(sums: _Sums) -> tuple[Lanes, Lanes]:
+    return _magnitudes_in_eighths(sums[0], sums[1]), _magnitudes_in_eighths(sums[2], sums[3])
+
+
+@inlined
+def _can_reach(threshold: int, sums: _Sums, groups_done: int) -> bool:
+    needed = threshold - (_GROUPS - groups_done) * _MOST_PER_GROUP
+    ours, inverted = _by_polarity(sums)
+    return less_mask(splat(ours, needed - 1), maximum(ours, inverted)) != 0
+
+
 @kernel
-def _correlate(
-    samples: Array, terms: Array, least: int, magnitudes: Array, scores: Array, best: Array
-) -> None:
+def _sectors(samples: Array) -> Array:
     sectors = np.empty(len(samples), np.uint8)
     for index in range(len(samples)):
         i, q = samples[index, 0], samples[index, 1]
-        sectors[index] = sector(i, q) if i | q else SECTORS
+        sectors[index] = sector(i, q) if i | q else _SILENT_SECTOR
+    return sectors
+
+
+@kernel
+def _correlate(sectors: Array, products: Array, threshold: int, scores: Array, best: Array) -> None:
+    magnitudes = np.empty((2, BINS), np.int16)
+    zero = splat(magnitudes, 0)
     for start in range(len(scores)):
-        zero, rest = splat(terms, 0), sectors[start + SHARED_TAPS : start + PREAMBLE_SAMPLES]
-        shared = _added((zero, zero, zero, zero), terms, 0, sectors[start : start + SHARED_TAPS])
-        a, b = (
-            _added(shared, terms, SHARED_TAPS, rest),
-            _added(shared, terms, PREAMBLE_SAMPLES, rest),
-        )
-        ours = maximum(_magnitudes_in_eighths(a[0], a[1]), _magnitudes_in_eighths(b[0], b[1]))
-        inverted = maximum(_magnitudes_in_eighths(a[2], a[3]), _magnitudes_in_eighths(b[2], b[3]))
-        if less_mask(splat(terms, least - 1), maximum(ours, inverted)):
+        window, shared = sectors[start:], (zero, zero, zero, zero)
+        for group in range(_SHARED_GROUPS):
+            shared = _with_group(shared, products, 0, group, window)
+        if not _can_reach(threshold, shared, _SHARED_GROUPS):
+            continue
+        ours, inverted, is_reached = zero, zero, False
+        for training in range(2):
+            sums = shared
+            for group in range(_SHARED_GROUPS, _GROUPS):
+                sums = _with_group(sums, products, training, group, window)
+                if not _can_reach(threshold, sums, group + 1):
+                    break
+            else:
+                final, is_reached = _by_polarity(sums), True
+                ours, inverted = maximum(ours, final[0]), maximum(inverted, final[1])
+        if is_reached:
             store(magnitudes, 0, ours)
             store(magnitudes, 1, inverted)
             best[start], scores[start] = np.argmax(magnitudes), np.max(magnitudes)
@@ -114,7 +167,7 @@ def peaks(scores: Array, clearance: int) -> list[int]:
 def preamble_scores(samples: Array, threshold: int = THRESHOLD) -> tuple[Array, Array]:
     """At each sample: the best score, or 0 below `threshold`; and its bin and polarity."""
     scores, best = np.zeros((2, max(len(samples) - PREAMBLE_SAMPLES + 1, 0)), np.int64)
-    _correlate(samples, _terms(), threshold, aligned((2,), np.int16), scores, best)
+    _correlate(_sectors(samples), _products(), threshold, scores, best)
     return scores, best
 
 
