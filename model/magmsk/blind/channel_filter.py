@@ -31,13 +31,15 @@ def channel_taps(config: Config) -> Array:
 
 
 @kernel
-def _filter(rail: Array, taps: Array, cast: Cast, out: Array) -> None:
+def _filter(samples: Array, taps: Array, cast: Cast, out: Array) -> None:
     for index in range(len(out)):
-        under = rail[DECIMATION * index : DECIMATION * index + TAPS]
-        total = 0
-        for tap in range(TAPS):
-            total += under[tap] * taps[tap]
-        out[index] = round_off(total, cast)
+        under = samples[DECIMATION * index :]
+        i, q = under[TAPS // 2, 0] * taps[TAPS // 2], under[TAPS // 2, 1] * taps[TAPS // 2]
+        # The taps are symmetric, which halves the multiplications. AVX2 has none of 64 bits.
+        for tap in range(TAPS // 2):
+            i += (under[tap, 0] + under[TAPS - 1 - tap, 0]) * taps[tap]
+            q += (under[tap, 1] + under[TAPS - 1 - tap, 1]) * taps[tap]
+        out[index, 0], out[index, 1] = round_off(i, cast), round_off(q, cast)
 
 
 class ChannelFilter:
@@ -51,14 +53,12 @@ class ChannelFilter:
         self._taps = channel_taps(config)
         point = config.rx_sample.fraction_bits + config.channel_tap.fraction_bits
         self._cast = config.channel.cast_from(point)
-        self._held = np.zeros((2, TAPS - 1), np.int64)
+        self._held = np.zeros((TAPS - 1, 2), np.int64)
 
     def __call__(self, samples: Array) -> Array:
         """Raw (samples, 2) in, and out."""
-        rails = np.empty((2, self._held.shape[1] + len(samples)), np.int64)
-        np.concatenate([self._held, samples.T], axis=1, out=rails)
-        out = np.empty((2, max((rails.shape[1] - TAPS) // DECIMATION + 1, 0)), np.int64)
-        for rail, result in zip(rails, out, strict=True):
-            _filter(rail, self._taps, self._cast, result)
-        self._held = rails[:, DECIMATION * out.shape[1] :]
-        return np.ascontiguousarray(out.T)
+        held = np.concatenate([self._held, samples], dtype=np.int64)
+        out = np.empty((max((len(held) - TAPS) // DECIMATION + 1, 0), 2), np.int64)
+        _filter(held, self._taps, self._cast, out)
+        self._held = held[DECIMATION * len(out) :]
+        return out
