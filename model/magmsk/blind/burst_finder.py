@@ -120,10 +120,10 @@ def _can_reach(threshold: int, sums: _Sums, groups_done: int) -> bool:
 
 
 @kernel
-def _sectors(samples: Array) -> Array:
-    sectors = np.empty(len(samples), np.uint8)
-    for index in range(len(samples)):
-        i, q = samples[index, 0], samples[index, 1]
+def _sectors(interleaved: Array) -> Array:
+    sectors = np.empty(len(interleaved) // 2, np.uint8)
+    for index in range(len(sectors)):
+        i, q = interleaved[2 * index], interleaved[2 * index + 1]
         sectors[index] = sector(i, q) if i | q else _SILENT_SECTOR
     return sectors
 
@@ -167,7 +167,7 @@ def peaks(scores: Array, clearance: int) -> list[int]:
 def preamble_scores(samples: Array, threshold: int = THRESHOLD) -> tuple[Array, Array]:
     """At each sample: the best score, or 0 below `threshold`; and its bin and polarity."""
     scores, best = np.zeros((2, max(len(samples) - PREAMBLE_SAMPLES + 1, 0)), np.int64)
-    _correlate(_sectors(samples), _products(), threshold, scores, best)
+    _correlate(_sectors(samples.ravel()), _products(), threshold, scores, best)
     return scores, best
 
 

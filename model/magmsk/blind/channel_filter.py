@@ -31,14 +31,17 @@ def channel_taps(config: Config) -> Array:
 
 
 @kernel
-def _filter(samples: Array, taps: Array, cast: Cast, out: Array) -> None:
+def _filter(interleaved: Array, taps: Array, cast: Cast, out: Array) -> None:
+    """I and Q share one axis, since only a constant stride is vectorised well."""
+    middle = TAPS // 2
     for index in range(len(out)):
-        under = samples[DECIMATION * index :]
-        i, q = under[TAPS // 2, 0] * taps[TAPS // 2], under[TAPS // 2, 1] * taps[TAPS // 2]
+        under = interleaved[2 * DECIMATION * index :]
+        i, q = under[2 * middle] * taps[middle], under[2 * middle + 1] * taps[middle]
         # The taps are symmetric, which halves the multiplications. AVX2 has none of 64 bits.
-        for tap in range(TAPS // 2):
-            i += (under[tap, 0] + under[TAPS - 1 - tap, 0]) * taps[tap]
-            q += (under[tap, 1] + under[TAPS - 1 - tap, 1]) * taps[tap]
+        for tap in range(middle):
+            early, late = 2 * tap, 2 * (TAPS - 1 - tap)
+            i += (under[early] + under[late]) * taps[tap]
+            q += (under[early + 1] + under[late + 1]) * taps[tap]
         out[index, 0], out[index, 1] = round_off(i, cast), round_off(q, cast)
 
 
@@ -59,6 +62,6 @@ class ChannelFilter:
         """Raw (samples, 2) in, and out."""
         held = np.concatenate([self._held, samples], dtype=np.int64)
         out = np.empty((max((len(held) - TAPS) // DECIMATION + 1, 0), 2), np.int64)
-        _filter(held, self._taps, self._cast, out)
+        _filter(held.ravel(), self._taps, self._cast, out)
         self._held = held[DECIMATION * len(out) :]
         return out
