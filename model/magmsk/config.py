@@ -74,6 +74,14 @@ class Config:
                 listed = ", ".join(map(str, choices))
                 raise InputError(f"{name}: {value!r} is not one of {listed}")
 
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        """Each burst looks tables up by it. It is pickled, so no string's salted hash may enter."""
+        return hash(tuple(getattr(self, name).width for name in FORMAT_BOUNDS))
+
     @cached_property
     def extrinsic(self) -> Format:
         """The turbo decoder's extrinsic values: `llr` with more range, always saturating."""

@@ -1,3 +1,8 @@
+import os
+import pickle
+import subprocess
+import sys
+
 import pytest
 
 from magmsk import Config, Format, InputError, read_config, write_config
@@ -8,6 +13,13 @@ from support import OTHER_CONFIG
 def test_a_configuration_survives_its_file(config, tmp_path):
     write_config(tmp_path / "c.toml", config)
     assert read_config(tmp_path / "c.toml") == config
+
+
+def test_a_configuration_that_was_hashed_here_is_still_a_key_in_a_worker():
+    find = "import magmsk, pickle, sys; pickle.load(sys.stdin.buffer)[magmsk.Config()]"
+    salted = os.environ | {"PYTHONHASHSEED": "random"}
+    table = pickle.dumps({Config(): 0})
+    subprocess.run([sys.executable, "-c", find], input=table, env=salted, check=True)
 
 
 def test_the_second_configuration_differs_in_every_value():
