@@ -1,10 +1,11 @@
 """Print the speed of `magmsk rx` against real time and AIS-catcher, its start-up and its memory.
 
-Speeds are from CPU time, which other work on the machine hardly changes. They leave out start-up.
+Speeds are from CPU time, which other work on the machine changes least, less each side's start-up.
 The first message pauses the search for the radio's error, so only noise alone pays for that.
 """
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -31,6 +32,8 @@ _RATE, _OFFSET = 96_000, 25_000
 _COMMAND = [str(Path(sys.executable).with_name("magmsk")), "rx", f"--rate={_RATE}", "--center=162M"]
 _SIGNALS = ((Code.NONE, 15), (Code.CONV, 5), (Code.CONV, 3.5))
 _NOISE_SECONDS = 20
+#: AIS-catcher pads a file to whole blocks of 6 MiB, and decodes the padding too.
+_PEER_BLOCK_SECONDS = (6 << 20) / (8 * _RATE)
 _ROW = "{:<18}{:>13}{:>14}{:>13}{:>15}{:>10}".format
 
 
@@ -75,9 +78,16 @@ def _print_speeds(name: str, path: Path, seconds: float) -> None:
     ]
     decoded = jobs[-1].run()
     if has_ais_catcher():
-        jobs.append(_Job(partial(ais_catcher_on, path, _RATE), RUSAGE_CHILDREN))
-    one, two, *peer = (seconds / each for each in _least_cpu_seconds(jobs))
-    against = (f"{peer[0]:.0f}", f"{two / peer[0]:.2f}") if peer else ("", "")
+        empty = path.with_name("empty.cf32")
+        empty.touch()
+        jobs += [_Job(partial(ais_catcher_on, p, _RATE), RUSAGE_CHILDREN) for p in (path, empty)]
+    taken = _least_cpu_seconds(jobs)
+    one, two, against = seconds / taken[0], seconds / taken[1], ("", "")
+    if has_ais_catcher():
+        whole, start_up = taken[2:]
+        padded = math.ceil(seconds / _PEER_BLOCK_SECONDS) * _PEER_BLOCK_SECONDS
+        peer = padded / (whole - start_up)
+        against = f"{peer:.0f}", f"{two / peer:.2f}"
     print(_ROW(name, f"{one:.0f}", f"{two:.0f}", *against, decoded), flush=True)
 
 
