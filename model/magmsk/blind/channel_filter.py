@@ -31,13 +31,18 @@ def channel_taps(config: Config) -> Array:
 
 
 @kernel
-def _filter(rail: Array, taps: Array, cast: Cast, out: Array) -> None:
+def _filter(interleaved: Array, taps: Array, cast: Cast, out: Array) -> None:
+    """I and Q share one axis, since only a constant stride is vectorised well."""
+    middle = TAPS // 2
     for index in range(len(out)):
-        under = rail[DECIMATION * index : DECIMATION * index + TAPS]
-        total = 0
-        for tap in range(TAPS):
-            total += under[tap] * taps[tap]
-        out[index] = round_off(total, cast)
+        under = interleaved[2 * DECIMATION * index :]
+        i, q = under[2 * middle] * taps[middle], under[2 * middle + 1] * taps[middle]
+        # The taps are symmetric, which halves the multiplications. AVX2 has none of 64 bits.
+        for tap in range(middle):
+            early, late = 2 * tap, 2 * (TAPS - 1 - tap)
+            i += (under[early] + under[late]) * taps[tap]
+            q += (under[early + 1] + under[late + 1]) * taps[tap]
+        out[index, 0], out[index, 1] = round_off(i, cast), round_off(q, cast)
 
 
 class ChannelFilter:
@@ -51,14 +56,12 @@ class ChannelFilter:
         self._taps = channel_taps(config)
         point = config.rx_sample.fraction_bits + config.channel_tap.fraction_bits
         self._cast = config.channel.cast_from(point)
-        self._held = np.zeros((2, TAPS - 1), np.int64)
+        self._held = np.zeros((TAPS - 1, 2), np.int64)
 
     def __call__(self, samples: Array) -> Array:
         """Raw (samples, 2) in, and out."""
-        rails = np.empty((2, self._held.shape[1] + len(samples)), np.int64)
-        np.concatenate([self._held, samples.T], axis=1, out=rails)
-        out = np.empty((2, max((rails.shape[1] - TAPS) // DECIMATION + 1, 0)), np.int64)
-        for rail, result in zip(rails, out, strict=True):
-            _filter(rail, self._taps, self._cast, result)
-        self._held = rails[:, DECIMATION * out.shape[1] :]
-        return np.ascontiguousarray(out.T)
+        held = np.concatenate([self._held, samples], dtype=np.int64)
+        out = np.empty((max((len(held) - TAPS) // DECIMATION + 1, 0), 2), np.int64)
+        _filter(held.ravel(), self._taps, self._cast, out)
+        self._held = held[DECIMATION * len(out) :]
+        return out
