@@ -15,7 +15,7 @@ from magmsk_hdl.b210.b210_core import B210Core
 from magmsk_hdl.blind.blind_receiver import receiver_signature
 
 #: Values of Q that no burst reaches. `BYTE` and `LAST` give the low bits of I.
-STAMP, BYTE, LAST, FAIL, DROP = range(-2047, -2042)
+STAMP, BYTE, LAST, FAIL, DROP = range(-32767, -32762)
 GUARD_CLOCKS = 1_000_000
 
 
@@ -53,7 +53,7 @@ def encoded(*orders):
             rails += [(0, STAMP), *((byte, BYTE) for byte in order[:-1]), (order[-1], LAST)]
         else:
             rails.append((0, order))
-    return np.array(rails) << 4
+    return np.array(rails)
 
 
 @cache

@@ -40,6 +40,8 @@ INTEGER_CHOICES = {
     "extrinsic_extra_bits": (0, 1, 2, 3, 4),
     "survivor_steps": (64, 128, 256, 512, 1024, 2048),
 }
+#: I or Q from the B210's down-converter. Decimation puts real information below the ADC's 12 bits.
+CORE_SAMPLE = Format(True, 0, 15)
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,15 @@ def format_in(config: Config | None, name: str) -> Format | None:
     if not isinstance(config, Config | None):
         raise InputError(f"config must be a Config or None, not {config!r}")
     return config.format_of(name) if config else None
+
+
+def core_config(config: Config) -> Config:
+    """The word lengths of the B210 core's receiver, whose range is that of the down-converter.
+
+    The channel filter halves the noise's amplitude, so its output has one more fraction bit.
+    """
+    channel = replace(config.channel, fraction_bits=CORE_SAMPLE.fraction_bits + 1)
+    return replace(config, rx_sample=CORE_SAMPLE, channel=channel)
 
 
 def _check_format(name: str, value: object, bounds: Bounds) -> None:

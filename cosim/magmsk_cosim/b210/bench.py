@@ -14,10 +14,9 @@ from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.burst_decoder import record
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config
+from magmsk.config import Config, core_config
 from magmsk.device import DeviceError, Modem
 from magmsk.device.messages import CODES, limits_with, stamped_records
-from magmsk.device.radio import from_radio
 from magmsk.device.registers import STAMP_BYTES
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import unpack
@@ -62,8 +61,8 @@ def counted(modem: Modem) -> dict[str, int]:
 
 def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> Readout:
     """What the core should make of 16-bit samples, and silence after them."""
-    core = BlindReceiver(config, limits_with(tuple(codes)))
-    results = core.feed(from_radio(samples, config)) + core.finish()
+    core = BlindReceiver(core_config(config), limits_with(tuple(codes)))
+    results = core.feed(samples) + core.finish()
     records = stamped_records(results, FIRST_COUNT)
     counts = {
         "rx_found": len(results),

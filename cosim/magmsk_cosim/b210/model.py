@@ -14,7 +14,7 @@ from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config
+from magmsk.config import Config, core_config
 from magmsk.device import radio, registers, self_test
 from magmsk.device.messages import CODES, as_count, stamped_records
 from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
@@ -71,7 +71,7 @@ class Core:
         self._payload = bytearray(WRITE_BYTES * registers.TX_PAYLOAD.words)
         self._to_send, self.received = deque[_Message](), deque[bytes]()
         self._burst, self._route = deque[int](), ""
-        self._receiver = BlindReceiver(config, CORE)
+        self._receiver = BlindReceiver(core_config(config), CORE)
         self._samples, self._counts = list[int](), list[int]()
 
     @property
@@ -151,7 +151,7 @@ class Core:
             self._end_self_test()
         elif self._samples:
             rails, self._samples = radio.from_words(np.array(self._samples)), []
-            for position, attempt in self._receiver.feed(radio.from_radio(rails, self._config)):
+            for position, attempt in self._receiver.feed(rails):
                 index = max(DECIMATION * position, 0)
                 records = stamped_records([(position, attempt)], self._counts[index] - index)
                 self._count("rx_found")
@@ -201,7 +201,7 @@ class Core:
             self._restart_receiver()
 
     def _restart_receiver(self) -> None:
-        self._receiver = BlindReceiver(self._config, CORE)
+        self._receiver = BlindReceiver(core_config(self._config), CORE)
         self._samples, self._counts = [], []
 
     def _queue_records(self, records: list[bytes]) -> None:

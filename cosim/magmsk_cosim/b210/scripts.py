@@ -480,7 +480,7 @@ def _reception(host: Host) -> None:
     host.preset_counters(DATA.high)
     count = host.word()
     host.set_time(count)
-    host.play(host.burst(host.rng.bytes(5), -56))
+    host.play(host.burst(host.rng.bytes(5), -84))
     host.set_time(~count)
     host.play(host.burst(host.rng.bytes(6), 1))
     host.loop_back(11)

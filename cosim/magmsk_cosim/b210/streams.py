@@ -20,7 +20,7 @@ from magmsk.sim.noise import complex_noise, generator
 from magmsk_cosim.bench.cases import Scenario
 
 #: The long run's signal: near a packet error rate of 1%, at these levels, or with a neighbour.
-LONG_ESN0_DB, LONG_LEVELS_DBFS, NEIGHBOUR_DB = 5.8, (-62, -52, -42, -32, -22, -12), 40
+LONG_ESN0_DB, LONG_LEVELS_DBFS, NEIGHBOUR_DB = 5.8, (-82, -68, -54, -40, -26, -12), 40
 _CARRIER_HZ, _JITTER_SAMPLES = 500, 24
 
 
@@ -51,7 +51,7 @@ def full_slots(messages: Sequence[tuple[bytes, Code]], scenario: Scenario) -> Ai
 
 
 def long_scenes() -> dict[str, Scene]:
-    """`conv` at ΔA 0.4 over 50 dB of input level, and beside a much stronger burst."""
+    """`conv` at ΔA 0.4 over 70 dB of input level, and beside a much stronger burst."""
     link = Link(code=Code.CONV)
     scenes = {
         f"at{level}dBFS": Scene(link, SAMPLE_RATE, 0, level_dbfs=level)

@@ -6,7 +6,7 @@ from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value, ValueLike
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from magmsk.config import Config
+from magmsk.config import Config, core_config
 from magmsk.device import registers
 from magmsk.device.messages import CODES
 from magmsk.device.radio import GUARD_CLOCKS, RAIL, SAMPLE_BITS
@@ -19,7 +19,7 @@ from magmsk_hdl.b210.self_test import SelfTest
 from magmsk_hdl.b210.sender import Sender
 from magmsk_hdl.b210.timebase import Timebase
 from magmsk_hdl.blind.blind_receiver import BlindReceiver
-from magmsk_hdl.lib.arithmetic import flag, register, requantize
+from magmsk_hdl.lib.arithmetic import flag, register
 from magmsk_hdl.lib.streams import assign
 
 NAME = "b210_core"
@@ -29,7 +29,8 @@ class B210Core(wiring.Component):
     """An MA-GMSK modem for radio 0 of the USRP B210. docs/b210.md says how to connect it.
 
     Model: `magmsk.modem.transmitter.transmit` and `magmsk.blind.blind_receiver.BlindReceiver`,
-    behind the registers of `magmsk.device.registers`.
+    behind the registers of `magmsk.device.registers`. The receiver takes all 16 bits of sample_rx,
+    with the word lengths of `magmsk.config.core_config`.
     clk is radio_clk, at 30.72 MHz for 76.8 kS/s. A sample has I in 31:16 and Q in 15:0.
     host_sample_tx and host_run_tx come from the stock transmit control, and sample_tx and run_tx
     go on in their place. rb_data_user follows rb_addr_user by two clocks.
@@ -75,7 +76,8 @@ class B210Core(wiring.Component):
         test = SelfTest(vectors(self.config, self.codes))
         for name, part in (("sender", sender), ("receive_queue", queue), ("self_test", test)):
             m.submodules[name] = ResetInserter(clear)(part)
-        receiver, rx_reset = self._make_receiver(self.config, self.codes), Signal(init=1)
+        receiver = self._make_receiver(core_config(self.config), self.codes)
+        rx_reset = Signal(init=1)
         m.submodules.blind_receiver = ResetInserter(rx_reset)(receiver)
         # The receiver stays in reset until the self-test has begun, so no radio sample enters it.
         is_restarting = command.reset | command.self_test | clear | test.start | test.ending
@@ -181,12 +183,11 @@ class B210Core(wiring.Component):
         self, m: Module, receiver: wiring.Component, tick: Value, now: Value, sample: Value
     ) -> None:
         """`sample` comes one clock after its `tick`."""
-        for name, rail in (("q", sample[: RAIL.width]), ("i", sample[RAIL.width :])):
-            narrow = requantize(
-                m, f"rx_{name}", rail.as_signed(), RAIL.fraction_bits, self.config.rx_sample
-            )
-            m.d.comb += getattr(receiver, name).eq(narrow)
-        m.d.comb += receiver.strobe.eq(flag(m, "rx_strobe", tick, 3))
+        m.d.comb += [
+            receiver.q.eq(sample[: RAIL.width]),
+            receiver.i.eq(sample[RAIL.width :]),
+            receiver.strobe.eq(flag(m, "rx_strobe", tick)),
+        ]
         with m.If(tick):
             m.d.sync += receiver.time.eq(now)
 

@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from magmsk.blind.burst import LEAD, SAMPLES
-from magmsk.blind.burst_cutter import GAIN_BITS, gain_point
+from magmsk.blind.burst_cutter import COARSE_GAIN, COARSE_SHIFT, FINE_GAIN, gain_point
 from magmsk.blind.burst_finder import ANGLES
 from magmsk.blind.phasors import sine_table
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
@@ -74,17 +74,22 @@ class BurstCutter(StallingBlock):
         oldest = ram(m, "delay", layout, 1 << len(place), write=write, read=read, attrs=IN_LUTS)
 
         in_preamble = storing & fsm.ongoing("PREAMBLE") & (place >= LEAD)
-        gain = self._gain(m, newest, flag(m, "in_preamble", in_preamble), has_gain)
+        gain, is_coarse = self._gain(m, newest, flag(m, "in_preamble", in_preamble), has_gain)
         on_q = fsm.ongoing("Q")
-        scaled = self._scaled(m, oldest, gain, on_q)
+        scaled = self._scaled(m, oldest, gain, is_coarse, on_q)
         rail = self._derotated(m, scaled, on_q)
         clocks = 11
         m.d.comb += self.emit.eq(flag(m, "is_derotated", on_q, clocks))
         last = register(m, "last", is_last, clocks)
         m.d.comb += assign(self.result, i=register(m, "derotated_i", rail), q=rail, last=last)
 
-    def _gain(self, m: Module, sample: Value, in_preamble: Value, has_gain: Signal) -> Value:
-        """The inverse of the preamble's mean magnitude, by restoring division."""
+    def _gain(
+        self, m: Module, sample: Value, in_preamble: Value, has_gain: Signal
+    ) -> tuple[Value, Value]:
+        """The inverse of the preamble's mean magnitude, by restoring division.
+
+        The second value says that it is in `COARSE_GAIN`, and not in `FINE_GAIN`.
+        """
         magnitude = magnitude_in_eighths(m, "magnitude", sample.i, sample.q)
         counted = Signal(range(PREAMBLE_SAMPLES + 1))
         total = Signal(len(magnitude) + (PREAMBLE_SAMPLES - 1).bit_length())
@@ -106,15 +111,20 @@ class BurstCutter(StallingBlock):
             ]
         with m.If(self.finished):
             m.d.sync += [total.eq(0), counted.eq(0), remainder.eq(1), step.eq(0)]
-        limited = Mux(quotient[GAIN_BITS:].any(), (1 << GAIN_BITS) - 1, quotient[:GAIN_BITS])
-        return register(m, "gain", limited)
+        is_coarse = quotient[FINE_GAIN.width :].any()
+        coarse = quotient[COARSE_SHIFT:][: COARSE_GAIN.width]
+        gain = register(m, "gain", Mux(is_coarse, coarse, quotient[: FINE_GAIN.width]))
+        return gain, register(m, "is_coarse", is_coarse)
 
-    def _scaled(self, m: Module, sample: Value, gain: Value, on_q: Value) -> Value:
+    def _scaled(
+        self, m: Module, sample: Value, gain: Value, is_coarse: Value, on_q: Value
+    ) -> Value:
         """I and then Q times the gain. Q is 5 clocks after `on_q`, with which `sample` comes."""
         rail = register(m, "rail", Mux(on_q, sample.i, register(m, "waiting_q", sample.q)))
         is_negated = self.settings.is_inverted & ~on_q
         product = register(m, "product", rail * register(m, "factor", Mux(is_negated, -gain, gain)))
-        return requantize(m, "scaled", product, gain_point(self.config), self.config.burst)
+        aligned = Mux(is_coarse, product.shift_left(COARSE_SHIFT), product)
+        return requantize(m, "scaled", aligned, gain_point(self.config), self.config.burst)
 
     def _derotated(self, m: Module, scaled: Value, on_q: Value) -> Value:
         """I and then Q, derotated by the bin's frequency. Q is 11 clocks after `on_q`."""

@@ -10,9 +10,12 @@ from magmsk.blind.burst_finder import ANGLES, Detection
 from magmsk.blind.phasors import TURN, magnitude_in_eighths, sine_table
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.config import Config
-from magmsk.fixed import Cast
+from magmsk.fixed import Cast, Format
 
-GAIN_BITS = 17
+#: The gain, which fits one port of a DSP. One that is too high for `FINE_GAIN` loses its fraction.
+FINE_GAIN, COARSE_GAIN = Format(False, 11, 6), Format(False, 17, 0)
+COARSE_SHIFT = FINE_GAIN.fraction_bits - COARSE_GAIN.fraction_bits
+_HIGHEST_FINE_GAIN = FINE_GAIN.high
 
 
 @cache
@@ -24,8 +27,8 @@ def _casts(config: Config) -> tuple[Cast, Cast]:
 
 
 def gain_point(config: Config) -> int:
-    """Fraction bits of a sample times its gain. A full-scale preamble gets a gain of 64."""
-    return config.channel.fraction_bits + 6
+    """Fraction bits of a sample times its gain."""
+    return config.channel.fraction_bits + FINE_GAIN.fraction_bits
 
 
 @kernel
@@ -37,7 +40,9 @@ def _cut(channel: Array, step: int, sign: int, point: int, cast: Cast, burst: Bu
     # A host's samples may be wider than `config.channel`, and are first shifted down to it.
     while mean >> excess >= 1 << (point - 4):
         excess += 1
-    gain = min((1 << point) // max(mean >> excess, 1), (1 << GAIN_BITS) - 1)
+    gain = (1 << point) // max(mean >> excess, 1)
+    if gain > _HIGHEST_FINE_GAIN:
+        gain = gain >> COARSE_SHIFT << COARSE_SHIFT
     for index in range(SAMPLES):
         i = narrowed((channel[index, 0] >> excess) * gain, cast)
         q = narrowed((channel[index, 1] >> excess) * gain * sign, cast)

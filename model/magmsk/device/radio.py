@@ -1,16 +1,17 @@
 """The B210's clock and its sample words, at the core's ports."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.config import Config
-from magmsk.fixed import Format
+from magmsk.config import CORE_SAMPLE, Config
 from magmsk.modem.modulator import SAMPLE_RATE
 
 CLOCKS_PER_SAMPLE = 400
 CLOCK_RATE = CLOCKS_PER_SAMPLE * SAMPLE_RATE
 #: I or Q at the stock up-converter and down-converter.
-RAIL = Format(True, 0, 15, rounding="floor")
+RAIL = replace(CORE_SAMPLE, rounding="floor")
 SAMPLE_BITS = 2 * RAIL.width
 #: The up-converter does not flush its filters, so these follow each burst.
 TRAILING_ZEROS = 40
@@ -30,8 +31,3 @@ def from_words(words: Array) -> Array:
 def to_radio(burst: Array, config: Config) -> Array:
     """The transmitter's samples, left-aligned in `RAIL`."""
     return burst.astype(np.int64) << RAIL.fraction_bits >> config.tx_sample.fraction_bits
-
-
-def from_radio(rails: Array, config: Config) -> Array:
-    """What the receiver is given for samples in `RAIL`."""
-    return config.requantize("rx_sample", rails, RAIL.fraction_bits, None)

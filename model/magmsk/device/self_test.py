@@ -13,7 +13,7 @@ import numpy as np
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config
+from magmsk.config import Config, core_config
 from magmsk.device import radio
 from magmsk.device.messages import limits_with, stamped_records, writes_to_send
 from magmsk.fec.codes import Code
@@ -59,7 +59,6 @@ def vectors(config: Config, codes: tuple[Code, ...]) -> Vectors:
         writes += writes_to_send(PAYLOADS[code], code, delta_a, start, config)
         (burst,) = transmit([PAYLOADS[code]], code, delta_a, config)
         sent[start : start + len(burst)] = radio.to_radio(burst, config)
-    received = radio.from_radio((sent >> SIGNAL_SHIFT) + _noise(len(sent)), config)
-    return Vectors(
-        writes, sent, stamped_records(BlindReceiver(config, limits_with(codes)).feed(received))
-    )
+    received = (sent >> SIGNAL_SHIFT) + _noise(len(sent))
+    receiver = BlindReceiver(core_config(config), limits_with(codes))
+    return Vectors(writes, sent, stamped_records(receiver.feed(received)))

@@ -10,7 +10,7 @@ from magmsk.ais.frame import FLAG, RAMP_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
-from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.config import DEFAULT_CONFIG, Config, core_config
 from magmsk.errors import InputError
 from magmsk.modem.discriminator import hard_phase_bits
 from magmsk.modem.modulator import SAMPLE_RATE
@@ -62,7 +62,7 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 
 @dataclass(frozen=True)
 class BitTrueCore(HostReceiver):
-    """The FPGA core's model behind its converter. `gain_db` amplifies the converter's input."""
+    """The FPGA core's model behind a 16-bit down-converter, whose input `gain_db` amplifies."""
 
     limits: SearchLimits = CORE
     gain_db: float = 0
@@ -72,9 +72,10 @@ class BitTrueCore(HostReceiver):
     ) -> Iterator[ReceivedBurst]:
         if (rate, offset) != (SAMPLE_RATE, 0):
             raise InputError(f"the core takes one channel at 0 Hz and {SAMPLE_RATE} S/s")
-        core, level = BlindReceiver(self.config, self.limits), 10 ** (self.gain_db / 20)
+        config = core_config(self.config)
+        core, level = BlindReceiver(config, self.limits), 10 ** (self.gain_db / 20)
         for frame in frames(pieces, SAMPLE_RATE):
-            yield from run_core(core, digitise(frame, level, self.config), "A", is_last=False)
+            yield from run_core(core, digitise(frame, level, config), "A", is_last=False)
         yield from run_core(core, np.zeros((0, 2), np.int64), "A", is_last=True)
 
 

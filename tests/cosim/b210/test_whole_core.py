@@ -6,8 +6,9 @@ import pytest
 from magmsk import Code, Config, example_payloads
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
+from magmsk.config import core_config
 from magmsk.device import Modem
-from magmsk.device.radio import CLOCK_RATE, RAIL, from_radio
+from magmsk.device.radio import CLOCK_RATE, RAIL
 from magmsk.device.registers import QUEUE_MESSAGES
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.rx.message import to_message
@@ -18,7 +19,7 @@ from magmsk_cosim.b210.bench import Readout, begin, counted, modelled, read_out,
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.device import SimulatedB210
-from magmsk_cosim.b210.streams import full_slots
+from magmsk_cosim.b210.streams import full_slots, long_scenes, recorded
 from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import B210Core
 from rtl_support import position_reports
@@ -66,9 +67,16 @@ def test_messages_go_from_one_core_through_noise_to_another(simulator, device):
         other.settle()
         messages = receiver.receive()
     assert [message.payload for message in messages] == payloads
-    model = BlindReceiver(CONFIG, CORE)
-    results = model.feed(from_radio(air, CONFIG)) + model.finish()
+    model = BlindReceiver(core_config(CONFIG), CORE)
+    results = model.feed(air) + model.finish()
     assert messages == [to_message(at, e.decoded, "A", False) for at, e in results if e.decoded]
+
+
+def test_bursts_below_the_twelfth_bit_are_received(simulator):
+    air = recorded(long_scenes()["at-82dBFS"], 4, generator(1))
+    assert abs(air.samples).max() <= 1 << RAIL.width - CONFIG.rx_sample.width
+    verdict = run_stream(simulator, CONFIG, "faint", air, Pace.FASTEST)
+    assert (verdict.problem, verdict.returned) == ("", 4)
 
 
 def test_loopback_needs_no_arming_and_stamps_a_burst_with_its_start(device):

@@ -7,6 +7,7 @@ from amaranth.lib import wiring
 from amaranth.sim import Simulator
 
 from magmsk import Config
+from magmsk.config import core_config
 from magmsk.device import registers, self_test
 from magmsk_hdl.b210.b210_core import B210Core
 from magmsk_hdl.b210.self_test import SelfTest
@@ -17,7 +18,7 @@ class SampleCounter(wiring.Component):
     """It is never hungry, so the self-test gives it nothing."""
 
     def __init__(self):
-        super().__init__(receiver_signature(Config()))
+        super().__init__(receiver_signature(core_config(Config())))
         self.count = Signal(8)
 
     def elaborate(self, platform):

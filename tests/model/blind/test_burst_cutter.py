@@ -7,6 +7,7 @@ from magmsk.blind.burst_cutter import cut
 from magmsk.blind.burst_finder import BIN_HZ, Detection
 from magmsk.blind.channel_filter import CHANNEL_RATE
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
+from magmsk.config import core_config
 from support import error_db
 
 
@@ -22,3 +23,10 @@ def test_gain_polarity_and_carrier_error_are_undone(level, detection):
     burst = config.burst.real(cut(window, detection, config).samples) @ [1, 1j]
     assert error_db(burst, sent) < -38
     assert abs(burst[LEAD:][:PREAMBLE_SAMPLES]).mean() == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize("level", [1, 3, 8, 9])
+def test_the_gain_reaches_a_preamble_of_a_few_steps(level):
+    config, window = core_config(Config()), np.tile([level, 0], (SAMPLES, 1))
+    burst = config.burst.real(cut(window, Detection(0, False), config).samples)
+    assert burst[:, 0] == pytest.approx(1, abs=0.01)
