@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, MAX_PAYLOAD_BYTES
+from magmsk.ais.frame import BLOCK_START, MAX_ANY_PAYLOAD_BYTES
 from magmsk.ais.framer import frame_one
 from magmsk.blind.burst_decoder import list_threshold, search
 from magmsk.blind.burst_decoder.phase_bits import as_blocks
@@ -28,7 +28,7 @@ from magmsk_hdl.blind.burst_decoder.program import search as program
 
 SLOT_CLOCKS = 819_200  # at 30.72 MHz
 #: Payload bytes, and the most slots that they may take. All ones give the longest code block.
-LIMITS = {21: 1, 50: 2, MAX_PAYLOAD_BYTES: 2.5}
+LIMITS = {21: 1, 50: 2, MAX_ANY_PAYLOAD_BYTES: 2.5}
 _ESN0_DB = 15
 _THRESHOLDS = (
     "plain_threshold",

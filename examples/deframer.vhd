@@ -88,7 +88,7 @@ begin
           at := at + 1;
         end if;
       elsif state = END_FLAG then
-        if count < 8 * 7 or count > 8 * 128 then conclude(BAD_LENGTH);
+        if count < 8 * 7 or count > 8 * 135 then conclude(BAD_LENGTH);
         elsif at = length and crc = x"f0b8" then conclude(OK);
         elsif at = length then conclude(BAD_CRC);
         elsif data(at) /= FLAG(flag_bits) then conclude(BAD_FLAG);

@@ -10,7 +10,7 @@ from benchmarks.rx import peak_mib_after
 from magmsk import baseband, example_payloads, write_samples
 from magmsk.files.messages import parse_messages
 from magmsk.sim.noise import complex_noise, generator
-from support import MAGMSK, assert_refused, magmsk
+from support import MAGMSK, assert_refused, magmsk, outside, outside_rows
 
 CLASS_B = bytes.fromhex("481d6f345403ff33c8d603412140e10fff844e0006")
 PAYLOADS = [CLASS_B, *example_payloads(), bytes(range(126))]
@@ -50,6 +50,15 @@ def test_sigmf_needs_no_options_and_gpsd_reads_the_sentences(messages, tmp_path)
     types = [payload[0] >> 2 for payload in PAYLOADS[:-1] if payload[0] >> 2 != 24]
     assert [report["type"] for report in reports[: len(types)]] == types
     assert (reports[0]["type"], reports[0]["mmsi"]) == (18, 123456789)
+
+
+@pytest.mark.parametrize("code", ["none", "conv", "turbo"])
+def test_message_26_in_five_slots_is_sent_and_received(code, tmp_path):
+    (row,) = [r for r in outside_rows("ordinary/expected.csv") if r["file"] == "five_slots.nmea"]
+    source, path = outside("ordinary/five_slots.nmea"), tmp_path / "x.sigmf-meta"
+    assert magmsk("tx", source, "-o", path, "--code", code).returncode == 0
+    (payload,) = parse_messages(magmsk("rx", path).stdout).payloads
+    assert (len(payload), payload.hex()) == (133, row["payloads"])
 
 
 def test_json_has_the_measurements_and_a_plot_is_drawn(recording):

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from magmsk.config import Config
+from magmsk.device.registers import QUEUE_BYTES
 from magmsk.files.vector_file import Fields, Word
 from magmsk.sim.noise import generator
 from magmsk_cosim.b210.commands import ANSWER_WORD, COMMAND_WORD, adapter_verilog
@@ -40,9 +41,9 @@ class B210CoreSpec(BlockSpec):
         return dict(zip(("kind", "tag", "data"), answers.T, strict=True))
 
     def stimulus(self, transmission: Transmission) -> Stimulus:
-        """The core sends the message."""
+        """The core sends the message, or as much of it as its queue holds."""
         host = Host(transmission.config, generator(*transmission.seed))
         host.start()
-        host.send_whole(transmission.payload, transmission.code, transmission.delta_a)
+        host.send_whole(transmission.payload[:QUEUE_BYTES], transmission.code, transmission.delta_a)
         host.look()
         return Stimulus(transmission.label, host.fields)

@@ -17,7 +17,7 @@ from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config, core_config
 from magmsk.device import DeviceError, Modem
 from magmsk.device.messages import CODES, limits_with, stamped_records
-from magmsk.device.registers import STAMP_BYTES
+from magmsk.device.registers import RX_MESSAGE_BYTES, STAMP_BYTES
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import unpack
 from magmsk.modem.slots import SLOT_SAMPLES
@@ -63,11 +63,13 @@ def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> R
     """What the core should make of 16-bit samples, and silence after them."""
     core = BlindReceiver(core_config(config), limits_with(tuple(codes)))
     results = core.feed(samples) + core.finish()
-    records = stamped_records(results, FIRST_COUNT)
+    decoded = stamped_records(results, FIRST_COUNT)
+    records = [each for each in decoded if len(each) <= RX_MESSAGE_BYTES]
     counts = {
         "rx_found": len(results),
-        "rx_failed": len(results) - len(records),
+        "rx_failed": len(results) - len(decoded),
         "rx_received": len(records),
+        "rx_overflow": len(decoded) - len(records),
     }
     return Readout(records, {name: count for name, count in counts.items() if count})
 

@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.channel_filter import DECIMATION
@@ -206,7 +206,8 @@ class Core:
 
     def _queue_records(self, records: list[bytes]) -> None:
         for record in records:
-            has_room = len(self.received) < QUEUE_MESSAGES
+            fits = len(record) <= registers.RX_MESSAGE_BYTES
+            has_room = fits and len(self.received) < QUEUE_MESSAGES
             self._count("rx_received" if has_room else "rx_overflow")
             self.received += [record] * has_room
 
@@ -235,7 +236,7 @@ class Core:
         while self._to_send and not self._burst:
             message = self._to_send[0]
             wait = 0 if message.start is None else as_count(message.start - self.fields["now"])
-            if not MIN_PAYLOAD_BYTES <= len(message.payload) <= MAX_PAYLOAD_BYTES:
+            if not MIN_PAYLOAD_BYTES <= len(message.payload) <= registers.QUEUE_BYTES:
                 self._end_message("tx_refused")
             elif wait >> TIME_BITS - 1:
                 self._end_message("tx_late")

@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Callable
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.device import registers
@@ -14,6 +14,7 @@ from magmsk.device.registers import (
     COMMAND,
     CONTROL,
     GUARD,
+    QUEUE_BYTES,
     QUEUE_MESSAGES,
     READ_BYTES,
     SET_TIME,
@@ -262,10 +263,10 @@ def _deadlines(host: Host) -> None:
         host.set_time(start + 1 + host.word() % (1 << int(host.rng.integers(TIME_BITS))))
         host.send(at=start)
         host.read(*judged)
-    for length in (0, MIN_PAYLOAD_BYTES - 1, MAX_PAYLOAD_BYTES + 1):
+    for length in (0, MIN_PAYLOAD_BYTES - 1, QUEUE_BYTES + 1):
         host.arm()
         host.write(TX_SEND, length=length)
-        host.load(MAX_PAYLOAD_BYTES + 2)
+        host.load(QUEUE_BYTES + 2)
         host.read(*judged)
 
 
@@ -432,7 +433,7 @@ def _bursts(host: Host) -> None:
 def _transmit_queue(host: Host) -> None:
     """Each entry of a full queue is cut soon: turbo's first parity shows all of a payload."""
     host.start()
-    lengths = [MAX_PAYLOAD_BYTES, 125, 64, 35, *host.rng.integers(5, 24, QUEUE_MESSAGES - 2)]
+    lengths = [QUEUE_BYTES, 125, 64, 35, *host.rng.integers(5, 24, QUEUE_MESSAGES - 2)]
     starts = [as_count(first + _FAR * n) for first in [host.word()] for n in range(len(lengths))]
     host.set_time(starts[0] - 1)
     delta_as = [word % 512 / 1024 + (word >> 9 & 1) / 2 for word in host.words(len(lengths))]
@@ -496,7 +497,7 @@ def _longest(host: Host) -> None:
     host.fill_receive_queue(QUEUE_MESSAGES - 1)
     host.preset_counters(DATA.high)
     host.play(host.burst(b"ended")[:OPENING], OPENING)
-    host.loop_back(MAX_PAYLOAD_BYTES)
+    host.loop_back(QUEUE_BYTES)
 
 
 def _checksums(host: Host) -> None:

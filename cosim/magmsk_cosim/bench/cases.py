@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, check_payloads
+from magmsk.ais.frame import MAX_ANY_PAYLOAD_BYTES, MAX_PAYLOAD_BYTES
+from magmsk.ais.framer import check_payloads
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
@@ -135,7 +136,7 @@ class Scenario:
     @cached_property
     def _lengths(self) -> list[Transmission]:
         rng = generator(self.seed, _number("lengths"))
-        payloads = [*map(rng.bytes, _PAYLOAD_LENGTHS), b"\xff" * MAX_PAYLOAD_BYTES]
+        payloads = [*map(rng.bytes, _PAYLOAD_LENGTHS), b"\xff" * MAX_ANY_PAYLOAD_BYTES]
         return [
             self._send(
                 f"{len(payload)} bytes", payload, code, float(rng.choice([0.25, 0.4, 0.8, 1])), 9

@@ -6,6 +6,7 @@ import numpy as np
 
 from magmsk.ais import frame
 from magmsk.ais.deframer import deframe
+from magmsk.ais.framer import stuffed_length
 from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.fec.codes import Code
@@ -19,7 +20,7 @@ BLOCK_LENGTHS = range(frame.MIN_BLOCK_BITS, frame.MAX_BLOCK_BITS + 1, 8)
 ILLEGAL_BLOCK_LENGTHS = (1, 48, 57, 58, 60, frame.MAX_BLOCK_BITS + 8, 1248, 1280, 1536, 4096 + 184)
 #: Each count of the interleaver's null bits and of filler bits, and both sides of 512 and 1024.
 EDGE_BLOCK_LENGTHS = (BLOCK_LENGTHS[-1], 56, 64, 72, 80, 256, 512, 520, 1024, 1032, 1040, 1048)
-ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 127, 128, 2048 + 21)
+ILLEGAL_PAYLOAD_LENGTHS = (1, 4, 134, 136, 2048 + 21)
 
 
 def block_extremes(spec: BlockSpec, config: Config, rng: Rng) -> Iterator[Stimulus]:
@@ -28,6 +29,22 @@ def block_extremes(spec: BlockSpec, config: Config, rng: Rng) -> Iterator[Stimul
         yield from spec.patterns(config, rng, length)
     for length in ILLEGAL_BLOCK_LENGTHS:
         yield spec.anything(config, rng, length)
+
+
+def stuffed_to(bits: int, length: int, rng: Rng) -> bytes:
+    """A payload of `length` bytes, nearly all ones, that has so many bits with CRC and stuffing."""
+    while True:
+        random = rng.bytes(rng.integers(length // 2))
+        payload = random.rjust(length, b"\xff")
+        if stuffed_length(payload) == bits:
+            return payload
+
+
+def stuffing_edges(rng: Rng, length: int = frame.MAX_PAYLOAD_BYTES) -> Iterator[Stimulus]:
+    """A payload that is one bit too much for the longest code block, and one that fills it."""
+    for bits in (frame.MAX_BLOCK_BITS + 1, frame.MAX_BLOCK_BITS):
+        payload = np.frombuffer(stuffed_to(bits, length, rng), np.uint8)
+        yield Stimulus(f"{length} bytes, stuffed to {bits} bits", {"byte": payload})
 
 
 def code_of(burst: Stimulus) -> Code:

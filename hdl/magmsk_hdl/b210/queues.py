@@ -38,7 +38,8 @@ class Ring:
 class ReceiveQueue(wiring.Component):
     """Takes a `byte` at any clock, and gives the oldest message's `word` a clock after `index`.
 
-    `restart` discards a message whose `last` byte has not come.
+    `restart` discards a message whose `last` byte has not come. One whose payload is longer than
+    `registers.QUEUE_BYTES` is dropped, with a pulse on `overflow`.
     """
 
     valid: In(1)
@@ -61,12 +62,13 @@ class ReceiveQueue(wiring.Component):
         with m.If(self.restart | (self.valid & self.last)):
             m.d.sync += place.eq(0)
 
-        ring = Ring(m, flag(m, "is_whole", self.valid & self.last), self.pop)
+        is_whole, fits = self.valid & self.last, place < registers.RX_MESSAGE_BYTES
+        ring = Ring(m, flag(m, "is_whole", is_whole & fits), self.pop)
         is_new, filled = flag(m, "is_new", self.valid), register(m, "filled", index)
         m.d.comb += [
             self.word.eq(ring.store("messages", is_new, filled, word, self.index)),
             self.count.eq(ring.count),
             self.received.eq(ring.pushed),
-            self.overflow.eq(ring.overflow),
+            self.overflow.eq(ring.overflow | flag(m, "is_too_long", is_whole & ~fits)),
         ]
         return m

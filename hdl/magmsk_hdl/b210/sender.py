@@ -4,6 +4,7 @@ from amaranth import Cat, Module, ResetInserter, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
+from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.radio import RAIL, SAMPLE_BITS, TRAILING_ZEROS
@@ -54,6 +55,9 @@ class Sender(wiring.Component):
         wait = register(m, "wait", (start - self.now)[: len(start)])
         is_late = flag(m, "is_late", settings.is_timed & wait[-1])
         is_due = flag(m, "is_due", ~settings.is_timed | (wait == 0))
+        is_legal = (settings.length >= MIN_PAYLOAD_BYTES) & (
+            settings.length <= registers.QUEUE_BYTES
+        )
         m.d.sync += Cat(self.sent, self.late, self.refused, self.cut).eq(0)
 
         def end(event: Value) -> None:
@@ -71,14 +75,16 @@ class Sender(wiring.Component):
                 m.next = "LOAD"
             with m.State("LOAD"):
                 m.d.comb += [transmitter.setup.valid.eq(1), transmitter.i.valid.eq(1)]
-                with m.If(transmitter.i.ready):
+                with m.If(~is_legal):
+                    end(self.refused)
+                with m.Elif(transmitter.i.ready):
                     m.d.sync += index.eq(index + 1)
                     m.next = "FETCH"
                     with m.If(transmitter.i.payload.last):
                         m.next = "WAIT"
             with m.State("WAIT"):
                 is_ready = transmitter.o.valid & is_due
-                with m.If(transmitter.dropped | (is_ready & ~self.allowed)):
+                with m.If(is_ready & ~self.allowed):
                     end(self.refused)
                 with m.Elif(is_ready):
                     m.d.sync += self.run.eq(1)

@@ -19,10 +19,10 @@ class Transmitter(Block):
     """Framer, both encoders and modulator: a payload in, a burst out.
 
     Model: `magmsk.modem.transmitter.transmit`.
-    Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none) and `delta_a`. In: 5 to 126 bytes.
+    Setup: `code` (0 none, 1 conv, 2 turbo; 3 counts as none) and `delta_a`. In: 5 to 133 bytes.
     Out: samples in `config.tx_sample`, 8 in 17 clocks. The first comes about 50 clocks after the
     last byte. The code block's first sample waits for the encoder, up to 2,600 clocks from the last
-    byte.
+    byte. Over 126 bytes, the framer's dry run adds up to 1,300 clocks to both, or drops the burst.
     """
 
     def __init__(self, config: Config) -> None:

@@ -1,12 +1,13 @@
 """The AIS frame of ITU-R M.1371, and MA-GMSK's code block: their constants, limits and CRC."""
 
-from collections.abc import Sequence
-
 from magmsk.arrays import inlined
 from magmsk.errors import InputError
 
 MIN_PAYLOAD_BYTES = 5
-MAX_PAYLOAD_BYTES = 126
+#: Message 26 in five slots has 1,064 bits. No other type has more than 1,008.
+MAX_PAYLOAD_BYTES = 133
+#: A payload of up to this length fits the longest code block, however much stuffing it needs.
+MAX_ANY_PAYLOAD_BYTES = 126
 CRC_BYTES = 2
 CRC_POLYNOMIAL = 0x8408  # CRC-16/X-25, reflected
 CRC_PRESET = 0xFFFF
@@ -24,7 +25,7 @@ FLAG_AND_RAMP = FLAG + RAMP_BITS
 BLOCK_START = len(RAMP_AND_PREAMBLE)
 
 MIN_BLOCK_BITS = 8 * (MIN_PAYLOAD_BYTES + CRC_BYTES)
-_MAX_BODY_BITS = 8 * (MAX_PAYLOAD_BYTES + CRC_BYTES)
+_MAX_BODY_BITS = 8 * (MAX_ANY_PAYLOAD_BYTES + CRC_BYTES)
 MAX_BLOCK_BITS = -(-(_MAX_BODY_BITS + _MAX_BODY_BITS // MAX_ONES) // 8) * 8
 MAX_BURST_SYMBOLS = len(RAMP_AND_PREAMBLE) + MAX_BLOCK_BITS + len(FLAG_AND_RAMP)
 
@@ -34,15 +35,6 @@ def check_payload_length(length: int) -> None:
         raise InputError(
             f"a payload of {length} bytes is outside {MIN_PAYLOAD_BYTES} to {MAX_PAYLOAD_BYTES}"
         )
-
-
-def check_payloads(payloads: Sequence[bytes]) -> None:
-    for payload in payloads:
-        if not isinstance(payload, bytes | bytearray):
-            raise InputError(
-                f"payloads must be a list of bytes, but one is {type(payload).__name__}"
-            )
-        check_payload_length(len(payload))
 
 
 def check_block_length(length: int) -> None:

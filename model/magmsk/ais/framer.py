@@ -1,5 +1,6 @@
 """`framer`: from payload bytes to a burst's phase bits and its code block (ITU-R M.1371)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,17 @@ from magmsk.ais.frame import (
     CRC_BYTES,
     CRC_PRESET,
     FLAG_AND_RAMP,
+    MAX_ANY_PAYLOAD_BYTES,
+    MAX_BLOCK_BITS,
     MAX_ONES,
     RAMP_AND_PREAMBLE,
     check_payload_length,
-    check_payloads,
     crc_step,
 )
 from magmsk.arrays import Array, kernel
+from magmsk.errors import InputError
+
+_OVERHEAD = len(RAMP_AND_PREAMBLE) + len(FLAG_AND_RAMP)
 
 
 @dataclass(frozen=True)
@@ -65,19 +70,51 @@ def _line_code(bits: Array, lengths: Array, phase: Array, block: Array) -> None:
             block[row, index] = last
 
 
+def _stuffed(payloads: Array) -> tuple[Array, Array]:
+    """Each burst's bits before NRZI, and their number."""
+    most_bits = 10 * (payloads.shape[1] + CRC_BYTES) + 8
+    bits = np.zeros((len(payloads), _OVERHEAD + most_bits), np.uint8)
+    lengths = np.empty(len(payloads), np.int64)
+    _stuff(np.array(payloads, np.uint8, order="C"), bits, lengths)
+    return bits, lengths
+
+
+def stuffed_length(payload: bytes) -> int:
+    """The bits of the payload and its CRC after stuffing, whether or not they fit a code block."""
+    _, lengths = _stuffed(np.frombuffer(payload, np.uint8)[None])
+    return int(lengths[0]) - _OVERHEAD
+
+
+def _check_stuffed_length(payload_bytes: int, stuffed_bits: int) -> None:
+    if stuffed_bits > MAX_BLOCK_BITS:
+        raise InputError(
+            f"this payload of {payload_bytes} bytes has {stuffed_bits} bits with its CRC and bit "
+            f"stuffing, and a code block holds {MAX_BLOCK_BITS}"
+        )
+
+
+def check_payloads(payloads: Sequence[bytes]) -> None:
+    """Refuses any that `frame` would."""
+    for payload in payloads:
+        if not isinstance(payload, bytes | bytearray):
+            raise InputError(
+                f"payloads must be a list of bytes, but one is {type(payload).__name__}"
+            )
+        check_payload_length(len(payload))
+        if len(payload) > MAX_ANY_PAYLOAD_BYTES:
+            _check_stuffed_length(len(payload), stuffed_length(payload))
+
+
 def frame(payloads: Array) -> list[Frames]:
     """Frame a (batch, bytes) array. Stuffing varies, so the result is grouped by block length."""
     check_payload_length(payloads.shape[1])
-    overhead = len(RAMP_AND_PREAMBLE) + len(FLAG_AND_RAMP)
-    most_bits = 10 * (payloads.shape[1] + CRC_BYTES) + 8
-    bits = np.zeros((len(payloads), overhead + most_bits), np.uint8)
-    lengths = np.empty(len(payloads), np.int64)
-    _stuff(np.array(payloads, np.uint8, order="C"), bits, lengths)
-    block_lengths = (lengths - overhead + 7) // 8 * 8
+    bits, lengths = _stuffed(payloads)
+    _check_stuffed_length(payloads.shape[1], lengths.max(initial=0) - _OVERHEAD)
+    block_lengths = (lengths - _OVERHEAD + 7) // 8 * 8
     groups = []
     for size in np.unique(block_lengths):
         rows = np.flatnonzero(block_lengths == size)
-        group_bits = bits[rows, : overhead + size]
+        group_bits = bits[rows, : _OVERHEAD + size]
         phase = np.zeros_like(group_bits)
         block = np.empty((len(rows), size), np.uint8)
         _line_code(group_bits, lengths[rows], phase, block)

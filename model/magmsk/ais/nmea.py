@@ -10,7 +10,7 @@ from pyais.exceptions import InvalidNMEAMessageException
 from pyais.messages import AISSentence
 from pyais.util import SixBitNibleEncoder, compute_checksum
 
-from magmsk.ais.frame import check_payload_length
+from magmsk.ais.framer import check_payloads
 from magmsk.errors import InputError
 
 SENTENCE_START = re.compile(r"[!$][A-Z][A-Z0-9]VD[MO],", re.IGNORECASE | re.ASCII)
@@ -52,8 +52,9 @@ def payload_of(fragments: list[AISSentence]) -> bytes:
     if not armoured:
         raise InputError("empty payload")
     bits = bit_vector(armoured, fragments[-1].fill_bits)
-    check_payload_length((len(bits) + 7) // 8)
-    return bytes(bits.get_bytes(0, len(bits)))
+    payload = bytes(bits.get_bytes(0, len(bits)))
+    check_payloads([payload])
+    return payload
 
 
 class Assembler:

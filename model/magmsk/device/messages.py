@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from magmsk.ais.frame import check_payloads
+from magmsk.ais.framer import check_payloads
 from magmsk.blind.burst_decoder.record import to_record
 from magmsk.blind.burst_decoder.search import CORE, SearchLimits
 from magmsk.blind.channel_filter import DECIMATION
 from magmsk.blind.scanner import Attempt
 from magmsk.config import Config
 from magmsk.device import registers
-from magmsk.device.registers import STAMP_BYTES, TIME_BITS, WRITE_BYTES
-from magmsk.errors import whole
+from magmsk.device.registers import QUEUE_BYTES, STAMP_BYTES, TIME_BITS, WRITE_BYTES
+from magmsk.errors import InputError, whole
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import raw_delta_a
 
@@ -32,6 +32,8 @@ def writes_to_send(
 ) -> list[tuple[int, int]]:
     """The addresses and words that queue a message."""
     check_payloads([payload])
+    if len(payload) > QUEUE_BYTES:
+        raise InputError(f"the core sends up to {QUEUE_BYTES} bytes, not {len(payload)}")
     settings = registers.TX_SEND.pack(
         length=len(payload),
         is_timed=at is not None,

@@ -6,7 +6,7 @@ Writes are 32 bits wide and reads 64, and each kind has its own addresses.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.errors import InputError
 
@@ -16,7 +16,10 @@ ARMING_KEY = int.from_bytes(b"SEND")
 TIME_BITS = 32
 #: Each queue has one more entry, in which the next message is assembled.
 QUEUE_MESSAGES = 15
+#: The longest payload in either queue. The longest of message 26 would outgrow the registers.
+QUEUE_BYTES = 126
 STAMP_BYTES = TIME_BITS // 8
+RX_MESSAGE_BYTES = STAMP_BYTES + HEADER_BYTES + QUEUE_BYTES
 
 
 class Field(NamedTuple):
@@ -80,7 +83,7 @@ TX_START = Register(
 TX_SEND = Register(
     "tx_send",
     6,
-    Field("length", 7, f"Queues this many bytes: {MIN_PAYLOAD_BYTES} to {MAX_PAYLOAD_BYTES}"),
+    Field("length", 7, f"Queues this many bytes: {MIN_PAYLOAD_BYTES} to {QUEUE_BYTES}"),
     Field("is_timed", 1, "At `tx_start`, and not as soon as possible"),
     Field("code", 2, "0 none, 1 conv, 2 turbo"),
     Field("delta_a", 15, "ΔA, with `delta_a_bits` fraction bits"),
@@ -89,7 +92,7 @@ TX_PAYLOAD = Register(
     "tx_payload",
     32,
     Field("bytes", 32, "The next message, lowest byte first. Write it anew for each one"),
-    words=-(-MAX_PAYLOAD_BYTES // WRITE_BYTES),
+    words=-(-QUEUE_BYTES // WRITE_BYTES),
 )
 WRITES = (CONTROL, COMMAND, GUARD, SET_TIME, SET_TIME_AT_PPS, TX_START, TX_SEND, TX_PAYLOAD)
 
@@ -131,7 +134,7 @@ _COUNTED = {
     "rx_found": "Bursts given to the decoder",
     "rx_failed": "Of those, the ones that gave no message",
     "rx_received": "Messages queued",
-    "rx_overflow": "Dropped: the queue was full",
+    "rx_overflow": f"Dropped: the queue was full, or the payload had over {QUEUE_BYTES} bytes",
     "rx_busy": "Dropped undecoded: the decoder was busy",
     "rx_stops": "Times that the receive stream stopped",
 }
@@ -145,7 +148,7 @@ RX_MESSAGE = Register(
     "rx_message",
     32,
     Field("bytes", 64, "The oldest message, lowest byte first: its time stamp, then its record"),
-    words=-(-(STAMP_BYTES + HEADER_BYTES + MAX_PAYLOAD_BYTES) // READ_BYTES),
+    words=-(-RX_MESSAGE_BYTES // READ_BYTES),
 )
 READS = (IDENTITY, STATUS, TIME, *COUNTERS, RX_MESSAGE)
 

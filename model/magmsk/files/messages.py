@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from magmsk.ais import nmea
-from magmsk.ais.frame import check_payload_length
+from magmsk.ais.framer import check_payloads
 from magmsk.errors import InputError
 from magmsk.files.access import MAX_TEXT_BYTES, PathLike, blaming, input_name
 from magmsk.files.source import open_source
@@ -75,5 +75,5 @@ def _hex_payload(line: str, is_nmea_log: bool) -> bytes:
     if any(len(group) % 2 for group in groups):
         raise InputError("an odd number of hex digits")
     payload = bytes.fromhex("".join(groups))
-    check_payload_length(len(payload))
+    check_payloads([payload])
     return payload

@@ -7,8 +7,8 @@ import numpy as np
 import soxr
 
 from magmsk.ais.channels import CHANNELS, channel_at
-from magmsk.ais.frame import SLOT_SYMBOLS, check_payloads
-from magmsk.ais.framer import frame
+from magmsk.ais.frame import SLOT_SYMBOLS
+from magmsk.ais.framer import check_payloads, frame
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from magmsk.ais.frame import BLOCK_START, check_payloads
-from magmsk.ais.framer import frame
+from magmsk.ais.frame import BLOCK_START
+from magmsk.ais.framer import check_payloads, frame
 from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.fec.codes import Code

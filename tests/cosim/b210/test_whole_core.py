@@ -79,6 +79,13 @@ def test_bursts_below_the_twelfth_bit_are_received(simulator):
     assert (verdict.problem, verdict.returned) == ("", 4)
 
 
+def test_a_payload_of_133_bytes_is_decoded_and_counted_as_too_long(simulator):
+    air = full_slots([(bytes(range(133)), Code.CONV), (b"after", Code.NONE)], Scenario(esn0_db=15))
+    assert modelled(air.samples, CONFIG).counters["rx_overflow"] == 1
+    verdict = run_stream(simulator, CONFIG, "long", air, Pace.FASTEST)
+    assert (verdict.problem, verdict.returned) == ("", 1)
+
+
 def test_loopback_needs_no_arming_and_stamps_a_burst_with_its_start(device):
     modem = Modem(device)
     modem.configure(loopback=True)

@@ -56,15 +56,17 @@ def test_the_manual_shows_the_examples_port_maps():
 
 # text, faulty text, and what co-simulation and the plain bench say
 FRAMER_FAULTS = {
-    "ignores ready": ("    if (o__valid && o__ready) begin", "    if (o__valid) begin", "withdr"),
+    "ignores ready": ("(is_dry_run || o__ready)", "1", "withdr"),
     "ignores valid": ("if (i__valid && i__ready)", "if (i__ready)", ""),
     "ignores rst": ("if (rst || dropped", "if (state > TAIL || dropped", ""),
-    "waits for ready": ("= state >= PREAMBLE;", "= state >= PREAMBLE && o__ready;", "moves?d?"),
-    "fails past 64 bytes": ("payload[index[9:3]]", "payload[index[8:3]]", "not|in the model"),
-    "takes 127 bytes": ("length > MOST_BYTES)", "0)", ""),
+    "waits for ready": ("&& !is_dry_run;", "&& !is_dry_run && o__ready;", "moves?d?"),
+    "fails past 64 bytes": ("payload[index[10:3]]", "payload[index[8:3]]", "not|in the model"),
+    "takes 134 bytes": ("length > MOST_BYTES)", "0)", ""),
+    "takes any stuffing": ("block_bits > MOST_BITS", "0", ""),
+    "refuses the longest block": ("> MOST_BITS", ">= MOST_BITS", ""),
     "a last byte overrides rst": ("if (rst ||", "if (rst && !(i__valid && i__payload[8]) ||", ""),
     "a stalled last word outlasts rst": ("if (rst ||", "if (rst && !(last && !o__ready) ||", ""),
-    "too long outlasts rst": ("      length <= 0;", "if (!rst || length < 127) length <= 0;", ""),
+    "too long outlasts rst": ("      length <= 0;", "if (!rst || length < 134) length <= 0;", ""),
     "stuffing outlasts rst": ("{index, ones, block_bits,", "{index, block_bits,", ""),
 }
 #: So that only a later reset shows a fault.

@@ -167,6 +167,12 @@ def test_a_full_receive_queue_drops_whole_messages(device, modem):
     assert_works(device, modem)
 
 
+def test_a_received_payload_of_over_126_bytes_is_dropped_whole(device, modem):
+    receive(device, record(127), record(126), record(133), record(5))
+    assert unstamped(modem) == [record(126), record(5)]
+    assert counted(modem) == {"rx_found": 4, "rx_received": 2, "rx_overflow": 2}
+
+
 def test_a_message_is_stamped_with_its_sample_s_count(device, modem):
     modem.set_time(0x1234_5678)
     device.play(np.zeros((7, 2), int))

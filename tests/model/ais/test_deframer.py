@@ -5,7 +5,7 @@ from magmsk.ais.deframer import Status, deframe
 from magmsk.ais.framer import frame, frame_one
 
 
-@pytest.mark.parametrize("length", range(5, 127, 11))
+@pytest.mark.parametrize("length", [*range(5, 127, 11), 133])
 def test_a_batch_comes_back(length):
     batch = np.random.default_rng(length).integers(0, 256, (300, length), np.uint8)
     groups = frame(batch)

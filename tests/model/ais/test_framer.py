@@ -5,10 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from magmsk import InputError
+from magmsk import InputError, baseband
 from magmsk.ais.deframer import deframe
 from magmsk.ais.frame import BLOCK_START, MAX_BLOCK_BITS
-from magmsk.ais.framer import frame_one
+from magmsk.ais.framer import block_length, frame, frame_one
+from magmsk_cosim.blocks.stimuli import stuffed_to
 from support import bits, outside_rows
 
 payloads = st.binary(min_size=5, max_size=126)
@@ -48,11 +49,26 @@ def test_nrzi_changes_on_a_zero_and_starts_the_training_at_minus_one():
     assert np.array_equal(np.diff(frames.phase[0, :length]) == 0, frames.bits[0, 1:length])
 
 
+@pytest.mark.parametrize("length", range(127, 134))
+def test_a_long_payload_is_framed_if_its_stuffed_block_fits(length):
+    rng = np.random.default_rng(length)
+    fullest, too_full = (stuffed_to(size, length, rng) for size in (1232, 1233))
+    assert len(body_of(fullest)) == block_length(fullest) == 1232
+    assert deframe(frame_one(fullest).block).messages() == [fullest]
+    for refusing in (
+        lambda: block_length(too_full),
+        lambda: frame(np.frombuffer(fullest + too_full, np.uint8).reshape(2, -1)),
+        lambda: baseband([fullest, too_full]),
+    ):
+        with pytest.raises(InputError, match=f"{length} bytes has 1233 bits .* holds 1232"):
+            refusing()
+
+
 def test_all_ones_make_the_longest_block():
     assert frame_one(b"\xff" * 126).block.shape[1] == MAX_BLOCK_BITS
 
 
-@pytest.mark.parametrize("length", [0, 4, 127])
+@pytest.mark.parametrize("length", [0, 4, 134])
 def test_illegal_lengths_are_refused(length):
     with pytest.raises(InputError, match=f"{length} bytes"):
         frame_one(bytes(length))

@@ -32,6 +32,7 @@ def test_another_version_of_the_map_is_refused():
     "slip",
     [
         lambda modem: modem.send(b"hi"),
+        lambda modem: modem.send(bytes(127)),
         lambda modem: modem.send("481d6f3454"),
         lambda modem: modem.send(b"hello", "ldpc"),
         lambda modem: modem.send(b"hello", delta_a=1.5),

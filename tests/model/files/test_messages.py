@@ -114,7 +114,9 @@ def test_a_message_that_is_not_whole_bytes_is_padded_with_zeros():
         ("1700000000,481d6f3454aabb", "time stamp"),
         ("481d6f3454aabb 1700000000", "time stamp"),
         ("0a1b2c3d4", "odd number"),
-        ("ab" * 127, "127 bytes"),
+        ("ab" * 134, "134 bytes"),
+        ("ff" * 127, "a code block holds 1232"),
+        (sentence(f"AIVDM,1,1,,A,{'w' * 176},0"), "a code block holds 1232"),
     ],
 )
 def test_an_unusable_line_is_reported_and_the_rest_goes_on(line, reason):

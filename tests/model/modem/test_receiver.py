@@ -8,7 +8,7 @@ from magmsk.sim.noise import generator
 
 @pytest.mark.parametrize("code", Code)
 def test_messages_come_back_through_the_bit_true_chain(code):
-    config, payloads = Config(), [*example_payloads(), bytes(5), b"\xff" * 126]
+    config, payloads = Config(), [*example_payloads(), bytes(5), b"\xff" * 126, bytes(range(133))]
     for payload, sent in zip(payloads, transmit(payloads, code), strict=True):
         received = through_awgn(sent[None], 12, code, 0.4, config, generator(5))
         length = frame_one(payload).block.shape[1]

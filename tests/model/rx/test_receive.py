@@ -17,7 +17,7 @@ from support import outside
     "rate", [48_000, 96_000, 192_000, 250_000, 384_000, 960_000, 1_024_000, 2_048_000]
 )
 def test_messages_of_any_length_survive_every_format(rate, tmp_path):
-    messages = [*EXAMPLES, *map(np.random.default_rng(1).bytes, range(5, 54, 6)), bytes(range(126))]
+    messages = [*EXAMPLES, *map(np.random.default_rng(1).bytes, range(5, 54, 6)), bytes(range(133))]
     offset = 25_000 * (rate > 48_000)
     pieces = list(baseband(messages, rate=rate, offset=offset, every=1))
     for extension in ("cf32", "cs16", "cs8", "cu8", "wav", "sigmf-meta", "sigmf"):

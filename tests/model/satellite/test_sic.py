@@ -94,7 +94,7 @@ def test_the_result_does_not_depend_on_how_the_stream_is_cut():
 
 @pytest.mark.parametrize("code", ["none", "conv", "turbo"])
 def test_clean_bursts_of_any_length_come_once_and_a_repeat_comes_again(code):
-    payloads = [*example_payloads(), bytes(range(126)), bytes(5), bytes(5)]
+    payloads = [*example_payloads(), bytes(range(133)), bytes(5), bytes(5)]
     samples = baseband(payloads, code, rate=96_000, offset=25_000, every=1)
     assert [message.payload for message in received(samples)] == payloads
 

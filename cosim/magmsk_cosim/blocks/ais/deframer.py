@@ -16,6 +16,7 @@ from magmsk_cosim.blocks.stimuli import (
     ILLEGAL_BLOCK_LENGTHS,
     block_extremes,
     message_fields,
+    stuffed_to,
 )
 from magmsk_hdl.ais.deframer import Deframer
 
@@ -40,10 +41,12 @@ class DeframerSpec(BlockSpec):
         for length in ILLEGAL_BLOCK_LENGTHS:
             yield self.anything(config, rng, length)
         yield from _frames([frame.MAX_PAYLOAD_BYTES, 14, 30, 62, 65, *rng.integers(5, 9, 60)], rng)
-        ones = frame_one(b"\xff" * frame.MAX_PAYLOAD_BYTES).block[0]
+        ones = frame_one(b"\xff" * frame.MAX_ANY_PAYLOAD_BYTES).block[0]
         yield Stimulus("the most stuffing", {"bit": ones})
         yield Stimulus("a frame that stuffing makes too short", {"bit": ones[: BLOCK_LENGTHS[0]]})
-        for length in (56, 1024, 1032, 1064, BLOCK_LENGTHS[-1]):
+        fullest = stuffed_to(frame.MAX_BLOCK_BITS, frame.MAX_PAYLOAD_BYTES, rng)
+        yield Stimulus("the longest payload and block", {"bit": frame_one(fullest).block[0]})
+        for length in (56, 1024, 1080, 1088, 1104, BLOCK_LENGTHS[-1]):
             yield _zeros(length)
         yield from self.patterns(config, rng, BLOCK_LENGTHS[0])
 

@@ -11,7 +11,12 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.stimuli import ILLEGAL_PAYLOAD_LENGTHS, payload_fields, payload_of
+from magmsk_cosim.blocks.stimuli import (
+    ILLEGAL_PAYLOAD_LENGTHS,
+    payload_fields,
+    payload_of,
+    stuffing_edges,
+)
 from magmsk_hdl.ais.framer import Framer
 
 
@@ -33,12 +38,16 @@ class FramerSpec(BlockSpec):
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         for length in (frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES):
             yield from self.patterns(config, rng, length)
+        yield from stuffing_edges(rng)
         for length in ILLEGAL_PAYLOAD_LENGTHS:
             yield self.anything(config, rng, length)
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         for length in range(frame.MIN_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES + 1):
             yield self.anything(config, rng, length)
+        for length in range(frame.MAX_ANY_PAYLOAD_BYTES + 1, frame.MAX_PAYLOAD_BYTES + 1):
+            yield _all_ones(length)
+            yield from stuffing_edges(rng, length)
         # About one CRC in 64 ends in five ones, and so is followed by a stuffed zero.
         for _ in range(500):
             yield self.anything(config, rng, frame.MIN_PAYLOAD_BYTES)
@@ -47,6 +56,11 @@ class FramerSpec(BlockSpec):
         for length in (*ILLEGAL_PAYLOAD_LENGTHS, frame.MAX_PAYLOAD_BYTES, 16, 32, 64, 65):
             yield self.anything(config, rng, length)
         yield from self.patterns(config, rng, frame.MIN_PAYLOAD_BYTES)
-        yield Stimulus("the most stuffing", {"byte": np.full(frame.MAX_PAYLOAD_BYTES, 255)})
+        yield from map(_all_ones, range(frame.MAX_ANY_PAYLOAD_BYTES, frame.MAX_PAYLOAD_BYTES + 1))
+        yield from stuffing_edges(rng)
         for length in rng.integers(frame.MIN_PAYLOAD_BYTES, 9, 150):
             yield self.anything(config, rng, length)
+
+
+def _all_ones(length: int) -> Stimulus:
+    return Stimulus(f"{length} bytes, the most stuffing", {"byte": np.full(length, 255)})

@@ -48,7 +48,7 @@ class ReceiverSpec(BlockSpec):
 
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         """Each number of filler bits, and bursts that show small errors."""
-        for size in (*range(60, 67), 124, 125, 126):
+        for size in (*range(60, 67), 124, 125, 126, frame.MAX_PAYLOAD_BYTES):
             yield self._message(rng.bytes(size), Code.TURBO, config, rng)
         yield from self._at_the_threshold(config, rng, 48)
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from magmsk.ais import frame
 from magmsk.config import Config
 from magmsk.fec.codes import Code
@@ -19,6 +17,7 @@ from magmsk_cosim.blocks.stimuli import (
     payload_fields,
     payload_of,
     random_delta_a,
+    stuffing_edges,
 )
 from magmsk_hdl.modem.transmitter import Transmitter
 
@@ -50,4 +49,5 @@ class TransmitterSpec(BlockSpec):
             delta_a = random_delta_a(config, rng)
             yield self.anything(config, rng, length, code=Code.CONV.number, delta_a=delta_a)
         setup = {"code": Code.TURBO.number, "delta_a": random_delta_a(config, rng)}
-        yield Stimulus("the longest", {"byte": np.full(frame.MAX_PAYLOAD_BYTES, 255)}, setup)
+        for burst in stuffing_edges(rng):
+            yield Stimulus(burst.label, burst.fields, setup)
