@@ -48,6 +48,10 @@ class FramerSpec(BlockSpec):
         for length in range(frame.MAX_ANY_PAYLOAD_BYTES + 1, frame.MAX_PAYLOAD_BYTES + 1):
             yield _all_ones(length)
             yield from stuffing_edges(rng, length)
+        # Random bytes need little stuffing, so they leave out the block lengths near the limit.
+        for ones in range(0, frame.MAX_PAYLOAD_BYTES, 3):
+            payload = np.append(np.full(ones, 255), rng.integers(256, size=frame.MAX_PAYLOAD_BYTES))
+            yield Stimulus(f"{ones} bytes of ones", {"byte": payload[: frame.MAX_PAYLOAD_BYTES]})
         # About one CRC in 64 ends in five ones, and so is followed by a stuffed zero.
         for _ in range(500):
             yield self.anything(config, rng, frame.MIN_PAYLOAD_BYTES)
