@@ -10,11 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from magmsk.ais.frame import MAX_PAYLOAD_BYTES, MIN_PAYLOAD_BYTES
+from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config
+from magmsk.config import Config, core_config
 from magmsk.device import radio, registers, self_test
 from magmsk.device.messages import CODES, as_count, stamped_records
 from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
@@ -71,7 +71,7 @@ class Core:
         self._payload = bytearray(WRITE_BYTES * registers.TX_PAYLOAD.words)
         self._to_send, self.received = deque[_Message](), deque[bytes]()
         self._burst, self._route = deque[int](), ""
-        self._receiver = BlindReceiver(config, CORE)
+        self._receiver = BlindReceiver(core_config(config), CORE)
         self._samples, self._counts = list[int](), list[int]()
 
     @property
@@ -151,7 +151,7 @@ class Core:
             self._end_self_test()
         elif self._samples:
             rails, self._samples = radio.from_words(np.array(self._samples)), []
-            for position, attempt in self._receiver.feed(radio.from_radio(rails, self._config)):
+            for position, attempt in self._receiver.feed(rails):
                 index = max(DECIMATION * position, 0)
                 records = stamped_records([(position, attempt)], self._counts[index] - index)
                 self._count("rx_found")
@@ -201,12 +201,13 @@ class Core:
             self._restart_receiver()
 
     def _restart_receiver(self) -> None:
-        self._receiver = BlindReceiver(self._config, CORE)
+        self._receiver = BlindReceiver(core_config(self._config), CORE)
         self._samples, self._counts = [], []
 
     def _queue_records(self, records: list[bytes]) -> None:
         for record in records:
-            has_room = len(self.received) < QUEUE_MESSAGES
+            fits = len(record) <= registers.RX_MESSAGE_BYTES
+            has_room = fits and len(self.received) < QUEUE_MESSAGES
             self._count("rx_received" if has_room else "rx_overflow")
             self.received += [record] * has_room
 
@@ -235,7 +236,7 @@ class Core:
         while self._to_send and not self._burst:
             message = self._to_send[0]
             wait = 0 if message.start is None else as_count(message.start - self.fields["now"])
-            if not MIN_PAYLOAD_BYTES <= len(message.payload) <= MAX_PAYLOAD_BYTES:
+            if not MIN_PAYLOAD_BYTES <= len(message.payload) <= registers.QUEUE_BYTES:
                 self._end_message("tx_refused")
             elif wait >> TIME_BITS - 1:
                 self._end_message("tx_late")
