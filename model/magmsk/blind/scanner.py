@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.blind.burst import LEAD, Burst
+from magmsk.blind.burst import LEAD, SAMPLES, Burst
 from magmsk.blind.burst_cutter import cut
 from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
 from magmsk.blind.burst_decoder.search import SearchLimits
@@ -23,6 +23,8 @@ class Attempt(NamedTuple):
     burst: Burst
     decoded: Decoded | None
     level: int  #: proportional to the preamble's magnitude before gain control
+    #: The samples that `burst` was cut from, for a host's own measurements.
+    channel: Array | None = None
 
     @property
     def decoded_length(self) -> int:
@@ -37,7 +39,7 @@ def attempt_decoding(
     """`window` is the channel from `LEAD` samples before the training sequence."""
     burst = cut(window, detection, config)
     level = int(np.abs(window[LEAD : LEAD + PREAMBLE_SAMPLES]).sum())
-    return Attempt(burst, decode_burst(burst, detection, config, limits), level)
+    return Attempt(burst, decode_burst(burst, detection, config, limits), level, window[:SAMPLES])
 
 
 class Scanner(Generic[Detected]):

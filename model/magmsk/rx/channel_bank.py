@@ -13,7 +13,7 @@ from magmsk.errors import Warn
 from magmsk.rx.audio import AudioReceiver
 from magmsk.rx.carrier_search import CarrierSearch
 from magmsk.rx.message import Message
-from magmsk.rx.received_burst import Core, ReceivedBurst, run_core
+from magmsk.rx.received_burst import Core, ReceivedBurst, run_core, with_power
 from magmsk.rx.tuner import FRAME_SECONDS, Tuner
 from magmsk.rx.tuning import Tuning
 from magmsk.satellite.sic import Sic, SicReceiver
@@ -41,6 +41,7 @@ class _Path:
     place: _Place
     tuner: Tuner
     core: Core
+    config: Config
     #: Beside the channel: how far, and the seconds of the recording before it began.
     error_hz: float = 0
     start: float = 0
@@ -48,6 +49,8 @@ class _Path:
 
     def decode(self, tuned: Array, is_last: bool) -> list[ReceivedBurst]:
         bursts = run_core(self.core, tuned, self.tuning.channel, is_last)
+        if isinstance(self.core, BlindReceiver):
+            bursts = [with_power(each, self.config) for each in bursts]
         if self.place != _Place.BESIDE:
             return bursts
         return [
@@ -89,10 +92,11 @@ class ChannelBank:
         warn: Warn,
     ) -> None:
         def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
-            tuner = Tuner(rate, tuning.offset + error_hz, is_audio, place == _Place.MIRROR)
+            offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
+            tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=not is_audio)
             ground = AudioReceiver if is_audio else BlindReceiver
             core = SicReceiver(satellite, config) if satellite else ground(config, limits)
-            return _Path(tuning, place, tuner, core, error_hz, start)
+            return _Path(tuning, place, tuner, core, config, error_hz, start)
 
         self._path, self._rate, self._ppm, self._warn = path, rate, ppm, warn
         direct = [path(tuning, _Place.CHANNEL) for tuning in tunings]

@@ -31,6 +31,7 @@ class Message:
     corrected_bits: int
     modulation_index: float | None = None
     cancelled: int = 0
+    level_dbfs: float | None = None
 
 
 def ramp_time(position: float, start: int = PREAMBLE_SYMBOLS) -> float:

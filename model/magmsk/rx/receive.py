@@ -18,6 +18,7 @@ from magmsk.modem.slots import check_rate
 from magmsk.rx.channel_bank import ChannelBank
 from magmsk.rx.hints import Survey
 from magmsk.rx.message import Message
+from magmsk.rx.noise_blanker import without_impulses
 from magmsk.rx.received_burst import ReceivedBurst
 from magmsk.rx.tuner import LARGEST, DcBlocker, frame_length, frames, mark_faults
 from magmsk.rx.tuning import corrected, plan
@@ -94,7 +95,9 @@ def receive_bursts(
         offsets = [tuning.offset for tuning in tunings]
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
-        for frame in itertools.chain(_cleaned(pieces, rate, is_audio, warn), [end]):
+        cleaned = _cleaned(pieces, rate, is_audio, warn)
+        cleaned = cleaned if is_audio else without_impulses(cleaned, rate)
+        for frame in itertools.chain(cleaned, [end]):
             bursts = bank.feed(frame, frame is end)
             yield from bursts
             if any(each.message for each in bursts):

@@ -13,6 +13,7 @@ import soxr
 from magmsk.arrays import Array, kernel
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.rx.tone_canceller import ToneCanceller
 
 FRAME_SECONDS = 0.1
 LARGEST = 65536.0  #: of a sample, so that it fits the channel filter's widest input
@@ -87,13 +88,19 @@ class Tuner:
     """Moves the channel at `offset` Hz to zero and resamples it, without delay."""
 
     def __init__(
-        self, rate: float, offset: float, is_audio: bool = False, is_swapped: bool = False
+        self,
+        rate: float,
+        offset: float,
+        is_audio: bool = False,
+        is_swapped: bool = False,
+        cancels_tones: bool = False,
     ) -> None:
         self._step, self._turns, self._is_swapped = -offset / rate, 0.0, is_swapped
         steps = self._step * np.arange(frame_length(rate))
         self._mixer = np.exp(2j * np.pi * steps).astype(np.complex64)
         self._rails = 1 if is_audio else 2
         self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, self._rails, dtype="float32")
+        self._canceller = ToneCanceller() if cancels_tones else None
 
     def __call__(self, frame: Array, is_last: bool = False) -> Array:
         """(samples, rails) integers with `HOST_FRACTION_BITS`."""
@@ -104,6 +111,9 @@ class Tuner:
             self._turns = (self._turns + self._step * len(frame)) % 1
         rails = frame.view(np.float32).reshape(-1, self._rails)
         rails = self._resampler.resample_chunk(rails, is_last)
+        if self._canceller:
+            samples = self._canceller(rails.view(np.complex64)[:, 0], is_last)
+            rails = samples.view(np.float32).reshape(-1, 2)
         return np.rint(rails * np.float32(1 << HOST_FRACTION_BITS)).astype(np.int64)
 
 

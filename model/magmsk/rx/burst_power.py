@@ -1,0 +1,146 @@
+"""A decoded burst's level and Es/N0, from the channel's samples before gain control.
+
+The burst decoder's own estimate of the noise includes the errors of its loops and of the
+transmitter, so it reads low for a strong burst.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.legendre import legvander
+
+from magmsk.ais.frame import BLOCK_START, FLAG, SYMBOL_RATE
+from magmsk.ais.framer import frame_one
+from magmsk.arrays import Array, kernel
+from magmsk.blind.burst import LEAD
+from magmsk.blind.burst_decoder.burst_decoder import Decoded
+from magmsk.blind.burst_decoder.levels import ONE
+from magmsk.blind.channel_filter import DECIMATION, HOST_FRACTION_BITS, PER_SYMBOL, channel_taps
+from magmsk.blind.phasors import TURN
+from magmsk.config import Config
+from magmsk.modem.modulator import SAMPLE_RATE
+from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL
+from magmsk.modem.transmitter import amplitude_bits
+from magmsk.modem.trigonometry import phasors
+from magmsk.modem.waveform import INDEX, waveform
+from magmsk.rx.message import esn0_db
+
+#: Up to here the burst decoder's estimate serves.
+_TRUSTED_DB = 18
+_MOST_DB = 60
+_BLOCK, _FEWEST_BLOCKS = 16 * PER_SYMBOL, 4
+#: A block is quiet below so many times the power of the quietest, and then of all quiet ones.
+_QUIET_BELOW = (2.5, 1.6)
+#: A weak burst is narrower than noise, and raises the correlation of neighbouring samples.
+_MOST_EXCESS_CORRELATION = 0.15
+#: The timing is sought so far each way, in samples at 76.8 kS/s.
+_SHIFTS = 12
+_SYMBOLS_A_TERM = 40  # of the polynomial that follows fading
+
+
+class BurstPower(NamedTuple):
+    level_dbfs: float
+    esn0_db: float
+
+
+@cache
+def _filter(config: Config) -> tuple[Array, float, float]:
+    """The channel filter's taps, noise bandwidth in symbol rates, and correlation of noise."""
+    taps = channel_taps(config) / channel_taps(config).sum()
+    correlation = taps[DECIMATION:] @ taps[:-DECIMATION] / (taps @ taps)
+    return taps, float(taps @ taps) * SAMPLE_RATE / SYMBOL_RATE, float(correlation)
+
+
+@kernel
+def _mean_power(rails: Array) -> float:
+    total = 0.0
+    for index in range(len(rails)):
+        total += float(rails[index, 0]) ** 2 + float(rails[index, 1]) ** 2
+    return total / len(rails)
+
+
+@kernel
+def _quiet_noise(rails: Array, correlation: float) -> float:
+    """The power of the quietest blocks, if there are enough and they are noise; or else 0."""
+    blocks = rails[: len(rails) // _BLOCK * _BLOCK].reshape(-1, _BLOCK, 2)
+    powers = np.full(len(blocks), np.inf)
+    for index, block in enumerate(blocks):
+        if not _mean_power(block[-4:]):
+            # The recording has ended, or is squelched. The filter's tail is no noise either.
+            powers[max(index - 1, 0) : index] = np.inf
+            break
+        powers[index] = _mean_power(block)
+    if np.isfinite(powers).sum() < _FEWEST_BLOCKS:
+        return 0.0
+    noise = powers.min()
+    for factor in _QUIET_BELOW:
+        quiet = np.flatnonzero(powers < factor * noise)
+        noise = powers[quiet].mean()
+    product = 0j
+    for index in quiet:
+        for at in range(1, _BLOCK):
+            now, before = blocks[index, at], blocks[index, at - 1]
+            product += complex(now[0], now[1]) * complex(before[0], -before[1])
+    excess = abs(product / (len(quiet) * (_BLOCK - 1) * noise) - correlation)
+    return noise if len(quiet) >= _FEWEST_BLOCKS and excess < _MOST_EXCESS_CORRELATION else 0.0
+
+
+def _envelope_noise(rails: Array, decoded: Decoded, taps: Array) -> float:
+    """The noise power in a code block, from a fit of the remodulated burst to its envelope.
+
+    Unlike the phase, the envelope hardly depends on a transmitter's faults.
+    """
+    frames = frame_one(decoded.found.payload)
+    phase = frames.phase[0, : frames.lengths[0]]
+    amplitude = amplitude_bits(frames.block, decoded.code, len(phase))[0]
+    margin, count = _SHIFTS + 1 + len(taps) // 2, len(rails)
+    steps = np.arange(-margin, (count - 1) * DECIMATION + margin + 1)
+    times = BLOCK_START + steps / SAMPLES_PER_SYMBOL
+    carrier, delta_a = phasors(math.tau * decoded.frequency / TURN * times), decoded.delta_a / ONE
+
+    def envelopes(
+        bits: Array = phase, delta_a: float = delta_a, index: float = INDEX, bt: float = BT
+    ) -> Array:
+        """After the channel filter, with a row for each timing."""
+        sent = waveform(bits, amplitude, times, delta_a, index, bt) * carrier
+        envelope = np.hypot(*(np.convolve(rail, taps, "valid") for rail in (sent.real, sent.imag)))
+        return sliding_window_view(envelope, 2 * _SHIFTS + 3)[::DECIMATION].T
+
+    received, nominal, inverted = np.hypot(*rails.T), envelopes(), envelopes(1 - phase)
+    gains = legvander(np.linspace(-1, 1, count), 2 + count // (PER_SYMBOL * _SYMBOLS_A_TERM)).T
+    fast = received - np.linalg.solve(gains @ gains.T, gains @ received) @ gains
+    centred = (nominal + inverted)[1:-1] - (nominal + inverted).mean()
+    best = 1 + int(np.argmax(centred @ fast))
+    # Mixtures of these give any nearby timing, clock, polarity, BT, and ΔA or index.
+    other = envelopes(delta_a=delta_a / 2) if delta_a else envelopes(index=0.9 * INDEX)
+    early, late = nominal[best - 1], nominal[best + 1]
+    shapes = [early, late, gains[1] * (late - early), *inverted[best - 1 : best + 2], other[best]]
+    shapes += [envelopes(bt=0.75 * BT)[best], envelopes(1 - phase, bt=1.25 * BT)[best]]
+    basis = np.vstack([gains * nominal[best], shapes]).T
+    errors = received - basis @ np.linalg.lstsq(basis, received)[0]
+    # Half of the noise lies along the signal.
+    return 2 * float(errors @ errors) / (count - basis.shape[1])
+
+
+def burst_power(channel: Array, decoded: Decoded, config: Config) -> BurstPower:
+    """`channel` is an `Attempt`'s, of a receiver that was fed with `HOST_FRACTION_BITS`."""
+    taps, bandwidth, correlation = _filter(config)
+    first = LEAD + decoded.found.demodulated.start * PER_SYMBOL
+    last = first + len(decoded.found.block) * PER_SYMBOL
+    total, decibels = _mean_power(channel[first:last]), esn0_db(decoded)
+
+    def against(noise: float) -> float:
+        ratio = bandwidth * max(total - noise, 1e-3 * total) / (noise + 1e-9 * total)
+        return min(10 * math.log10(ratio), _MOST_DB)
+
+    noise = _quiet_noise(channel[last + 2 * len(FLAG) * PER_SYMBOL :], correlation)
+    if noise and max(decibels, against(noise)) > _TRUSTED_DB:
+        decibels = against(noise)
+    elif decibels > _TRUSTED_DB:
+        decibels = against(_envelope_noise(channel[first:last], decoded, taps))
+    signal = total / (1 + bandwidth / 10 ** (decibels / 10))
+    point = HOST_FRACTION_BITS + config.channel.fraction_bits - config.rx_sample.fraction_bits
+    return BurstPower(10 * math.log10(signal / 4**point), decibels)

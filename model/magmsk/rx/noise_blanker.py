@@ -1,0 +1,73 @@
+"""A noise blanker: it zeroes impulses at the recording's rate, before any filter spreads them."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from magmsk.arrays import Array, inlined, kernel
+
+_BLOCK_SECONDS, _SHORTEST_BLOCK = 0.00025, 16
+#: A block is compared with so many on each side. At a burst's edge, one side is as strong as it.
+_SIDE = 4
+#: Over the upper quartile of the power. That is 11 dB over the mean of noise.
+_THRESHOLD = 9
+_QUARTILE_SAMPLES = 96  # bounds the work at high rates
+
+
+@inlined
+def _stands_out(peak: float, side: Array) -> bool:
+    """Whether `peak` is over the threshold for these samples' upper quartile."""
+    over = 0
+    for sample in side:
+        over += _THRESHOLD * (sample.real**2 + sample.imag**2) >= peak
+    return 4 * over < len(side)
+
+
+@kernel
+def _blanked(samples: Array, length: int) -> Array:
+    """Blocks of `length` without their impulses, except the `_SIDE` blocks at each end."""
+    blocks = samples.reshape(-1, length)
+    means, peaks = np.empty(len(blocks), np.float32), np.empty(len(blocks), np.float32)
+    for index in range(len(blocks)):
+        total = peak = np.float32(0)
+        for at in range(length):
+            power = blocks[index, at].real ** 2 + blocks[index, at].imag ** 2
+            total, peak = total + power, max(peak, power)
+        means[index], peaks[index] = total / length, peak
+    out, step = blocks[_SIDE:-_SIDE].copy(), max(_SIDE * length // _QUARTILE_SAMPLES, 1)
+    for index in range(_SIDE, len(blocks) - _SIDE):
+        # The weakest block of each side is a cheap stand-in for its quartile.
+        earlier = later = np.float32(np.inf)
+        for apart in range(1, _SIDE + 1):
+            earlier, later = min(earlier, means[index - apart]), min(later, means[index + apart])
+        least = _THRESHOLD * max(earlier, later)
+        if peaks[index] <= least:
+            continue
+        before = samples[(index - _SIDE) * length : index * length : step]
+        after = samples[(index + 1) * length : (index + 1 + _SIDE) * length : step]
+        for at, sample in enumerate(blocks[index]):
+            power = sample.real**2 + sample.imag**2
+            if power > least and _stands_out(power, before) and _stands_out(power, after):
+                out[index - _SIDE, at] = 0
+    return out.ravel()
+
+
+def without_impulses(frames: Iterable[Array], rate: float) -> Iterator[Array]:
+    """The same samples, about 1 ms later, in frames that are no longer."""
+    length = max(round(rate * _BLOCK_SECONDS), _SHORTEST_BLOCK)
+    side = _SIDE * length
+    held = np.zeros(side, np.complex64)
+
+    def blanked(samples: Array, count: int) -> Array:
+        whole = 2 * side + count + -count % length
+        if whole > len(samples):
+            samples = np.pad(samples, (0, whole - len(samples)))
+        return _blanked(samples[:whole], length)[:count]
+
+    for frame in frames:
+        held = np.concatenate([held, frame])
+        if (count := len(held) - 2 * side - length) > 0:
+            yield blanked(held, count)
+            held = held[count:]
+    if len(held) > side:
+        yield blanked(held, len(held) - side)
