@@ -5,8 +5,8 @@ transmitter, so it reads low for a strong burst.
 """
 
 import math
+from dataclasses import replace
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,17 +16,16 @@ from magmsk.ais.frame import BLOCK_START, FLAG, SYMBOL_RATE
 from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array, kernel
 from magmsk.blind.burst import LEAD
-from magmsk.blind.burst_decoder.burst_decoder import Decoded
-from magmsk.blind.burst_decoder.levels import ONE
 from magmsk.blind.channel_filter import DECIMATION, HOST_FRACTION_BITS, PER_SYMBOL, channel_taps
-from magmsk.blind.phasors import TURN
+from magmsk.blind.scanner import Attempt
 from magmsk.config import Config
+from magmsk.fec.codes import Code
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL
 from magmsk.modem.transmitter import amplitude_bits
 from magmsk.modem.trigonometry import phasors
 from magmsk.modem.waveform import INDEX, waveform
-from magmsk.rx.message import esn0_db
+from magmsk.rx.message import Message, level_dbfs
 
 #: Up to here the burst decoder's estimate serves.
 _TRUSTED_DB = 18
@@ -39,11 +38,6 @@ _MOST_EXCESS_CORRELATION = 0.15
 #: The timing is sought so far each way, in samples at 76.8 kS/s.
 _SHIFTS = 12
 _SYMBOLS_A_TERM = 40  # of the polynomial that follows fading
-
-
-class BurstPower(NamedTuple):
-    level_dbfs: float
-    esn0_db: float
 
 
 @cache
@@ -88,18 +82,19 @@ def _quiet_noise(rails: Array, correlation: float) -> float:
     return noise if len(quiet) >= _FEWEST_BLOCKS and excess < _MOST_EXCESS_CORRELATION else 0.0
 
 
-def _envelope_noise(rails: Array, decoded: Decoded, taps: Array) -> float:
+def _envelope_noise(rails: Array, message: Message, taps: Array) -> float:
     """The noise power in a code block, from a fit of the remodulated burst to its envelope.
 
     Unlike the phase, the envelope hardly depends on a transmitter's faults.
     """
-    frames = frame_one(decoded.found.payload)
+    frames = frame_one(message.payload)
     phase = frames.phase[0, : frames.lengths[0]]
-    amplitude = amplitude_bits(frames.block, decoded.code, len(phase))[0]
+    amplitude = amplitude_bits(frames.block, message.code or Code.NONE, len(phase))[0]
     margin, count = _SHIFTS + 1 + len(taps) // 2, len(rails)
     steps = np.arange(-margin, (count - 1) * DECIMATION + margin + 1)
     times = BLOCK_START + steps / SAMPLES_PER_SYMBOL
-    carrier, delta_a = phasors(math.tau * decoded.frequency / TURN * times), decoded.delta_a / ONE
+    carrier = phasors(math.tau * (message.carrier_hz or 0) / SYMBOL_RATE * times)
+    delta_a = message.delta_a or 0
 
     def envelopes(
         bits: Array = phase, delta_a: float = delta_a, index: float = INDEX, bt: float = BT
@@ -125,12 +120,15 @@ def _envelope_noise(rails: Array, decoded: Decoded, taps: Array) -> float:
     return 2 * float(errors @ errors) / (count - basis.shape[1])
 
 
-def burst_power(channel: Array, decoded: Decoded, config: Config) -> BurstPower:
-    """`channel` is an `Attempt`'s, of a receiver that was fed with `HOST_FRACTION_BITS`."""
+def with_power(message: Message, attempt: Attempt, config: Config) -> Message:
+    """`attempt` is that of a receiver whose input had `HOST_FRACTION_BITS`."""
+    channel, decibels = attempt.channel, message.snr_db
+    if attempt.decoded is None or channel is None or decibels is None:
+        return message
     taps, bandwidth, correlation = _filter(config)
-    first = LEAD + decoded.found.demodulated.start * PER_SYMBOL
-    last = first + len(decoded.found.block) * PER_SYMBOL
-    total, decibels = _mean_power(channel[first:last]), esn0_db(decoded)
+    last = LEAD + attempt.decoded_length
+    block = channel[last - len(attempt.decoded.found.block) * PER_SYMBOL : last]
+    total = _mean_power(block)
 
     def against(noise: float) -> float:
         ratio = bandwidth * max(total - noise, 1e-3 * total) / (noise + 1e-9 * total)
@@ -140,7 +138,7 @@ def burst_power(channel: Array, decoded: Decoded, config: Config) -> BurstPower:
     if noise and max(decibels, against(noise)) > _TRUSTED_DB:
         decibels = against(noise)
     elif decibels > _TRUSTED_DB:
-        decibels = against(_envelope_noise(channel[first:last], decoded, taps))
+        decibels = against(_envelope_noise(block, message, taps))
     signal = total / (1 + bandwidth / 10 ** (decibels / 10))
     point = HOST_FRACTION_BITS + config.channel.fraction_bits - config.rx_sample.fraction_bits
-    return BurstPower(10 * math.log10(signal / 4**point), decibels)
+    return replace(message, snr_db=round(decibels, 1), level_dbfs=level_dbfs(signal / 4**point))

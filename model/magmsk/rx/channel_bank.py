@@ -11,9 +11,10 @@ from magmsk.blind.channel_filter import CHANNEL_RATE
 from magmsk.config import Config
 from magmsk.errors import Warn
 from magmsk.rx.audio import AudioReceiver
+from magmsk.rx.burst_power import with_power
 from magmsk.rx.carrier_search import CarrierSearch
 from magmsk.rx.message import Message
-from magmsk.rx.received_burst import Core, ReceivedBurst, run_core, with_power
+from magmsk.rx.received_burst import Core, ReceivedBurst, run_core
 from magmsk.rx.tuner import FRAME_SECONDS, Tuner
 from magmsk.rx.tuning import Tuning
 from magmsk.satellite.sic import Sic, SicReceiver
@@ -50,7 +51,10 @@ class _Path:
     def decode(self, tuned: Array, is_last: bool) -> list[ReceivedBurst]:
         bursts = run_core(self.core, tuned, self.tuning.channel, is_last)
         if isinstance(self.core, BlindReceiver):
-            bursts = [with_power(each, self.config) for each in bursts]
+            bursts = [
+                ReceivedBurst(at, attempt, message and with_power(message, attempt, self.config))
+                for at, attempt, message in bursts
+            ]
         if self.place != _Place.BESIDE:
             return bursts
         return [

@@ -39,6 +39,11 @@ def ramp_time(position: float, start: int = PREAMBLE_SYMBOLS) -> float:
     return position / CHANNEL_RATE + (start - PREAMBLE_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
 
 
+def level_dbfs(power: float) -> float:
+    """Full scale is a magnitude of 1."""
+    return round(10 * math.log10(power), 1) + 0.0
+
+
 def esn0_db(decoded: Decoded) -> float:
     noise = decoded.noise / (1 << NOISE_BITS)
     if decoded.code == Code.NONE:

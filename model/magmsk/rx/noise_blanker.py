@@ -12,15 +12,24 @@ _SIDE = 4
 #: Over the upper quartile of the power. That is 11 dB over the mean of noise.
 _THRESHOLD = 9
 _QUARTILE_SAMPLES = 96  # bounds the work at high rates
+#: An impulse reaches as far as its samples are so much over the mean power.
+_TAIL_THRESHOLD = 3
+
+
+@inlined
+def _power(sample: np.complex64) -> np.float32:
+    return sample.real**2 + sample.imag**2
 
 
 @inlined
 def _stands_out(peak: float, side: Array) -> bool:
     """Whether `peak` is over the threshold for these samples' upper quartile."""
-    over = 0
-    for sample in side:
-        over += _THRESHOLD * (sample.real**2 + sample.imag**2) >= peak
-    return 4 * over < len(side)
+    over = repeats = 0
+    for at, sample in enumerate(side):
+        over += _THRESHOLD * _power(sample) >= peak
+        repeats += sample == side[at - 1]
+    # Where the noise is below a converter's step, the few samples that differ are the signal.
+    return 4 * over < len(side) and 3 * repeats < len(side)
 
 
 @kernel
@@ -31,25 +40,30 @@ def _blanked(samples: Array, length: int) -> Array:
     for index in range(len(blocks)):
         total = peak = np.float32(0)
         for at in range(length):
-            power = blocks[index, at].real ** 2 + blocks[index, at].imag ** 2
+            power = _power(blocks[index, at])
             total, peak = total + power, max(peak, power)
         means[index], peaks[index] = total / length, peak
-    out, step = blocks[_SIDE:-_SIDE].copy(), max(_SIDE * length // _QUARTILE_SAMPLES, 1)
+    out, step = samples.copy(), max(_SIDE * length // _QUARTILE_SAMPLES, 1)
     for index in range(_SIDE, len(blocks) - _SIDE):
         # The weakest block of each side is a cheap stand-in for its quartile.
         earlier = later = np.float32(np.inf)
         for apart in range(1, _SIDE + 1):
             earlier, later = min(earlier, means[index - apart]), min(later, means[index + apart])
-        least = _THRESHOLD * max(earlier, later)
-        if peaks[index] <= least:
+        mean = max(earlier, later)
+        if peaks[index] <= _THRESHOLD * mean:
             continue
         before = samples[(index - _SIDE) * length : index * length : step]
         after = samples[(index + 1) * length : (index + 1 + _SIDE) * length : step]
-        for at, sample in enumerate(blocks[index]):
-            power = sample.real**2 + sample.imag**2
-            if power > least and _stands_out(power, before) and _stands_out(power, after):
-                out[index - _SIDE, at] = 0
-    return out.ravel()
+        for at in range(index * length, (index + 1) * length):
+            power = _power(out[at])
+            if power > _THRESHOLD * mean and _stands_out(power, before) & _stands_out(power, after):
+                first = last = at
+                while first > at - length and _power(samples[first - 1]) > _TAIL_THRESHOLD * mean:
+                    first -= 1
+                while last < at + length and _power(samples[last + 1]) > _TAIL_THRESHOLD * mean:
+                    last += 1
+                out[first : last + 1] = 0
+    return out[_SIDE * length : -_SIDE * length]
 
 
 def without_impulses(frames: Iterable[Array], rate: float) -> Iterator[Array]:

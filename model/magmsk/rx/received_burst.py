@@ -1,17 +1,13 @@
 """One form for the bursts from the ground, audio and satellite receivers."""
 
-import math
-from dataclasses import replace
 from typing import NamedTuple
 
 from magmsk.arrays import Array
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.blind.scanner import Attempt
-from magmsk.config import Config
 from magmsk.rx.audio import AudioReceiver
-from magmsk.rx.burst_power import burst_power
-from magmsk.rx.message import Message, ramp_time, to_message
+from magmsk.rx.message import Message, level_dbfs, ramp_time, to_message
 from magmsk.satellite.preambles import STEP
 from magmsk.satellite.sic import SicReceiver, SicResult
 
@@ -40,16 +36,6 @@ def run_core(core: Core, samples: Array, channel: str, is_last: bool) -> list[Re
     ]
 
 
-def with_power(burst: ReceivedBurst, config: Config) -> ReceivedBurst:
-    """Adds what a host measures for itself to a burst that `BlindReceiver` found behind a tuner."""
-    _, attempt, message = burst
-    if not (message and attempt.decoded) or attempt.channel is None:
-        return burst
-    level_dbfs, snr_db = burst_power(attempt.channel, attempt.decoded, config)
-    message = replace(message, snr_db=round(snr_db, 1), level_dbfs=round(level_dbfs, 1) + 0.0)
-    return burst._replace(message=message)
-
-
 def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
     acquisition, burst, decoded, esn0_db, index = result
     attempt = Attempt(burst, None, round(acquisition.level * (1 << HOST_FRACTION_BITS)))
@@ -70,6 +56,6 @@ def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
         candidate.corrected_bits,
         index and round(index, 3),
         decoded.cancelled,
-        round(10 * math.log10(replica.level**2 * (1 + replica.delta_a**2 / 4)), 1) + 0.0,
+        level_dbfs(replica.level**2 * (1 + replica.delta_a**2 / 4)),
     )
     return ReceivedBurst(round(acquisition.start / STEP), attempt, message)
