@@ -31,11 +31,17 @@ class Message:
     corrected_bits: int
     modulation_index: float | None = None
     cancelled: int = 0
+    level_dbfs: float | None = None
 
 
 def ramp_time(position: float, start: int = PREAMBLE_SYMBOLS) -> float:
     """Seconds to the ramp of a burst found at `position`, whose block starts at symbol `start`."""
     return position / CHANNEL_RATE + (start - PREAMBLE_SYMBOLS - RAMP_SYMBOLS) / SYMBOL_RATE
+
+
+def level_dbfs(power: float) -> float:
+    """Full scale is a magnitude of 1."""
+    return round(10 * math.log10(power), 1) + 0.0
 
 
 def esn0_db(decoded: Decoded) -> float:

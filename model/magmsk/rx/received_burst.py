@@ -7,7 +7,7 @@ from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.blind.scanner import Attempt
 from magmsk.rx.audio import AudioReceiver
-from magmsk.rx.message import Message, ramp_time, to_message
+from magmsk.rx.message import Message, level_dbfs, ramp_time, to_message
 from magmsk.satellite.preambles import STEP
 from magmsk.satellite.sic import SicReceiver, SicResult
 
@@ -56,5 +56,6 @@ def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
         candidate.corrected_bits,
         index and round(index, 3),
         decoded.cancelled,
+        level_dbfs(replica.level**2 * (1 + replica.delta_a**2 / 4)),
     )
     return ReceivedBurst(round(acquisition.start / STEP), attempt, message)
