@@ -68,6 +68,12 @@ def rx(
     strict: Annotated[
         bool, typer.Option("--strict", help="Take only each decoder's first candidate.")
     ] = False,
+    arith: Annotated[
+        common.Arithmetic, typer.Option(help="Bit-true, or the floating-point reference.")
+    ] = common.Arithmetic.FIXED,
+    core: Annotated[
+        bool, typer.Option("--core", help="Run just what the FPGA core runs, with its limits.")
+    ] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print one JSON object a line, with measurements.")
     ] = False,
@@ -89,7 +95,7 @@ def rx(
     if plot_at is not None and not (plot and math.isfinite(plot_at)):
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
     lengths, show = common.load_config(config), _Printer(as_json)
-    limits, sic = choose(strict, satellite, method, lengths)
+    limits, sic = choose(strict, satellite, method, lengths, core)
     chosen: list[ReceivedBurst] = []
     with (
         open_recording(file, rate=hertz, format=format, warn=common.note) as recording,
@@ -105,6 +111,8 @@ def rx(
                 ppm=ppm,
                 limits=limits,
                 satellite=sic,
+                arith=arith,
+                core=core,
                 config=lengths,
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
             )
@@ -118,7 +126,7 @@ def rx(
     if plot and chosen:
         from magmsk.report.burst_plot import plot_burst
 
-        plot_burst(chosen[0], lengths, plot)
+        plot_burst(chosen[0], plot)
     elif plot:
         common.note(f"{plot}: not written, since no burst was found")
     if interrupt.has_come:

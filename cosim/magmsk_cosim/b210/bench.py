@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.burst_decoder import record
 from magmsk.blind.channel_filter import DECIMATION
@@ -61,7 +62,7 @@ def counted(modem: Modem) -> dict[str, int]:
 
 def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> Readout:
     """What the core should make of 16-bit samples, and silence after them."""
-    core = BlindReceiver(core_config(config), limits_with(tuple(codes)))
+    core = BlindReceiver(BitTrue(core_config(config)), limits_with(tuple(codes)))
     results = core.feed(samples) + core.finish()
     decoded = stamped_records(results, FIRST_COUNT)
     records = [each for each in decoded if len(each) <= RX_MESSAGE_BYTES]

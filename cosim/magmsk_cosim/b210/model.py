@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from magmsk.ais.frame import MIN_PAYLOAD_BYTES
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.channel_filter import DECIMATION
@@ -71,7 +72,7 @@ class Core:
         self._payload = bytearray(WRITE_BYTES * registers.TX_PAYLOAD.words)
         self._to_send, self.received = deque[_Message](), deque[bytes]()
         self._burst, self._route = deque[int](), ""
-        self._receiver = BlindReceiver(core_config(config), CORE)
+        self._receiver = BlindReceiver(BitTrue(core_config(config)), CORE)
         self._samples, self._counts = list[int](), list[int]()
 
     @property
@@ -201,7 +202,7 @@ class Core:
             self._restart_receiver()
 
     def _restart_receiver(self) -> None:
-        self._receiver = BlindReceiver(core_config(self._config), CORE)
+        self._receiver = BlindReceiver(BitTrue(core_config(self._config)), CORE)
         self._samples, self._counts = [], []
 
     def _queue_records(self, records: list[bytes]) -> None:

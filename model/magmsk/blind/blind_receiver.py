@@ -3,13 +3,13 @@
 import numpy as np
 
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import Arithmetic
 from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_decoder.search import SearchLimits
-from magmsk.blind.burst_finder import CLEARANCE, Detection, find_bursts
-from magmsk.blind.channel_filter import DECIMATION, DELAY, ChannelFilter
+from magmsk.blind.burst_finder import CLEARANCE, Detection
+from magmsk.blind.channel_filter import DECIMATION, DELAY
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.blind.scanner import Attempt, Scanner, attempt_decoding
-from magmsk.config import Config
 
 #: Channel samples that a burst takes from its detection on.
 AFTER = SAMPLES - LEAD
@@ -22,9 +22,10 @@ class BlindReceiver(Scanner[Detection]):
     sample 0 is centred on the first input.
     """
 
-    def __init__(self, config: Config, limits: SearchLimits) -> None:
+    def __init__(self, arithmetic: Arithmetic, limits: SearchLimits) -> None:
         super().__init__(np.zeros(2, np.int64), max(LEAD, CLEARANCE), AFTER, -DELAY)
-        self._config, self._limits, self._filter = config, limits, ChannelFilter(config)
+        self._arithmetic, self._limits = arithmetic, limits
+        self._filter = arithmetic.channel_filter()
 
     def feed(self, samples: Array) -> list[tuple[int, Attempt]]:
         """Raw (samples, 2) input in `config.rx_sample`."""
@@ -36,8 +37,8 @@ class BlindReceiver(Scanner[Detection]):
 
     def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, Detection]]:
         first = start - CLEARANCE
-        found = find_bursts(held[first : stop + CLEARANCE + PREAMBLE_SAMPLES - 1])
+        found = self._arithmetic.find_bursts(held[first : stop + CLEARANCE + PREAMBLE_SAMPLES - 1])
         return [(first + at, detection) for at, detection in found]
 
     def _attempt(self, held: Array, at: int, found: Detection) -> Attempt:
-        return attempt_decoding(held[at - LEAD :], found, self._config, self._limits)
+        return attempt_decoding(held[at - LEAD :], found, self._arithmetic, self._limits)

@@ -22,12 +22,16 @@ HOST_FRACTION_BITS = 27
 _KAISER_BETA = 6
 
 
-@cache
-def channel_taps(config: Config) -> Array:
+def low_pass() -> Array:
     """Flat to 5.5 kHz, and 60 dB down from 11.5 kHz, which would alias into the burst."""
     time = (np.arange(TAPS) - TAPS // 2) / SAMPLE_RATE
     taps = np.sinc(2 * CUTOFF_HZ * time) * np.kaiser(TAPS, _KAISER_BETA)
-    return config.channel_tap.constant(taps / taps.sum())
+    return taps / taps.sum()
+
+
+@cache
+def channel_taps(config: Config) -> Array:
+    return config.channel_tap.constant(low_pass())
 
 
 @kernel

@@ -5,14 +5,14 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.blind.burst import LEAD, SAMPLES, Burst
-from magmsk.blind.burst_cutter import cut
+from magmsk.blind.arithmetic import Arithmetic
+from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
 from magmsk.blind.burst_decoder.search import SearchLimits
+from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.burst_finder import Detection
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
-from magmsk.config import Config
 
 Detected = TypeVar("Detected")
 
@@ -20,26 +20,26 @@ Detected = TypeVar("Detected")
 class Attempt(NamedTuple):
     """What became of one detection."""
 
-    burst: Burst
+    stages: Stages
     decoded: Decoded | None
     level: int  #: proportional to the preamble's magnitude before gain control
-    #: The samples that `burst` was cut from, for a host's own measurements.
+    #: The samples that the burst was cut from, for a host's own measurements.
     channel: Array | None = None
 
     @property
     def decoded_length(self) -> int:
         """Channel samples from the detection to the end of the code block, or 0 if it failed."""
         found = self.decoded and self.decoded.found
-        return (found.demodulated.start + len(found.block)) * PER_SYMBOL if found else 0
+        return (found.symbols.start + len(found.block)) * PER_SYMBOL if found else 0
 
 
 def attempt_decoding(
-    window: Array, detection: Detection, config: Config, limits: SearchLimits
+    window: Array, detection: Detection, arithmetic: Arithmetic, limits: SearchLimits
 ) -> Attempt:
     """`window` is the channel from `LEAD` samples before the training sequence."""
-    burst = cut(window, detection, config)
+    stages = arithmetic.cut(window, detection)
     level = int(np.abs(window[LEAD : LEAD + PREAMBLE_SAMPLES]).sum())
-    return Attempt(burst, decode_burst(burst, detection, config, limits), level, window[:SAMPLES])
+    return Attempt(stages, decode_burst(stages, detection, limits), level, window[:SAMPLES])
 
 
 class Scanner(Generic[Detected]):

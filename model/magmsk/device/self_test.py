@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config, core_config
@@ -60,5 +61,5 @@ def vectors(config: Config, codes: tuple[Code, ...]) -> Vectors:
         (burst,) = transmit([PAYLOADS[code]], code, delta_a, config)
         sent[start : start + len(burst)] = radio.to_radio(burst, config)
     received = (sent >> SIGNAL_SHIFT) + _noise(len(sent))
-    receiver = BlindReceiver(core_config(config), limits_with(codes))
+    receiver = BlindReceiver(BitTrue(core_config(config)), limits_with(codes))
     return Vectors(writes, sent, stamped_records(receiver.feed(received)))

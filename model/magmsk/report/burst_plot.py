@@ -4,9 +4,7 @@ import numpy as np
 
 from magmsk.ais.frame import FLAG, RAMP_SYMBOLS, SLOT_SYMBOLS, SYMBOL_RATE
 from magmsk.blind.burst import LEAD
-from magmsk.blind.burst_decoder.synchroniser import first_pass
 from magmsk.blind.channel_filter import CHANNEL_RATE, PER_SYMBOL
-from magmsk.config import Config
 from magmsk.files.access import PathLike
 from magmsk.report import plots
 from magmsk.rx.message import Message, ramp_time
@@ -21,12 +19,12 @@ def _title(message: Message) -> str:
     return ", ".join([*parts, message.demodulator, f"repair: {message.repair}"])
 
 
-def plot_burst(received: ReceivedBurst, config: Config, path: PathLike) -> None:
+def plot_burst(received: ReceivedBurst, path: PathLike) -> None:
     """Its envelope, its frequency, and what the decoders were given."""
-    burst, decoded, _ = received.attempt
+    stages, decoded, *_ = received.attempt
     symbols = received.attempt.decoded_length // PER_SYMBOL or SLOT_SYMBOLS
     symbols += len(FLAG) + RAMP_SYMBOLS
-    samples = config.burst.real(burst.samples[: LEAD + symbols * PER_SYMBOL]) @ [1, 1j]
+    samples = stages.samples()[: LEAD + symbols * PER_SYMBOL]
     time = (np.arange(len(samples)) - LEAD) / PER_SYMBOL
     figure, (envelope, frequency, rails, histogram) = plots.panels(4, height=3)
     envelope.plot(time, np.abs(samples), linewidth=0.7)
@@ -37,14 +35,14 @@ def plot_burst(received: ReceivedBurst, config: Config, path: PathLike) -> None:
     frequency.set_ylim(-SYMBOL_RATE / 1.5e3, SYMBOL_RATE / 1.5e3)
     plots.label(frequency, "symbols from the training sequence", "frequency (kHz)")
     if decoded and received.message:
-        demodulated = decoded.found.demodulated
-        values = config.symbol.real(demodulated.values)
-        positions = demodulated.start + np.arange(len(values))
+        block = decoded.found.symbols
+        values = block.weighted / np.maximum(block.snrs, 1)
+        positions = block.start + np.arange(len(values))
         wrong = (values < 0) != decoded.found.block
         rails.plot(positions[wrong], values[wrong], "o", color="C3")
         rails.set_title(f"{wrong.sum()} signs corrected, in red", loc="left", fontsize="small")
     else:
-        values = config.burst.real(first_pass(burst, config)[:symbols])
+        values = stages.rails()[:symbols]
         positions = np.arange(symbols)
     failed = f"Not decoded, at {ramp_time(received.position):.4f} s"
     figure.suptitle(_title(received.message) if received.message else failed, fontsize="medium")

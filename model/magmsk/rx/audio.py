@@ -11,13 +11,13 @@ import numpy as np
 
 from magmsk.ais.frame import MIN_BLOCK_BITS
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import Arithmetic
 from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_decoder.search import SearchLimits
 from magmsk.blind.burst_finder import CLEARANCE, Detection, peaks
-from magmsk.blind.channel_filter import DECIMATION, DELAY, ChannelFilter
+from magmsk.blind.channel_filter import DECIMATION, DELAY
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS, preamble_waveform
 from magmsk.blind.scanner import Attempt, Scanner, attempt_decoding
-from magmsk.config import Config
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import PULSE_SYMBOLS, SAMPLES_PER_SYMBOL, phase_pulse
 
@@ -86,9 +86,9 @@ class AudioReceiver(Scanner[None]):
 
     _per_channel_sample = DECIMATION
 
-    def __init__(self, config: Config, limits: SearchLimits) -> None:
+    def __init__(self, arithmetic: Arithmetic, limits: SearchLimits) -> None:
         super().__init__(np.zeros(()), _BEFORE, _LENGTH - _BEFORE)
-        self._config, self._limits = config, limits
+        self._arithmetic, self._limits = arithmetic, limits
 
     def feed(self, audio: Array) -> list[tuple[int, Attempt]]:
         attempts = self._scan(audio.ravel().astype(float))
@@ -111,9 +111,10 @@ class AudioReceiver(Scanner[None]):
         for steps in _restorations(held[at - _BEFORE :][:_LENGTH]):
             phase = (np.cumsum(steps) - steps / 2) % (2 * np.pi)
             rails = np.stack([np.cos(phase), np.sin(phase)], axis=1)
-            channel = ChannelFilter(self._config)(self._config.rx_sample.round_reals(rails, 0.5))
+            raw = self._arithmetic.config.rx_sample.round_reals(rails, 0.5)
+            channel = self._arithmetic.channel_filter()(raw)
             window = channel[_BEFORE // DECIMATION + DELAY - LEAD :]
-            result = attempt_decoding(window, Detection(0, False), self._config, self._limits)
+            result = attempt_decoding(window, Detection(0, False), self._arithmetic, self._limits)
             if result.decoded:
                 break
         return result

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 from magmsk.ais.channels import CHANNELS
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import Arithmetic
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import SearchLimits
 from magmsk.blind.channel_filter import CHANNEL_RATE
@@ -90,7 +91,7 @@ class ChannelBank:
         rate: float,
         ppm: float,
         is_audio: bool,
-        config: Config,
+        arithmetic: Arithmetic,
         limits: SearchLimits,
         satellite: Sic | None,
         warn: Warn,
@@ -98,8 +99,9 @@ class ChannelBank:
         def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
             offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
             tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=not is_audio)
+            config = arithmetic.config
             ground = AudioReceiver if is_audio else BlindReceiver
-            core = SicReceiver(satellite, config) if satellite else ground(config, limits)
+            core = SicReceiver(satellite, config) if satellite else ground(arithmetic, limits)
             return _Path(tuning, place, tuner, core, config, error_hz, start)
 
         self._path, self._rate, self._ppm, self._warn = path, rate, ppm, warn

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 from magmsk.ais.frame import RAMP_SYMBOLS, SYMBOL_RATE
 from magmsk.blind.burst_decoder.burst_decoder import Decoded
-from magmsk.blind.burst_decoder.levels import ONE
-from magmsk.blind.burst_decoder.search import repair_of
-from magmsk.blind.burst_decoder.synchroniser import NOISE_BITS
+from magmsk.blind.burst_decoder.formats import DELTA_A, NOISE
 from magmsk.blind.channel_filter import CHANNEL_RATE
 from magmsk.blind.phasors import TURN
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
@@ -45,25 +43,22 @@ def level_dbfs(power: float) -> float:
 
 
 def esn0_db(decoded: Decoded) -> float:
-    noise = decoded.noise / (1 << NOISE_BITS)
-    if decoded.code == Code.NONE:
-        # This estimate is from the envelope, which reads low in strong noise. Correct that bias.
-        noise *= 1 + 2.5 * noise
-    return 10 * math.log10((1 + (decoded.delta_a / ONE) ** 2 / 4) / (2 * noise))
+    power = 1 + (decoded.delta_a * DELTA_A.lsb) ** 2 / 4
+    return 10 * math.log10(power / (2 * decoded.noise * NOISE.lsb))
 
 
 def to_message(position: float, decoded: Decoded, channel: str, is_audio: bool) -> Message:
-    found, delta_a = decoded.found, decoded.delta_a / ONE
+    found, delta_a = decoded.found, decoded.delta_a * DELTA_A.lsb
     return Message(
         found.payload,
         channel,
-        round(max(ramp_time(position, found.demodulated.start), 0), 5),
+        round(max(ramp_time(position, found.symbols.start), 0), 5),
         None if is_audio else round(esn0_db(decoded), 1),
         None if is_audio else round(decoded.frequency / TURN * SYMBOL_RATE, 1) + 0.0,
         None if is_audio else decoded.code,
         None if is_audio else round(delta_a, 2),
-        found.demodulated.demodulator.name.lower(),
-        repair_of(found),
+        decoded.demodulator.name.lower(),
+        decoded.repair,
         found.rank + 1,
         decoded.corrected,
     )

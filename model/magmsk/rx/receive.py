@@ -3,19 +3,20 @@
 import itertools
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
 from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
 from magmsk.arrays import Array
-from magmsk.blind.burst_decoder.frame_sync import locate_preamble
-from magmsk.blind.burst_decoder.search import DEEP, STRICT, SearchLimits
-from magmsk.blind.burst_decoder.synchroniser import first_pass
-from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.blind.arithmetic import arithmetic_named
+from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
+from magmsk.config import DEFAULT_CONFIG, Config, core_config
 from magmsk.errors import InputError, Warn
 from magmsk.modem.slots import check_rate
 from magmsk.rx.channel_bank import ChannelBank
+from magmsk.rx.core_bank import CoreBank
 from magmsk.rx.hints import Survey
 from magmsk.rx.message import Message
 from magmsk.rx.noise_blanker import without_impulses
@@ -48,12 +49,12 @@ def _checked_pieces(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], 
     return itertools.chain([checked(first)], map(checked, pieces)), is_audio
 
 
-def _cleaned(pieces: Iterable[Array], rate: float, is_audio: bool, warn: Warn) -> Iterator[Array]:
-    """Frames without DC or faulty samples."""
+def _cleaned(pieces: Iterable[Array], rate: float, blocks_dc: bool, warn: Warn) -> Iterator[Array]:
+    """Frames without faulty samples."""
     blocker, faults = DcBlocker(), 0
     for frame in frames(pieces, frame_length(rate)):
         faults += (marked := mark_faults(frame))
-        frame = frame if is_audio else blocker(frame)
+        frame = blocker(frame) if blocks_dc else frame
         yield np.nan_to_num(frame) if marked else frame
     if faults:
         warn(f"{faults} samples were not a number or beyond ±{LARGEST:g}, and were read as zero")
@@ -69,6 +70,8 @@ def receive_bursts(
     ppm: float = 0,
     limits: SearchLimits = DEEP,
     satellite: Sic | None = None,
+    arith: str = "fixed",
+    core: bool = False,
     config: Config = DEFAULT_CONFIG,
     warn: Warn = warnings.warn,
 ) -> Iterator[ReceivedBurst]:
@@ -80,6 +83,11 @@ def receive_bursts(
     check_rate(rate, is_audio)
     if satellite and is_audio:
         raise InputError("satellite reception needs I/Q, and this is discriminator audio")
+    if core and is_audio:
+        raise InputError("the core takes I/Q, and this is discriminator audio")
+    arithmetic = arithmetic_named(arith, core_config(config) if core else config)
+    if satellite and (core or arith != "fixed"):
+        raise InputError("satellite reception has neither --core nor --arith float")
     channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
     tunings = plan(rate, offset, center, channel, is_audio, channels)
     if not (isinstance(ppm, Real) and abs(ppm) <= MOST_PPM):
@@ -89,22 +97,27 @@ def receive_bursts(
             raise InputError("this is discriminator audio, which has no frequency to correct")
         tunings = [corrected(tuning, ppm, rate) for tuning in tunings]
         rate *= 1 + 1e-6 * ppm  # one oscillator clocks both the mixer and the converter
-    bank = ChannelBank(tunings, rate, ppm, is_audio, config, limits, satellite, warn)
+    bank = (
+        CoreBank(tunings, rate, arithmetic, limits)
+        if core
+        else ChannelBank(tunings, rate, ppm, is_audio, arithmetic, limits, satellite, warn)
+    )
 
     def run() -> Iterator[ReceivedBurst]:
         offsets = [tuning.offset for tuning in tunings]
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
-        cleaned = _cleaned(pieces, rate, is_audio, warn)
-        cleaned = cleaned if is_audio else without_impulses(cleaned, rate)
+        is_filtered = not (is_audio or core)
+        cleaned = _cleaned(pieces, rate, is_filtered, warn)
+        cleaned = without_impulses(cleaned, rate) if is_filtered else cleaned
         for frame in itertools.chain(cleaned, [end]):
             bursts = bank.feed(frame, frame is end)
             yield from bursts
             if any(each.message for each in bursts):
                 survey = None
             if survey:
-                rails = (first_pass(each.attempt.burst, config) for each in bursts if not is_audio)
-                survey.add(frame, sum(locate_preamble(each).is_clear for each in rails))
+                preambles = (each.attempt.stages.locate_preamble() for each in bursts)
+                survey.add(frame, 0 if is_audio else sum(each.is_clear for each in preambles))
                 if frame is end or (survey.seconds >= PATIENCE_SECONDS and not bank.waiting):
                     warn(survey.advice())
                     survey = None
@@ -113,10 +126,11 @@ def receive_bursts(
 
 
 def choose(
-    strict: bool, satellite: bool, method: str | None, config: Config
+    strict: bool, satellite: bool, method: str | None, config: Config, core: bool = False
 ) -> tuple[SearchLimits, Sic | None]:
     """Turn the user's options into the `limits` and `satellite` of `receive_bursts`."""
-    limits = STRICT if strict else DEEP
+    limits = CORE if core else DEEP
+    limits = replace(limits, candidates=1) if strict else limits
     if not isinstance(satellite, bool | np.bool_):
         raise InputError(f"satellite must be True or False, not {satellite!r}; see method=")
     if not satellite:
@@ -140,6 +154,8 @@ def receive(
     strict: bool = False,
     satellite: bool = False,
     method: str | None = None,
+    arith: str = "fixed",
+    core: bool = False,
     config: Config = DEFAULT_CONFIG,
     warn: Warn = warnings.warn,
 ) -> Iterator[Message]:
@@ -149,9 +165,10 @@ def receive(
     from the centre; or, with only the `center` frequency, both are decoded. `ppm` is how fast
     the radio's oscillator is; up to 100 more are found. `warn` is told of that, of faults in the
     samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and separates
-    bursts that collide, by the `method` of that name or by the best one.
+    bursts that collide, by the `method` of that name or by the best one. `arith` may be "float",
+    for the reference. `core` runs just what the FPGA core runs.
     """
-    limits, sic = choose(strict, satellite, method, config)
+    limits, sic = choose(strict, satellite, method, config, core)
     bursts = receive_bursts(
         samples,
         rate,
@@ -161,6 +178,8 @@ def receive(
         ppm=ppm,
         limits=limits,
         satellite=sic,
+        arith=arith,
+        core=core,
         config=config,
         warn=warn,
     )

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.blind.burst import LEAD, SAMPLES, Burst
-from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst import LEAD, SAMPLES
+from magmsk.blind.arithmetic import BitTrue
+from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.burst_finder import (
     BIN_HZ,
     CLEARANCE,
@@ -73,7 +74,7 @@ def find_preambles(samples: Array, start: int, stop: int) -> list[Acquisition]:
     return kept
 
 
-def burst_at(samples: Array, acquisition: Acquisition, config: Config) -> Burst:
+def burst_at(samples: Array, acquisition: Acquisition, config: Config) -> Stages:
     """The burst for the bit-true search. Its frequency is corrected here, so its bin is 0."""
     window, _ = _channel(samples, round(acquisition.start) - STEP * LEAD, SAMPLES, acquisition.hz)
-    return cut(window, Detection(0, acquisition.is_inverted), config)
+    return BitTrue(config).cut(window, Detection(0, acquisition.is_inverted))

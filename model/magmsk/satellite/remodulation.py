@@ -7,7 +7,6 @@ import numpy as np
 from magmsk.ais.frame import BLOCK_START, FLAG, RAMP_SYMBOLS
 from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
-from magmsk.blind.burst_decoder.levels import SIGNIFICANT
 from magmsk.fec.codes import Code
 from magmsk.modem.transmitter import amplitude_bits
 from magmsk.modem.trigonometry import phasors
@@ -23,6 +22,8 @@ _RAMP, _EDGE = RAMP_SYMBOLS * PER_SYMBOL, EDGE_SYMBOLS * PER_SYMBOL
 _STEADY = slice(_RAMP, -_RAMP)
 #: Interference is narrower than white noise, so it disturbs a correlation this much more.
 _INTERFERENCE_FACTOR = 1.5
+#: The least square of ΔA over its standard error at which a burst is said to have a code.
+_SIGNIFICANT = 14
 
 
 class Replica(NamedTuple):
@@ -59,7 +60,7 @@ def _estimate_code(
     real: Array, times: Array, symbols: Array, turns: Array, block: Array
 ) -> tuple[Code, Array, float]:
     """By regression on the envelope: the code, the side signal over the main one, and ΔA."""
-    best = SIGNIFICANT, Code.NONE, np.zeros(len(times)), 0.0
+    best = _SIGNIFICANT, Code.NONE, np.zeros(len(times)), 0.0
     for code in (Code.CONV, Code.TURBO):
         side = side_symbols(symbols, amplitude_bits(block, code, len(symbols))[0])
         relative = phasors(np.pi / 2 * (summed_pulses(side, times) - turns))

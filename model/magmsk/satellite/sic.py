@@ -11,7 +11,7 @@ import numpy as np
 
 from magmsk.ais.frame import MAX_BURST_SYMBOLS, RAMP_SYMBOLS, SLOT_SYMBOLS
 from magmsk.arrays import Array
-from magmsk.blind.burst import Burst
+from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.satellite.band import PER_SYMBOL, BandFilter, matched
@@ -50,7 +50,7 @@ class SicResult(NamedTuple):
     """A burst that decoded, or a preamble that never did."""
 
     acquisition: Acquisition  #: in the stream
-    burst: Burst  #: with all the other decoded bursts subtracted
+    burst: Stages  #: with all the other decoded bursts subtracted
     decoded: Decoded | None = None
     esn0_db: float = math.nan  #: against the final residual
     modulation_index: float | None = None

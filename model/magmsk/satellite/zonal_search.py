@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from magmsk.ais.frame import SYMBOL_RATE
 from magmsk.arrays import Array
-from magmsk.blind.burst_decoder.search import SearchLimits, repair_of, search
+from magmsk.blind.burst_decoder.burst_decoder import decode_burst
+from magmsk.blind.burst_decoder.search import SearchLimits
+from magmsk.blind.burst_finder import Detection
 from magmsk.blind.phasors import TURN
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.config import Config
@@ -25,21 +25,18 @@ class ZonalSearch(Method):
     needs_test = False  # the search has its own list threshold
 
     def decode(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
-        found = search(burst_at(samples, acquisition, self.config), self.config, self.limits)
-        if not found:
+        stages = burst_at(samples, acquisition, self.config)
+        if not (decoded := decode_burst(stages, Detection(0, acquisition.is_inverted), self.limits)):
             return None
-        demodulated = found.demodulated
-        fine_hz = (
-            demodulated.frequency / TURN * SYMBOL_RATE * (-1 if acquisition.is_inverted else 1)
-        )
+        found = decoded.found
         return Candidate(
             found.payload,
-            round(acquisition.start) + (demodulated.start - PREAMBLE_SYMBOLS) * PER_SYMBOL,
-            acquisition.hz + fine_hz,
-            demodulated.demodulator.name.lower(),
-            repair_of(found),
+            round(acquisition.start) + (found.symbols.start - PREAMBLE_SYMBOLS) * PER_SYMBOL,
+            acquisition.hz + decoded.frequency / TURN * SYMBOL_RATE,
+            decoded.demodulator.name.lower(),
+            decoded.repair,
             found.rank + 1,
-            int(np.count_nonzero((demodulated.values < 0) != found.block)),
+            decoded.corrected,
         )
 
     def separate(self, samples: Array, acquisition: Acquisition) -> Candidate | None:

@@ -8,19 +8,16 @@ import numpy as np
 
 from magmsk.ais.frame import FLAG, RAMP_SYMBOLS
 from magmsk.arrays import Array
-from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
-from magmsk.config import DEFAULT_CONFIG, Config, core_config
-from magmsk.errors import InputError
+from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.modem.discriminator import hard_phase_bits
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.rx.receive import receive_bursts
-from magmsk.rx.received_burst import ReceivedBurst, run_core
+from magmsk.rx.received_burst import ReceivedBurst
 from magmsk.rx.tuner import Tuner, frame_length, frames
 from magmsk.satellite.sic import Sic
 from magmsk.sim.capture import Scene, Sent, capture
-from magmsk.sim.levels import digitise
 from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
 from magmsk.sim.noise import check_seed
 
@@ -37,6 +34,8 @@ class HostReceiver:
     limits: SearchLimits = DEEP
     config: Config = DEFAULT_CONFIG
     satellite: Sic | None = field(default=None, kw_only=True)
+    arith: str = field(default="fixed", kw_only=True)
+    is_core = False
 
     def receive_bursts(
         self, pieces: Iterable[Array], rate: float, offset: float
@@ -47,6 +46,8 @@ class HostReceiver:
             offset=offset,
             limits=self.limits,
             satellite=self.satellite,
+            arith=self.arith,
+            core=self.is_core,
             config=self.config,
             warn=lambda _: None,
         )
@@ -62,21 +63,17 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 
 @dataclass(frozen=True)
 class BitTrueCore(HostReceiver):
-    """The FPGA core's model behind a 16-bit down-converter, whose input `gain_db` amplifies."""
+    """`magmsk rx --core`, on a recording that `gain_db` amplifies."""
 
     limits: SearchLimits = CORE
     gain_db: float = 0
+    is_core = True
 
     def receive_bursts(
         self, pieces: Iterable[Array], rate: float, offset: float
     ) -> Iterator[ReceivedBurst]:
-        if (rate, offset) != (SAMPLE_RATE, 0):
-            raise InputError(f"the core takes one channel at 0 Hz and {SAMPLE_RATE} S/s")
-        config = core_config(self.config)
-        core, level = BlindReceiver(config, self.limits), 10 ** (self.gain_db / 20)
-        for frame in frames(pieces, SAMPLE_RATE):
-            yield from run_core(core, digitise(frame, level, config), "A", is_last=False)
-        yield from run_core(core, np.zeros((0, 2), np.int64), "A", is_last=True)
+        gain = 10 ** (self.gain_db / 20)
+        return super().receive_bursts((gain * piece for piece in pieces), rate, offset)
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from magmsk.ais.deframer import Status, deframe
 from magmsk.ais.frame import SYMBOL_RATE
 from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
-from magmsk.blind.burst import Burst
 from magmsk.blind.burst_decoder.search import candidates
+from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.rx.message import ramp_time
 from magmsk.sim.blind import HostReceiver
 from magmsk.sim.capture import Scene, capture
@@ -26,11 +26,11 @@ class NoiseCounts(NamedTuple):
     messages: int
 
 
-def _risky_checks(burst: Burst, sent: Array, receiver: HostReceiver) -> int:
+def _risky_checks(stages: Stages, sent: Array, receiver: HostReceiver) -> int:
     """How many distinct wrong words only the CRC rejects. It never misses one or two errors."""
     risky: set[bytes] = set()
-    for *_, blocks in candidates(burst, receiver.config, receiver.limits):
-        for block, status in zip(blocks, deframe(blocks).status, strict=True):
+    for each in candidates(stages, receiver.limits):
+        for block, status in zip(each.blocks, deframe(each.blocks).status, strict=True):
             if status == Status.OK:
                 return len(risky)
             if status == Status.BAD_CRC and (len(block) != len(sent) or (block != sent).sum() > 2):
@@ -48,7 +48,7 @@ def wrong_word_checks(
     for received in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
         latest = np.searchsorted(starts, ramp_time(received.position) + 16 / SYMBOL_RATE) - 1
         block = frame_one(sent[latest].payload).block[0]
-        count += _risky_checks(received.attempt.burst, block, receiver)
+        count += _risky_checks(received.attempt.stages, block, receiver)
     return count / len(sent)
 
 

@@ -22,15 +22,19 @@ FORMAT_VERSION = 3
 ARITHMETICS = {"fixed": Stage.DECODER, "float": Stage.FLOAT}
 
 
+def _arith_of(receiver: Receiver) -> str:
+    return next(name for name, stage in ARITHMETICS.items() if stage == receiver.stage)
+
+
 def experiment_of(
     link: Link, receiver: Receiver, seed: int, condition: str | None
 ) -> Experiment | FieldExperiment:
     """Under a condition, `magmsk rx` takes the place of the ideal receiver."""
     if condition is None:
         return Experiment(link, (receiver,), seed)
-    if (receiver.stage, receiver.list_size) != (Stage.DECODER, 1):
-        raise InputError("a condition runs magmsk rx, which is bit-true and has its own lists")
-    blind = HostReceiver(config=receiver.config)
+    if receiver.list_size != 1:
+        raise InputError("a condition runs magmsk rx, which has its own lists")
+    blind = HostReceiver(config=receiver.config, arith=_arith_of(receiver))
     return FieldExperiment(link, condition, (blind,), receiver.level_dbfs, seed)
 
 
@@ -43,15 +47,14 @@ class Result:
     def settings(self) -> dict[str, Any]:
         experiment, condition = self.experiment, None
         if isinstance(experiment, FieldExperiment):
-            config, condition = experiment.receivers[0].config, experiment.condition
-            receiver = Receiver(Stage.DECODER, config, experiment.level_dbfs)
+            (blind,), condition = experiment.receivers, experiment.condition
+            receiver = Receiver(ARITHMETICS[blind.arith], blind.config, experiment.level_dbfs)
         else:
             (receiver,) = experiment.receivers
-        arith = next(name for name, stage in ARITHMETICS.items() if stage == receiver.stage)
         return {
             **asdict(experiment.link),
             "condition": condition,
-            "arith": arith,
+            "arith": _arith_of(receiver),
             "level_dbfs": receiver.level_dbfs,
             "list": receiver.list_size,
             "config": receiver.config.to_dict(),

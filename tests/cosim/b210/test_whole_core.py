@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from magmsk import Code, Config, example_payloads
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.config import core_config
@@ -67,7 +68,7 @@ def test_messages_go_from_one_core_through_noise_to_another(simulator, device):
         other.settle()
         messages = receiver.receive()
     assert [message.payload for message in messages] == payloads
-    model = BlindReceiver(core_config(CONFIG), CORE)
+    model = BlindReceiver(BitTrue(core_config(CONFIG)), CORE)
     results = model.feed(air) + model.finish()
     assert messages == [to_message(at, e.decoded, "A", False) for at, e in results if e.decoded]
 

@@ -7,6 +7,7 @@ from magmsk import (
     Config,
     Link,
 )
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import DEEP
 from magmsk.sim.blind import HostReceiver
@@ -83,7 +84,7 @@ def test_cuts_in_the_stream_change_nothing(cuts):
     assert received(np.split(samples, sorted(cuts)), 76_800, offset=0) == whole
 
     def bit_true(pieces):
-        core = BlindReceiver(Config(), DEEP)
+        core = BlindReceiver(BitTrue(Config()), DEEP)
         results = [each for piece in pieces for each in core.feed(piece)] + core.finish()
         return [(at, x.decoded and (x.decoded.found.payload, x.decoded[1:])) for at, x in results]
 

@@ -1,0 +1,59 @@
+"""The channel filter, the burst finder and the burst cutter."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from magmsk.arrays import Array
+from magmsk.blind import burst_finder as finder
+from magmsk.blind.burst import LEAD, SAMPLES
+from magmsk.blind.burst_finder import ANGLES, BINS, Detection
+from magmsk.blind.channel_filter import DECIMATION, TAPS, low_pass
+from magmsk.blind.preamble import PREAMBLE_SAMPLES, preamble_waveform
+
+_TINY = 1e-300
+
+
+class ChannelFilter:
+    """Starts from silence, and gives an output for the first input and every fourth after it."""
+
+    def __init__(self, gain: float) -> None:
+        self._taps, self._held = gain * low_pass(), np.zeros((TAPS - 1, 2))
+
+    def __call__(self, samples: Array) -> Array:
+        self._held = held = np.concatenate([self._held, samples])
+        if len(held) < TAPS:
+            return np.zeros((0, 2))
+        out = sliding_window_view(held, TAPS, axis=0)[::DECIMATION] @ self._taps
+        self._held = held[DECIMATION * len(out) :]
+        return out
+
+
+@cache
+def _templates() -> Array:
+    """The conjugate preambles, by tap; then by training sequence, polarity and bin."""
+    trainings = np.array([preamble_waveform(shift)[::DECIMATION] for shift in (0, 1)])
+    turns = np.outer(np.arange(-BINS // 2, BINS // 2), np.arange(PREAMBLE_SAMPLES)) / ANGLES
+    sent = np.stack([trainings, trainings.conj()], axis=1)[:, :, None] * np.exp(2j * np.pi * turns)
+    return sent.reshape(-1, PREAMBLE_SAMPLES).conj().T.astype(np.complex64)
+
+
+def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
+    """The peaks of the correlation between the samples' phases and the preamble's."""
+    if len(channel) < PREAMBLE_SAMPLES:
+        return []
+    limited = (channel / (np.abs(channel) + _TINY)).astype(np.complex64)
+    windows = sliding_window_view(limited, PREAMBLE_SAMPLES).copy()
+    scores = np.abs(windows @ _templates()) / PREAMBLE_SAMPLES
+    best = scores.max(axis=1)
+    found = finder.peaks(best - finder.THRESHOLD / finder.FULL_SCORE, finder.CLEARANCE)
+    return [(at, finder.detection_of(scores[at].argmax() % (2 * BINS))) for at in found]
+
+
+def cut(window: Array, detection: Detection) -> Array:
+    """The burst at 0 Hz, in our polarity, with a mean magnitude of 1 over the preamble."""
+    samples = window[:SAMPLES] @ [1, 1j]
+    samples = samples * np.exp(-2j * np.pi * detection.bin / ANGLES * np.arange(SAMPLES))
+    samples = samples / (np.abs(samples[LEAD:][:PREAMBLE_SAMPLES]).mean() + _TINY)
+    return samples.conj() if detection.is_inverted else samples
