@@ -7,6 +7,7 @@ transmitter, so it reads low for a strong burst.
 import math
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,8 +28,10 @@ from magmsk.modem.trigonometry import phasors
 from magmsk.modem.waveform import INDEX, waveform
 from magmsk.rx.message import Message, level_dbfs
 
-#: Up to here the burst decoder's estimate serves.
-_TRUSTED_DB = 18
+#: Above these, the gaps between bursts give the noise, or without gaps a slower fit does.
+_GAPS_FROM_DB, _FIT_FROM_DB = 12, 18
+#: A high-pass for the channel's edges, where a burst has little power.
+_EDGES = np.array([1.0, -6, 15, -20, 15, -6, 1])
 _MOST_DB = 60
 _BLOCK, _FEWEST_BLOCKS = 16 * PER_SYMBOL, 4
 #: A block is quiet below so many times the power of the quietest, and then of all quiet ones.
@@ -40,12 +43,22 @@ _SHIFTS = 12
 _SYMBOLS_A_TERM = 40  # of the polynomial that follows fading
 
 
+class _Filter(NamedTuple):
+    """The channel filter, and what it makes of white noise."""
+
+    taps: Array
+    bandwidth: float  #: in symbol rates
+    correlation: float  #: of neighbouring samples
+    edge_gain: float  #: in power, of `_EDGES`
+
+
 @cache
-def _filter(config: Config) -> tuple[Array, float, float]:
-    """The channel filter's taps, noise bandwidth in symbol rates, and correlation of noise."""
+def _filter(config: Config) -> _Filter:
     taps = channel_taps(config) / channel_taps(config).sum()
-    correlation = taps[DECIMATION:] @ taps[:-DECIMATION] / (taps @ taps)
-    return taps, float(taps @ taps) * SAMPLE_RATE / SYMBOL_RATE, float(correlation)
+    edges = np.convolve(taps, np.kron(_EDGES, np.arange(DECIMATION) == 0))
+    gain = float(taps @ taps)
+    correlation = float(taps[DECIMATION:] @ taps[:-DECIMATION]) / gain
+    return _Filter(taps, gain * SAMPLE_RATE / SYMBOL_RATE, correlation, float(edges @ edges) / gain)
 
 
 @kernel
@@ -54,6 +67,17 @@ def _mean_power(rails: Array) -> float:
     for index in range(len(rails)):
         total += float(rails[index, 0]) ** 2 + float(rails[index, 1]) ** 2
     return total / len(rails)
+
+
+@kernel
+def _edge_power(rails: Array) -> float:
+    total, count = 0.0, len(rails) - len(_EDGES) + 1
+    for index in range(count):
+        i = q = 0.0
+        for at, tap in enumerate(_EDGES):
+            i, q = i + tap * rails[index + at, 0], q + tap * rails[index + at, 1]
+        total += i * i + q * q
+    return total / count
 
 
 @kernel
@@ -125,7 +149,7 @@ def with_power(message: Message, attempt: Attempt, config: Config) -> Message:
     channel, decibels = attempt.channel, message.snr_db
     if attempt.decoded is None or channel is None or decibels is None:
         return message
-    taps, bandwidth, correlation = _filter(config)
+    taps, bandwidth, correlation, edge_gain = _filter(config)
     last = LEAD + attempt.decoded_length
     block = channel[last - len(attempt.decoded.found.block) * PER_SYMBOL : last]
     total = _mean_power(block)
@@ -135,9 +159,9 @@ def with_power(message: Message, attempt: Attempt, config: Config) -> Message:
         return min(10 * math.log10(ratio), _MOST_DB)
 
     noise = _quiet_noise(channel[last + 2 * len(FLAG) * PER_SYMBOL :], correlation)
-    if noise and max(decibels, against(noise)) > _TRUSTED_DB:
+    if noise and max(decibels, against(noise)) > _GAPS_FROM_DB:
         decibels = against(noise)
-    elif decibels > _TRUSTED_DB:
+    elif against(_edge_power(block) / edge_gain) > _FIT_FROM_DB:
         decibels = against(_envelope_noise(block, message, taps))
     signal = total / (1 + bandwidth / 10 ** (decibels / 10))
     point = HOST_FRACTION_BITS + config.channel.fraction_bits - config.rx_sample.fraction_bits

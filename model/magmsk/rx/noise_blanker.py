@@ -9,8 +9,8 @@ from magmsk.arrays import Array, inlined, kernel
 _BLOCK_SECONDS, _SHORTEST_BLOCK = 0.00025, 16
 #: A block is compared with so many on each side. At a burst's edge, one side is as strong as it.
 _SIDE = 4
-#: Over the upper quartile of the power. That is 11 dB over the mean of noise.
-_THRESHOLD = 9
+#: Over the upper quartile of the power. That is 9 dB over the mean of noise.
+_THRESHOLD = 6
 _QUARTILE_SAMPLES = 96  # bounds the work at high rates
 #: An impulse reaches as far as its samples are so much over the mean power.
 _TAIL_THRESHOLD = 3

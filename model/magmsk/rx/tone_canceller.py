@@ -85,11 +85,16 @@ class ToneCanceller:
 
     def _without(self, residual: Array, candidates: list[float]) -> Array:
         tones: list[Tone] = []
-        for hz in candidates:
-            tones.append(fit_tone(residual, hz))
-            residual = residual - tones[-1].samples
+        while candidates:
+            for hz in candidates:
+                tones.append(fit_tone(residual, hz))
+                residual = residual - tones[-1].samples
+            # One line may have been two tones, or have hidden a weaker one.
+            lines = _lines(_spectrum(residual[:_BINS]), _spectrum(residual[-_BINS:]))
+            candidates = lines[: _MOST_TONES - len(tones)].tolist()
+        are_several = len(tones) > 1
         while tones:
-            if len(candidates) > 1:
+            if are_several:
                 # Each fit was disturbed by the others.
                 for index, old in enumerate(tones):
                     tones[index] = fit_tone(residual := residual + old.samples, old.hz)
