@@ -30,6 +30,10 @@ def payloads(*arguments, **options):
     return [message.payload for message in received(*arguments, **options)]
 
 
+def lost(samples, bursts, *arguments, **options):
+    return len({each.payload for each in bursts} - set(payloads(samples, *arguments, **options)))
+
+
 def sent(messages=EXAMPLES, *arguments, offset=25_000, rate=96_000, noise=1e-3, **options):
     clean = np.concatenate(
         list(baseband(messages, *arguments, rate=rate, offset=offset, **options))

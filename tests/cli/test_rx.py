@@ -1,4 +1,5 @@
 import json
+import math
 import signal
 import subprocess
 
@@ -7,7 +8,7 @@ import pyais
 import pytest
 
 from benchmarks.rx import peak_mib_after
-from magmsk import baseband, example_payloads, write_samples
+from magmsk import baseband, example_payloads, mid_level, write_samples
 from magmsk.files.messages import parse_messages
 from magmsk.sim.noise import complex_noise, generator
 from support import MAGMSK, assert_refused, magmsk
@@ -61,7 +62,8 @@ def test_json_has_the_measurements_and_a_plot_is_drawn(recording):
     assert (first["channel"], first["code"], first["repair"]) == ("B", "conv", "none")
     assert second["time"] == pytest.approx(512 / 9600, abs=1e-4)
     assert (second["delta_a"], second["carrier_hz"]) == pytest.approx((0.4, 0), abs=1)
-    assert second["snr_db"] > 20
+    assert second["snr_db"] > 40
+    assert second["level_dbfs"] == pytest.approx(20 * math.log10(mid_level(0.4)), abs=0.3)
     assert "Channel B at 0.0533 s" in plot.read_text()
 
 

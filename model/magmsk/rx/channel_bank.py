@@ -97,7 +97,9 @@ class ChannelBank:
     ) -> None:
         def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
             offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
-            tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=not is_audio)
+            tuner = Tuner(
+                rate, offset, is_audio, is_swapped, cancels_tones=not (is_audio or satellite)
+            )
             ground = AudioReceiver if is_audio else BlindReceiver
             core = SicReceiver(satellite, config) if satellite else ground(config, limits)
             return _Path(tuning, place, tuner, core, config, error_hz, start)

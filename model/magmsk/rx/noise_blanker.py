@@ -1,6 +1,7 @@
 """A noise blanker: it zeroes impulses at the recording's rate, before any filter spreads them."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -14,6 +15,8 @@ _THRESHOLD = 6
 _QUARTILE_SAMPLES = 96  # bounds the work at high rates
 #: An impulse reaches as far as its samples are so much over the mean power.
 _TAIL_THRESHOLD = 3
+#: Half the length of a rough channel filter, and how much blanking may raise its output's power.
+_FILTER_SECONDS, _MOST_SPLATTER = 0.00015, 3
 
 
 @inlined
@@ -32,8 +35,31 @@ def _stands_out(peak: float, side: Array) -> bool:
     return 4 * over < len(side) and 3 * repeats < len(side)
 
 
+@inlined
+def _channel_power(samples: Array, taps: Array, middle: int) -> float:
+    total = np.complex64(0)
+    for at, tap in enumerate(taps):
+        total += tap * samples[middle - len(taps) // 2 + at]
+    return float(_power(total))
+
+
 @kernel
-def _blanked(samples: Array, length: int) -> Array:
+def _blank(samples: Array, out: Array, first: int, last: int, filters: Array) -> None:
+    """Unless that splatters into a channel: strong signals beside it may add up to a peak too."""
+    for at in range(first, last + 1):
+        out[at] = 0
+    for taps in filters:
+        reach, before, after = len(taps) // 2, 0.0, 0.0
+        for at in (first - reach, first, last, last + reach):
+            before = max(before, _channel_power(samples, taps, at))
+            after = max(after, _channel_power(out, taps, at))
+        if after > _MOST_SPLATTER * before:
+            for at in range(first, last + 1):
+                out[at] = samples[at]
+
+
+@kernel
+def _blanked(samples: Array, length: int, filters: Array) -> Array:
     """Blocks of `length` without their impulses, except the `_SIDE` blocks at each end."""
     blocks = samples.reshape(-1, length)
     means, peaks = np.empty(len(blocks), np.float32), np.empty(len(blocks), np.float32)
@@ -62,21 +88,25 @@ def _blanked(samples: Array, length: int) -> Array:
                     first -= 1
                 while last < at + length and _power(samples[last + 1]) > _TAIL_THRESHOLD * mean:
                     last += 1
-                out[first : last + 1] = 0
+                _blank(samples, out, first, last, filters)
     return out[_SIDE * length : -_SIDE * length]
 
 
-def without_impulses(frames: Iterable[Array], rate: float) -> Iterator[Array]:
-    """The same samples, about 1 ms later, in frames that are no longer."""
+def without_impulses(
+    frames: Iterable[Array], rate: float, offsets: Sequence[float]
+) -> Iterator[Array]:
+    """The same samples, about 1 ms later, in frames no longer. Channels lie at `offsets` Hz."""
     length = max(round(rate * _BLOCK_SECONDS), _SHORTEST_BLOCK)
-    side = _SIDE * length
+    side, reach = _SIDE * length, round(rate * _FILTER_SECONDS)
+    radians = np.outer(offsets, -math.tau / rate * np.arange(-reach, reach + 1))
+    filters = (np.blackman(2 * reach + 1) * np.exp(1j * radians)).astype(np.complex64)
     held = np.zeros(side, np.complex64)
 
     def blanked(samples: Array, count: int) -> Array:
         whole = 2 * side + count + -count % length
         if whole > len(samples):
             samples = np.pad(samples, (0, whole - len(samples)))
-        return _blanked(samples[:whole], length)[:count]
+        return _blanked(samples[:whole], length, filters)[:count]
 
     for frame in frames:
         held = np.concatenate([held, frame])

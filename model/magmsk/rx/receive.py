@@ -96,7 +96,8 @@ def receive_bursts(
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
         cleaned = _cleaned(pieces, rate, is_audio, warn)
-        cleaned = cleaned if is_audio else without_impulses(cleaned, rate)
+        if not (is_audio or satellite):  # many bursts at once have peaks of their own
+            cleaned = without_impulses(cleaned, rate, offsets)
         for frame in itertools.chain(cleaned, [end]):
             bursts = bank.feed(frame, frame is end)
             yield from bursts

@@ -67,6 +67,8 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
         assert message.modulation_index == pytest.approx(radio.index, abs=0.015)
         # What cancellation leaves counts as noise.
         assert -3 < message.snr_db - arrival.esn0_db < 2
+        noise_dbfs = radio.level_dbfs - 13
+        assert message.level_dbfs == pytest.approx(noise_dbfs + arrival.esn0_db, abs=1)
         assert (message.code, message.cancelled) == (radio.link.code, number % 2)
 
 
