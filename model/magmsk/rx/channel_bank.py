@@ -98,7 +98,8 @@ class ChannelBank:
     ) -> None:
         def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
             offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
-            tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=not is_audio)
+            cancels_tones = not (is_audio or satellite)
+            tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=cancels_tones)
             config = arithmetic.config
             ground = AudioReceiver if is_audio else BlindReceiver
             core = SicReceiver(satellite, config) if satellite else ground(arithmetic, limits)

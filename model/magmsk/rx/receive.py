@@ -109,7 +109,8 @@ def receive_bursts(
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
         is_filtered = not (is_audio or core)
         cleaned = _cleaned(pieces, rate, is_filtered, warn)
-        cleaned = without_impulses(cleaned, rate) if is_filtered else cleaned
+        if is_filtered and not satellite:  # many bursts at once have peaks of their own
+            cleaned = without_impulses(cleaned, rate, offsets)
         for frame in itertools.chain(cleaned, [end]):
             bursts = bank.feed(frame, frame is end)
             yield from bursts
