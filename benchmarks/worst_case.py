@@ -9,11 +9,11 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
+from magmsk.blind.burst_decoder.phase_bits import as_blocks
 
 from magmsk.ais.frame import BLOCK_START, MAX_ANY_PAYLOAD_BYTES
 from magmsk.ais.framer import frame_one
 from magmsk.blind.burst_decoder import list_threshold, search
-from magmsk.blind.burst_decoder.phase_bits import as_blocks
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import DELTA_A, modulate_fixed, raw_delta_a

@@ -10,6 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from functools import wraps
 from pathlib import Path
 from typing import Annotated
@@ -65,6 +66,11 @@ RateOption = Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")]
 OffsetOption = Annotated[str, typer.Option(help="The channel's distance from the centre, in Hz.")]
 _LINES_SHOWN = 200
 _Command = Callable[..., None]
+
+
+class Arithmetic(StrEnum):
+    FLOAT = "float"
+    FIXED = "fixed"
 
 
 def with_options(group: type) -> Callable[[_Command], _Command]:

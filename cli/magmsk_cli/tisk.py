@@ -13,6 +13,7 @@ from magmsk.errors import check_range
 from magmsk.files.access import blaming, output_name, read_bytes
 from magmsk.sim.noise import check_seed, generator
 from magmsk_cli import common, report
+from magmsk_cli.common import Arithmetic
 from matisk import GaussianPulse, SinePulse, Waveform, map_bytes, write_waveform
 from matisk.export import most_exported
 from matisk.link import estimate_sir, random_points
@@ -25,11 +26,6 @@ app = typer.Typer(help="MA-TISK: a constant-envelope waveform with a subcarrier 
 class Shape(StrEnum):
     GAUSSIAN = "gaussian"
     SQUARED_SINE = "squared-sine"
-
-
-class Arithmetic(StrEnum):
-    FLOAT = "float"
-    FIXED = "fixed"
 
 
 _PAPER, _SIZES, _MAX_BYTES = Waveform(), ("antennas", "repetitions", "points"), 1 << 22

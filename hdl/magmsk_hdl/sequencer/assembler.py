@@ -2,9 +2,20 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple, get_type_hints
 
-from magmsk_hdl.sequencer.instructions import INSTRUCTION, Bits, DebugInfo, Image, Line, Op, Words
+from magmsk_hdl.sequencer.instructions import (
+    INSTRUCTION,
+    Bits,
+    DebugInfo,
+    Image,
+    Line,
+    Op,
+    Part,
+    SharedWords,
+    Words,
+)
 
 _LITERALS = range(-(1 << INSTRUCTION["b"].width - 1), 1 << INSTRUCTION["b"].width - 1)
 _ADDRESSES, _REGISTERS = (1 << INSTRUCTION[name].width for name in ("target", "a"))
@@ -50,12 +61,16 @@ class Frame:
         return Register(self, name)
 
 
+def _port_name(declared: str) -> str:
+    return declared.rpartition(".")[2]
+
+
 class Assembler:
-    """Places what the annotations of `program` declare: variables, lists and ports."""
+    """Places what the annotations of `program` and its parts declare: variables, lists, ports."""
 
     def __init__(self, program: object, line: Line) -> None:
         """`line` is the one to blame for what is wrong with the program as a whole."""
-        self.program, self.line = program, line
+        self.line = line
         self.shared = Frame()
         #: By function and owner, each after the functions that it calls.
         self.frames: dict[object, Frame] = {}
@@ -65,28 +80,58 @@ class Assembler:
         self.ports: dict[Op, list[str]] = {Op.READ: [], Op.WRITE: []}
         self._sizes: dict[type, int] = defaultdict(int)
         self._tables: dict[tuple[int, ...], int] = {}
+        #: What precedes the names that each part declares, by the part's `id`.
+        self.prefixes: dict[int, str] = {}
+        self.declared: set[str] = set()
+        self._shared_lists: dict[int, tuple[Words | Bits, int]] = {}
+        self._declare_part(program, "")
+
+    def _declare_part(self, part: object, prefix: str) -> None:
+        if id(part) in self.prefixes:
+            return
+        self.prefixes[id(part)] = prefix
         try:
-            hints = get_type_hints(type(program), include_extras=True)
+            hints = get_type_hints(type(part), include_extras=True)
         except NameError as error:
-            raise line.refusal(f"in a declaration, {error}") from None
-        self.declared = set(hints)
-        for name, hint in hints.items():
-            self._declare(name, hint)
+            raise self.line.refusal(f"in a declaration, {error}") from None
+        for own_name, hint in hints.items():
+            self.declared.add(name := prefix + own_name)
+            if isinstance(hint, type) and issubclass(hint, Part | SharedWords):
+                self._declare_held(name, hint, vars(part).get(own_name))
+            elif hasattr(type(part), own_name) or hasattr(part, own_name):
+                # A constant expression could read it, and would never see it change.
+                raise self.line.refusal(f"`{name}` has an initial value; assign it in `main`")
+            else:
+                self._declare(name, hint)
+
+    def _declare_held(self, name: str, hint: type, held: object) -> None:
+        if not isinstance(held, hint):
+            raise self.line.refusal(f"`{name}` must be set to a {hint.__name__} in `__init__`")
+        if not isinstance(held, SharedWords):
+            self._declare_part(held, f"{name}.")
+        elif any(held) or not held:
+            raise self.line.refusal(f"`{name}` must start as one or more zeros")
+        elif id(held) in self._shared_lists:
+            self.lists[name] = self._shared_lists[id(held)]
+        else:
+            self.lists[name] = self._shared_lists[id(held)] = self._place(Words(len(held)))
 
     def _declare(self, name: str, hint: object) -> None:
-        # Otherwise a constant expression could read it, and would never see it change.
-        if hasattr(type(self.program), name) or hasattr(self.program, name):
-            raise self.line.refusal(f"`{name}` has an initial value; assign it in `main`")
         match getattr(hint, "__metadata__", ()):
             case [Words() | Bits() as kind] if type(kind.size) is int and kind.size > 0:
-                self.lists[name] = kind, self._sizes[type(kind)]
-                self._sizes[type(kind)] += kind.size
+                self.lists[name] = self._place(kind)
             case [Op.READ | Op.WRITE as op]:
+                if _port_name(name) in map(_port_name, chain(*self.ports.values())):
+                    raise self.line.refusal(f"two ports are named `{_port_name(name)}`")
                 self.ports[op].append(name)
             case _ if hint in (int, bool):
                 self.variables.add(name)
             case _:
-                raise self.line.refusal(f"`{name}` is declared as no int, list or port")
+                raise self.line.refusal(f"`{name}` is declared as no int, list, port or part")
+
+    def _place(self, kind: Words | Bits) -> tuple[Words | Bits, int]:
+        self._sizes[type(kind)] += kind.size
+        return kind, self._sizes[type(kind)] - kind.size
 
     def table(self, values: tuple[int, ...]) -> int:
         """Where these constants start in the table."""
@@ -141,7 +186,7 @@ class Assembler:
         debug = [each.debug._replace(assembly=assembly(*each[:4])) for each in code]
         table = [value for values in self._tables for value in values]
         words, bits = self._sizes[Words], self._sizes[Bits]
-        inputs, outputs = self.ports[Op.READ], self.ports[Op.WRITE]
+        inputs, outputs = (list(map(_port_name, self.ports[op])) for op in (Op.READ, Op.WRITE))
         for what, count, most in (
             ("instructions", len(code), _ADDRESSES),
             ("table entries", len(table), _ADDRESSES),

@@ -151,7 +151,7 @@ class _Function(Expressions):
         match target:
             case _ if register := self.register_of(target):
                 self.assign(register, value)
-            case ast.Attribute(_, name) if self.attribute(target) in outputs:
+            case ast.Attribute() if (name := str(self.attribute(target))) in outputs:
                 self.emit(Op.WRITE, 0, outputs.index(name), value)
             case ast.Subscript(owner, index):
                 kind, base = self.list_of(owner)

@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import Any, TypeVar
 
 from magmsk_hdl.sequencer.assembler import Assembler, Frame, Instruction, Label, Operand, Register
-from magmsk_hdl.sequencer.instructions import VALUES, DebugInfo, Op, wrap
+from magmsk_hdl.sequencer.instructions import VALUES, DebugInfo, Op, Part, SharedWords, wrap
 from magmsk_hdl.sequencer.source import Source
 
 _COMMUTING = (Op.ADD, Op.MULTIPLY, Op.AND, Op.OR, Op.XOR, Op.MIN, Op.MAX)
@@ -115,25 +115,36 @@ class Emitter:
     def meaning(self, name: str) -> object:
         return self.scope.get(name, self.source.globals.get(name))
 
-    def attribute(self, node: ast.AST) -> str | None:
-        """The name, if this is an attribute of the program."""
+    def part(self, node: ast.AST) -> object | None:
+        """The program or its part, if this stands for one."""
+        meaning = None
         match node:
-            case ast.Attribute(ast.Name(owner), name):
-                return name if self.meaning(owner) is self.assembler.program else None
+            case ast.Name(name):
+                meaning = self.meaning(name)
+            case ast.Attribute(owner, name) if (holder := self.part(owner)) is not None:
+                meaning = inspect.getattr_static(holder, name, None)
+        return meaning if id(meaning) in self.assembler.prefixes else None
+
+    def attribute(self, node: ast.AST) -> str | None:
+        """The full name, if this is an attribute of the program or of a part."""
+        match node:
+            case ast.Attribute(owner, name) if (holder := self.part(owner)) is not None:
+                return self.assembler.prefixes[id(holder)] + name
         return None
 
     def is_constant(self, node: ast.AST) -> bool:
         """Whether it needs no variable, list or port of the program, and calls only `_PURE`."""
-        program = self.assembler.program
-        if name := self.attribute(node):
-            is_computed = hasattr(inspect.getattr_static(program, name, None), "__get__")
-            return name not in self.assembler.declared and not is_computed
+        if self.part(node) is not None:
+            return False
         match node:
+            case ast.Attribute(owner, name) if (holder := self.part(owner)) is not None:
+                value = inspect.getattr_static(holder, name, None)
+                is_fixed = not (hasattr(value, "__get__") or isinstance(value, Part | SharedWords))
+                return is_fixed and self.attribute(node) not in self.assembler.declared
             case Computed():
                 return False
             case ast.Name(name):
-                meaning = self.meaning(name)
-                return meaning is not program and not isinstance(meaning, Register)
+                return not isinstance(self.meaning(name), Register | Part | SharedWords)
             case ast.Call(function) if self.is_constant(function):
                 if not any(self.constant(function) is pure for pure in _PURE):
                     return False

@@ -75,7 +75,7 @@ class Expressions(Emitter):
         match node:
             case Computed():
                 return node.operand
-            case ast.Attribute(_, name) if self.attribute(node) in inputs:
+            case ast.Attribute() if (name := str(self.attribute(node))) in inputs:
                 return self.operate(Op.READ, into, inputs.index(name))
             case ast.Attribute() if self.attribute(node):
                 raise self.line.refusal(f"`{ast.unparse(node)}` is no variable, input or constant")

@@ -66,6 +66,17 @@ class Bits(NamedTuple):
     size: int
 
 
+class SharedWords(list[int]):
+    """A list of such words that several parts hold, each under its own name."""
+
+    def __init__(self, size: int) -> None:
+        super().__init__([0] * size)
+
+
+class Part:
+    """A piece of a program, with its own declarations and methods. Other parts may hold it."""
+
+
 class Line(NamedTuple):
     """A line of a program's source."""
 

@@ -12,6 +12,7 @@ from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
 from magmsk.arrays import Array
 from magmsk.blind.arithmetic import arithmetic_named
 from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
+from magmsk.blind.burst_decoder.settings import USUAL
 from magmsk.config import DEFAULT_CONFIG, Config, core_config
 from magmsk.errors import InputError, Warn
 from magmsk.modem.slots import check_rate
@@ -117,7 +118,7 @@ def receive_bursts(
             if any(each.message for each in bursts):
                 survey = None
             if survey:
-                preambles = (each.attempt.stages.locate_preamble() for each in bursts)
+                preambles = (each.attempt.stages.locate_preamble(USUAL) for each in bursts)
                 survey.add(frame, 0 if is_audio else sum(each.is_clear for each in preambles))
                 if frame is end or (survey.seconds >= PATIENCE_SECONDS and not bank.waiting):
                     warn(survey.advice())

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array
-from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.arithmetic import BitTrue
+from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.burst_finder import (
     BIN_HZ,

@@ -9,6 +9,7 @@ import numpy as np
 
 from magmsk.ais.frame import BLOCK_START, FLAG, RAMP_SYMBOLS
 from magmsk.arrays import Array
+from magmsk.blind.burst_decoder.settings import USUAL
 from magmsk.blind.preamble import preamble_phase_bits
 from magmsk.config import DEFAULT_CONFIG
 from magmsk.modem.trigonometry import phasors
@@ -93,7 +94,7 @@ class Prevost(Method):
 
     def decode(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
         """The paper assumes timing and frequency. Here they come from the preamble."""
-        shift = burst_at(samples, acquisition, DEFAULT_CONFIG).locate_preamble().start
+        shift = burst_at(samples, acquisition, DEFAULT_CONFIG).locate_preamble(USUAL).start
         sync = Sync(round(acquisition.start) + (shift - BLOCK_START) * PER_SYMBOL, acquisition.hz)
         pattern = _match_preamble(samples, sync, np.array([INDEX])).symbols
         sync = refine_sync(samples, pattern, sync, fits_index=True)

@@ -26,7 +26,9 @@ class ZonalSearch(Method):
 
     def decode(self, samples: Array, acquisition: Acquisition) -> Candidate | None:
         stages = burst_at(samples, acquisition, self.config)
-        if not (decoded := decode_burst(stages, Detection(0, acquisition.is_inverted), self.limits)):
+        if not (
+            decoded := decode_burst(stages, Detection(0, acquisition.is_inverted), self.limits)
+        ):
             return None
         found = decoded.found
         return Candidate(

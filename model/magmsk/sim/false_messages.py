@@ -1,6 +1,7 @@
 """The rate of undetected errors, estimated from the CRC checks made on wrong words."""
 
 import itertools
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +10,12 @@ from magmsk.ais.deframer import Status, deframe
 from magmsk.ais.frame import SYMBOL_RATE
 from magmsk.ais.framer import frame_one
 from magmsk.arrays import Array
-from magmsk.blind.burst_decoder.search import candidates
+from magmsk.blind.burst_decoder.search import SearchLimits, candidates
 from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.rx.message import ramp_time
 from magmsk.sim.blind import HostReceiver
 from magmsk.sim.capture import Scene, capture
-from magmsk.sim.link import chunk_generator
+from magmsk.sim.link import CHUNK_PACKETS, chunk_generator
 from magmsk.sim.noise import complex_noise, generator
 
 #: The share of wrong words that pass the CRC. Errors come in pairs, so its parity bit is no help.
@@ -26,30 +27,42 @@ class NoiseCounts(NamedTuple):
     messages: int
 
 
-def _risky_checks(stages: Stages, sent: Array, receiver: HostReceiver) -> int:
-    """How many distinct wrong words only the CRC rejects. It never misses one or two errors."""
+def is_risky(blocks: Array, sent: Array) -> Array:
+    """Which are wrong words that only the CRC rejects. It never misses one or two errors."""
+    is_far = blocks.shape[1] != len(sent) or (blocks != sent).sum(axis=1) > 2
+    return (deframe(blocks).status == Status.BAD_CRC) & is_far
+
+
+def detections(
+    scene: Scene, receiver: HostReceiver, esn0_db: float, seed: int, bursts: int
+) -> Iterator[tuple[Stages, Array]]:
+    """Each one in a recording of `bursts`, up to a chunk, with the block that was then on the air."""
+    recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
+    pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
+    starts = np.array([burst.start / scene.rate for burst in sent])
+    for received in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
+        latest = np.searchsorted(starts, ramp_time(received.position) + 16 / SYMBOL_RATE) - 1
+        yield received.attempt.stages, frame_one(sent[latest].payload).block[0]
+
+
+def _risky_checks(stages: Stages, sent: Array, limits: SearchLimits) -> int:
     risky: set[bytes] = set()
-    for each in candidates(stages, receiver.limits):
-        for block, status in zip(each.blocks, deframe(each.blocks).status, strict=True):
-            if status == Status.OK:
-                return len(risky)
-            if status == Status.BAD_CRC and (len(block) != len(sent) or (block != sent).sum() > 2):
-                risky.add(block.tobytes())
+    for each in candidates(stages, limits):
+        valid = np.flatnonzero(deframe(each.blocks).status == Status.OK)
+        checked = each.blocks[: min(valid, default=len(each.blocks))]
+        risky.update(block.tobytes() for block in checked[is_risky(checked, sent)])
+        if len(valid):
+            break
     return len(risky)
 
 
 def wrong_word_checks(
     scene: Scene, receiver: HostReceiver, esn0_db: float, seed: int, bursts: int
 ) -> float:
-    """Their mean number a burst, over `bursts` bursts or one chunk, whichever is less."""
-    recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
-    pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
-    starts, count = np.array([burst.start / scene.rate for burst in sent]), 0
-    for received in receiver.receive_bursts(pieces, scene.rate, scene.offset_hz):
-        latest = np.searchsorted(starts, ramp_time(received.position) + 16 / SYMBOL_RATE) - 1
-        block = frame_one(sent[latest].payload).block[0]
-        count += _risky_checks(received.attempt.stages, block, receiver)
-    return count / len(sent)
+    """The mean number of distinct risky words a burst, over `bursts` or one chunk if that is less."""
+    found = detections(scene, receiver, esn0_db, seed, bursts)
+    count = sum(_risky_checks(stages, sent, receiver.limits) for stages, sent in found)
+    return count / min(bursts, CHUNK_PACKETS)
 
 
 def receive_noise(scene: Scene, receiver: HostReceiver, seconds: int, *seed: int) -> NoiseCounts:

@@ -9,7 +9,7 @@ from magmsk.blind.burst import SAMPLES
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk_hdl import words
-from magmsk_hdl.blind.burst_decoder.program.search import Search
+from magmsk_hdl.blind.burst_decoder.program.main import Main
 from magmsk_hdl.blind.burst_decoder.units.burst_filter import BurstFilter
 from magmsk_hdl.blind.burst_decoder.units.code_units import CodeUnits
 from magmsk_hdl.blind.burst_finder import DETECTION
@@ -39,7 +39,7 @@ class BurstDecoder(Block):
         )
 
     def program(self) -> Image:
-        return compile_program(Search(self.config, self.codes))
+        return compile_program(Main(self.config, self.codes))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

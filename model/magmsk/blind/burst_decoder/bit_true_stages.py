@@ -1,29 +1,29 @@
 """The burst decoder's stages in integers, as the RTL does them."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from magmsk.ais.frame import FLAG
+from magmsk.ais.frame import FLAG, SLOT_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS, Burst
 from magmsk.blind.burst_decoder import frame_sync, levels
 from magmsk.blind.burst_decoder.burst_end import block_length_of, end_metrics, likely_ends
 from magmsk.blind.burst_decoder.demapper import demap, llr_cast
-from magmsk.blind.burst_decoder.estimator import Track, loop_of, track
+from magmsk.blind.burst_decoder.estimator import Track, loops_of, track
 from magmsk.blind.burst_decoder.formats import LLR_UNIT_BITS
 from magmsk.blind.burst_decoder.list_threshold import unreliability_of
 from magmsk.blind.burst_decoder.settings import (
-    ACQUISITION,
     KNOWN_SYMBOLS,
     MOST_TRACKED,
-    SETTINGS,
     TRIAL_SYMBOLS,
+    USUAL,
 )
 from magmsk.blind.burst_decoder.smoother import symbols_of
 from magmsk.blind.burst_decoder.stages import Fit, Preamble, Symbols, Trial
 from magmsk.blind.burst_decoder.weighting import trial_deviation, weigh
-from magmsk.blind.preamble import LATEST
+from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk.fec.decoding import decode, trellis_of
@@ -40,45 +40,42 @@ class BitTrueStages:
 
     def __init__(self, burst: Burst, config: Config) -> None:
         self._burst, self._config = burst, config
-        self._loops = [loop_of(setting, config) for setting in range(len(SETTINGS))]
+        self._loops = loops_of(config)
         self.nat = 2.0 ** (config.llr.fraction_bits - LLR_UNIT_BITS)
 
     def samples(self) -> Array:
         return self._config.burst.real(self._burst.samples) @ [1, 1j]
 
     def rails(self) -> Array:
-        return self._config.burst.real(self._acquire(MAX_SYMBOLS))
+        return self._config.burst.real(self._acquire(USUAL, MAX_SYMBOLS).values)
 
-    def _acquire(self, count: int) -> Array:
-        loop = self._loops[ACQUISITION]
-        return track(self._burst, loop, 0, frame_sync.TRAINING_SIGNS, count, None).values
+    def _acquire(self, setting: int, count: int) -> Track:
+        return track(self._burst, self._loops[setting], 0, frame_sync.TRAINING_SIGNS, count, None)
 
-    def _track(
-        self, preamble: Preamble, setting: int, count: int, settled: tuple[int, int] | None = None
-    ) -> Track:
-        first = preamble.start - KNOWN_SYMBOLS
-        return track(self._burst, self._loops[setting], first, preamble.signs, count, settled)
+    def trial(self, setting: int) -> Trial:
+        residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
+        return Trial(trial_deviation(residuals[PREAMBLE_SYMBOLS:], self._burst.point), setting)
 
-    def locate_preamble(self) -> Preamble:
-        return frame_sync.locate_preamble(self._acquire(LATEST))
-
-    def trials(self, preamble: Preamble) -> list[Trial]:
-        return [
-            Trial(int(self._track(preamble, setting, TRIAL_SYMBOLS).residuals.sum()), setting)
-            for setting in range(len(SETTINGS))
-        ]
+    def locate_preamble(self, setting: int) -> Preamble:
+        return frame_sync.locate_preamble(self._acquire(setting, LATEST).values, self._burst.point)
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
-        burst, setting = self._burst, trial.setting
-        whole = self._track(preamble, setting, MOST_TRACKED)
-        deviation = trial_deviation(int(trial.residual), burst.point)
-        for bits in likely_ends(end_metrics(*weigh(whole.values, whole.gains, deviation, burst.point))):
+        burst, loop = self._burst, self._loops[trial.setting]
+        run = partial(track, burst, loop, preamble.start - KNOWN_SYMBOLS, preamble.signs)
+        for count in (
+            SLOT_SYMBOLS + AFTER_SYMBOLS,
+            MOST_TRACKED,
+        ):  # most bursts need only the first
+            whole = run(count, None)
+            metrics = end_metrics(*weigh(whole.values, whole.gains, trial.deviation, burst.point))
+            if len(metrics):
+                break
+        for bits in likely_ends(metrics):
             count = KNOWN_SYMBOLS + bits + len(FLAG)
             # The RTL is this far ahead when it knows the end.
             last = count + AFTER_SYMBOLS - 1
-            forward = self._track(preamble, setting, count, (whole.timings[last], whole.indices[last]))
-            length = block_length_of(bits)
-            yield symbols_of(burst, self._loops[setting], setting, preamble, forward, length)
+            forward = run(count, (whole.timings[last], whole.indices[last]))
+            yield symbols_of(burst, loop, trial.setting, preamble, forward, block_length_of(bits))
 
     def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
         config = self._config

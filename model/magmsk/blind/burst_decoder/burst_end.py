@@ -67,7 +67,10 @@ def _flag_metrics(weighted: Array, at: int) -> tuple[int, int]:
 
 @kernel
 def end_metrics(weighted: Array, snrs: Array) -> Array:
-    """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless."""
+    """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless.
+
+    There are none if the values run out before that.
+    """
     totals = np.zeros(len(weighted) + 1, np.int64)
     for n in range(len(weighted)):
         totals[n + 1] = totals[n] + presence_of(weighted[n], snrs[n])
@@ -75,6 +78,8 @@ def end_metrics(weighted: Array, snrs: Array) -> Array:
     missing, deepest_dip, earlier, best = 0, NOISE_DIP, 0, HOPELESS
     for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):
         past = KNOWN_SYMBOLS + bits + len(FLAG)
+        if past + AFTER_SYMBOLS > len(weighted):
+            return metrics[:0]
         missing = max(missing - (totals[past] - totals[past - 1]), 0)
         silence = totals[past + SILENCE[1]] - totals[past + SILENCE[0]]
         guard_time = totals[past + GUARD_TIME[1]] - totals[past + GUARD_TIME[0]]

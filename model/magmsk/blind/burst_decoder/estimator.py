@@ -30,6 +30,7 @@ from magmsk.blind.burst_decoder.settings import (
     LEAST_GAIN,
     SETTINGS,
     SETTLED,
+    Setting,
     filter_of,
     gains_of,
 )
@@ -72,15 +73,18 @@ class Track(NamedTuple):
     gains: Array
     phases: Array  #: of the symbol before, as stored
     errors: Array  #: of that phase
-    residuals: Array  #: the magnitudes of what was not predicted of x and y
+    residuals: Array  #: the magnitude of what was not predicted of y
     steps: Array  #: of the carrier's phase without the index's part, less `COARSE_BITS`
     timings: Array
     indices: Array
 
 
 @cache
-def loop_of(setting: int, config: Config) -> Loop:
-    chosen = SETTINGS[setting]
+def loops_of(config: Config) -> list[Loop]:
+    return [_loop_of(setting, config) for setting in SETTINGS]
+
+
+def _loop_of(chosen: Setting, config: Config) -> Loop:
     gains, response = gains_of(chosen), filter_of(chosen.is_wideband)
     columns = (
         (formats.PHASE_GAIN, gains.phase),
@@ -203,7 +207,7 @@ def track(
         angle = angle_of(quadrature, inverse_gain, burst.point)
         error = phase_error(last_sign, angle, lag)
         out.values[n], out.gains[n], out.phases[n], out.errors[n] = x, gain, stored(phase), error
-        out.residuals[n] = abs(abs(x) - gain) + abs(quadrature)
+        out.residuals[n] = abs(quadrature)
 
         frequency = new_frequency(frequency, loop.gains[now, FREQUENCY], error)
         index = new_index(index, loop.gains[slow, INDEX], sensitivity, error)

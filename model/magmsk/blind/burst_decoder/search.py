@@ -11,16 +11,17 @@ from magmsk.ais.deframer import Status, deframe
 from magmsk.ais.frame import MAX_BLOCK_BITS, SLOT_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.burst_decoder import list_threshold
-from magmsk.blind.burst_decoder.formats import NAT
+from magmsk.blind.burst_decoder.formats import DEVIATION, NAT
 from magmsk.blind.burst_decoder.levels import ONE
-from magmsk.blind.burst_decoder.settings import SETTINGS
-from magmsk.blind.burst_decoder.stages import Stages, Symbols
+from magmsk.blind.burst_decoder.settings import SETTINGS, STEADY, WIDEBAND
+from magmsk.blind.burst_decoder.stages import Stages, Symbols, Trial
 from magmsk.fec.codes import Code
 from magmsk.fec.list_decoder import likeliest_paths
 
 #: `conv` is decoded again if its first result gives a ΔA of at least `LEAST_REFIT` that differs
 #: from the first estimate by more than `REFIT_STEP`.
 LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
+STEADY_MARGIN = round(0.01 / DEVIATION.lsb)
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class SearchLimits:
     longest_list: int = MAX_BLOCK_BITS  #: a longer block gets only each best candidate
     lists_on_retries: bool = True  #: if not, so does every demodulation after the first
     has_finite_traceback: bool = False  #: whether `conv` keeps only `survivor_steps`
+    has_thresholds: bool = True  #: only their fit does without
 
     def list_size(self, block_length: int, is_retry: bool) -> int:
         has_list = block_length <= self.longest_list and (self.lists_on_retries or not is_retry)
@@ -73,15 +75,20 @@ class _List:
         self, stages: Stages, symbols: Symbols, decoder: Code, delta_a: int, limits: SearchLimits
     ) -> None:
         self._symbols, self._decoder, self._llrs_per_unit = symbols, decoder, stages.nat / NAT
+        self._has_threshold = limits.has_thresholds
         self._trellis = stages.trellis(symbols, decoder, delta_a, limits.has_finite_traceback)
         self._best = likeliest_paths(self._trellis, 1)
         self.block = self._best.bits[0, : len(symbols.weighted)]
         self.unreliability = stages.unreliability(self._best.differences)
 
-    def candidates(self, ranks: range, *grounds: int) -> Iterator[Candidates]:
-        """`grounds` are the last arguments of `threshold_of`."""
-        number, grounds = self._decoder.number, (self.unreliability, *grounds)
-        threshold = list_threshold.threshold_of(number, *grounds)
+    def candidates(
+        self, ranks: range, plain_unreliability: int, evidence: int, is_retry: bool
+    ) -> Iterator[Candidates]:
+        number = self._decoder.number
+        grounds = self.unreliability, plain_unreliability, evidence, is_retry
+        threshold = list_threshold.MOST_THRESHOLD
+        if self._has_threshold:
+            threshold = list_threshold.threshold_of(number, *grounds)
         if not ranks or threshold < (0 if ranks.start else list_threshold.LEAST_THRESHOLDS[number]):
             return
         paths = self._best
@@ -118,9 +125,17 @@ def _decodings(
         yield from each.candidates(ranks, plain.unreliability, evidence, is_retry)
 
 
+def _ranked(stages: Stages) -> list[Trial]:
+    """The settings, the best first. Even with no faults, another may fit a little better."""
+    trials = [stages.trial(setting) for setting in range(len(SETTINGS))]
+    matched = min(trial.deviation for trial in trials[:WIDEBAND])
+    is_steady = trials[STEADY].deviation <= matched + STEADY_MARGIN
+    return trials[:1] + sorted(trials[1:]) if is_steady else sorted(trials)
+
+
 def _demodulations(stages: Stages, limits: SearchLimits) -> Iterator[Symbols]:
-    preamble = stages.locate_preamble()
-    for trial in sorted(stages.trials(preamble))[: limits.settings]:
+    for trial in _ranked(stages)[: limits.settings]:
+        preamble = stages.locate_preamble(trial.setting)
         for symbols in islice(stages.demodulate(preamble, trial), limits.ends):
             yield symbols
             if symbols.fade:

@@ -19,8 +19,8 @@ from magmsk.modem.pulses import laurent_pulse
 KNOWN_SYMBOLS = 28
 #: The gains change for this many symbols, and then stay.
 SETTLED = 256
-#: The settings are compared over this many symbols, which a position report just fills.
-TRIAL_SYMBOLS = 216
+#: The settings are compared over this many symbols after the preamble: a position report's block.
+TRIAL_SYMBOLS = 184
 #: The longest burst has this many from there on, with those that show that it has ended.
 MOST_TRACKED = KNOWN_SYMBOLS + MAX_BLOCK_BITS + len(FLAG) + AFTER_SYMBOLS
 #: A decision is soft within a gain / `DECISION_SLOPE` of zero.
@@ -60,8 +60,7 @@ SETTINGS = (
     # A phase that changes within the pulse, which is then no match.
     Setting(0.03, 0.08, 4e-5, 4e-4, 50, 0.01, 0.01, 8, 8, is_wideband=True),
 )
-#: The setting for frame synchronisation, before any can be tried.
-ACQUISITION = 1
+STEADY, USUAL, WIDEBAND = 0, 1, 3
 
 
 class Gains(NamedTuple):

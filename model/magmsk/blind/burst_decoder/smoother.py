@@ -9,7 +9,14 @@ import numpy as np
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import Burst
 from magmsk.blind.burst_decoder import estimator
-from magmsk.blind.burst_decoder.estimator import FREQUENCY, INVERSE_GAINS, PHASE, TIMING, Loop, Track
+from magmsk.blind.burst_decoder.estimator import (
+    FREQUENCY,
+    INVERSE_GAINS,
+    PHASE,
+    TIMING,
+    Loop,
+    Track,
+)
 from magmsk.blind.burst_decoder.formats import (
     DELTA_A_BITS,
     FREQUENCY_EXTRA_BITS,

@@ -20,7 +20,7 @@ class Preamble(NamedTuple):
 class Trial(NamedTuple):
     """How well the estimator predicts the burst's first symbols with one setting."""
 
-    residual: float  #: the sum of its errors' magnitudes on both rails
+    deviation: int  #: of the quadrature values from their predictions, in `DEVIATION`
     setting: int
 
 
@@ -58,10 +58,9 @@ class Stages(Protocol):
     def rails(self) -> Array:
         """Every symbol's rail value on that scale, with no knowledge of the frame."""
 
-    def locate_preamble(self) -> Preamble: ...
+    def trial(self, setting: int) -> Trial: ...
 
-    def trials(self, preamble: Preamble) -> list[Trial]:
-        """One for each setting."""
+    def locate_preamble(self, setting: int) -> Preamble: ...
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
         """The code block for each likely end of the burst, the likeliest first."""

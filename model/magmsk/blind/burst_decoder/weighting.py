@@ -14,12 +14,17 @@ _LEAST_VARIANCE = _UNIT // INVERSE_VARIANCE.high + 1
 _TO_PRECISION = INVERSE_VARIANCE.fraction_bits - PRECISION.fraction_bits
 _TO_NATS, _MOST_PRECISION = PRECISION.fraction_bits - NATS.fraction_bits, PRECISION.high
 #: From a trial's sum of magnitudes to a standard deviation, in steps of 2^-16.
-_PER_TRIAL = round(math.sqrt(math.pi / 2) / (2 * TRIAL_SYMBOLS) * 2**16)
+_PER_TRIAL = round(math.sqrt(math.pi / 2) / TRIAL_SYMBOLS * 2**16)
 
 
 @inlined
-def trial_deviation(residual: int, point: int) -> int:
-    return (residual << DEVIATION_BITS - point) * _PER_TRIAL >> 16
+def deviation_of_sum(residuals: int, point: int) -> int:
+    return (residuals << DEVIATION_BITS - point) * _PER_TRIAL >> 16
+
+
+@kernel
+def trial_deviation(residuals: Array, point: int) -> int:
+    return deviation_of_sum(residuals.sum(), point)
 
 
 @inlined

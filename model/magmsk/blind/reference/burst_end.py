@@ -25,7 +25,9 @@ def _flag_metrics(weighted: Array) -> tuple[float, float]:
 @kernel
 def end_metrics(weighted: Array, snrs: Array) -> Array:
     """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless."""
-    presence = np.maximum(np.abs(weighted) - snrs / 2 - end.SIGN_COST / NAT, -end.MOST_MISSING / NAT)
+    presence = np.maximum(
+        np.abs(weighted) - snrs / 2 - end.SIGN_COST / NAT, -end.MOST_MISSING / NAT
+    )
     metrics = np.full(MAX_BLOCK_BITS - MIN_BLOCK_BITS + 1, np.inf)
     missing, deepest_dip, earlier, best = 0.0, end.NOISE_DIP / NAT, 0.0, np.inf
     for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):

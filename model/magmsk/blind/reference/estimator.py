@@ -15,7 +15,14 @@ import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import LEAD, TAPS
-from magmsk.blind.burst_decoder.settings import DECISION_SLOPE, FIRST_SYMBOLS, LEAST_GAIN, SETTLED, Filter, Gains
+from magmsk.blind.burst_decoder.settings import (
+    DECISION_SLOPE,
+    FIRST_SYMBOLS,
+    LEAST_GAIN,
+    SETTLED,
+    Filter,
+    Gains,
+)
 from magmsk.blind.channel_filter import PER_SYMBOL
 
 _MOST_TIMING, _MOST_STEP, _MOST_ERROR = 4, np.pi / 4, np.pi / 2
@@ -38,7 +45,7 @@ class Track(NamedTuple):
     gains: Array
     phases: Array
     errors: Array
-    residuals: Array  #: the magnitudes of what was not predicted of x and y
+    residuals: Array  #: the magnitude of what was not predicted of y
     turned: Array  #: the carrier's phase since the first symbol, without the index's part
     timings: Array
     indices: Array
@@ -103,7 +110,7 @@ def track(loop: Loop, count: int, settled: tuple[float, float] | None) -> Track:
         angle = quadrature * inverse_of(gain)
         error = clipped(last_sign * (angle - last_sign * lag), _MOST_ERROR)
         out.values[n], out.gains[n], out.phases[n], out.errors[n] = z.real, gain, phase, error
-        out.residuals[n] = abs(abs(z.real) - gain) + abs(quadrature)
+        out.residuals[n] = abs(quadrature)
 
         frequency = clipped(frequency + loop.gains.frequency[now] * error, _MOST_STEP)
         index = clipped(index + loop.gains.index[slow] * sensitivity * error, _MOST_STEP)

@@ -9,13 +9,13 @@ from magmsk.arrays import Array
 from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS
 from magmsk.blind.burst_decoder import frame_sync, levels
 from magmsk.blind.burst_decoder.burst_end import block_length_of, likely_ends
-from magmsk.blind.burst_decoder.formats import DELTA_A, NAT, NOISE, PRECISION
+from magmsk.blind.burst_decoder.formats import DELTA_A, DEVIATION, NAT, NOISE, PRECISION
 from magmsk.blind.burst_decoder.settings import (
-    ACQUISITION,
     KNOWN_SYMBOLS,
     MOST_TRACKED,
     SETTINGS,
     TRIAL_SYMBOLS,
+    USUAL,
     filter_of,
     gains_of,
 )
@@ -53,37 +53,35 @@ class ReferenceStages:
         return self._samples
 
     def rails(self) -> Array:
-        return self._acquire(MAX_SYMBOLS)
+        return self._acquire(USUAL, MAX_SYMBOLS).values
 
     def _loop(self, setting: int, first: int, signs: Array) -> Loop:
         chosen = SETTINGS[setting]
         return Loop(self._samples, filter_of(chosen.is_wideband), gains_of(chosen), first, signs)
 
-    def _block_loop(self, setting: int, preamble: Preamble) -> Loop:
-        return self._loop(setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
+    def _acquire(self, setting: int, count: int) -> Track:
+        return track(self._loop(setting, 0, frame_sync.TRAINING_SIGNS), count, None)
 
-    def _acquire(self, count: int) -> Array:
-        loop = self._loop(ACQUISITION, 0, frame_sync.TRAINING_SIGNS)
-        return track(loop, count, None).values
+    def trial(self, setting: int) -> Trial:
+        residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
+        deviation = residuals[PREAMBLE_SYMBOLS:].mean() * np.sqrt(np.pi / 2)
+        return Trial(round(deviation / DEVIATION.lsb), setting)
 
-    def locate_preamble(self) -> Preamble:
-        rails = self._acquire(LATEST)
+    def locate_preamble(self, setting: int) -> Preamble:
+        rails = self._acquire(setting, LATEST).values
         compared = np.array([rails[: PREAMBLE_SYMBOLS + n][-KNOWN_SYMBOLS:] for n in SHIFTS])
-        signed = compared * frame_sync.PREAMBLE_SIGNS
-        steps = signed[:, 1:] * signed[:, :-1]
-        best = int(np.argmax(steps.sum(axis=1)))
-        is_clear = steps[best].sum() > frame_sync.CLEAR_QUARTERS / 4 * np.abs(steps[best]).sum()
+        paths = np.zeros((2, len(SHIFTS)))  # by polarity and shift
+        for values in (compared * frame_sync.PREAMBLE_SIGNS).T:
+            slipped = paths[::-1] + 0.5**frame_sync.SLIP_SHIFT
+            paths = np.minimum(paths, slipped) + np.maximum([-values, values], 0)
+        best = int(paths.min(axis=0).argmin())
+        is_clear = np.abs(compared[best]).sum() > frame_sync.CLEAR_RATIO * paths.min()
         return Preamble(PREAMBLE_SYMBOLS + SHIFTS[best], frame_sync.PREAMBLE_SIGNS[best], is_clear)
 
-    def trials(self, preamble: Preamble) -> list[Trial]:
-        loops = (self._block_loop(setting, preamble) for setting in range(len(SETTINGS)))
-        tracks = (track(loop, TRIAL_SYMBOLS, None) for loop in loops)
-        return [Trial(each.residuals.sum(), setting) for setting, each in enumerate(tracks)]
-
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
-        loop = self._block_loop(trial.setting, preamble)
+        loop = self._loop(trial.setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
         whole = track(loop, MOST_TRACKED, None)
-        deviation = trial.residual / (2 * TRIAL_SYMBOLS) * np.sqrt(np.pi / 2)
+        deviation = trial.deviation * DEVIATION.lsb
         metrics = end_metrics(*_weighted(whole.values, whole.gains, deviation))
         for bits in likely_ends(NAT * metrics):
             count = KNOWN_SYMBOLS + bits + len(FLAG)
@@ -92,7 +90,9 @@ class ReferenceStages:
             yield self._symbols(loop, forward, trial.setting, block_length_of(bits))
 
     def _symbols(self, loop: Loop, forward: Track, setting: int, length: int) -> Symbols:
-        values, gains, residuals = smooth(loop, forward, length, SETTINGS[setting].smoothing_symbols)
+        values, gains, residuals = smooth(
+            loop, forward, length, SETTINGS[setting].smoothing_symbols
+        )
         block = KNOWN_SYMBOLS + np.arange(length)
         neighbours = np.pad(values, 2)
         equalised = values[block] - OVERLAP * (neighbours[block] + neighbours[block + 4])

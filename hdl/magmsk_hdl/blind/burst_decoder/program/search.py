@@ -1,192 +1,87 @@
-"""The top of the program: the search through demodulators and decoders, and the record."""
+"""The search through settings, decoders and candidates."""
 
-from magmsk.ais.frame import FLAG, SLOT_SYMBOLS
-from magmsk.blind.burst_decoder import list_threshold
-from magmsk.blind.burst_decoder.levels import ONE, PLAUSIBLE, SIGNIFICANT, fit_point, guess_delta_a
-from magmsk.blind.burst_decoder.psp import COARSE_BITS, LAST_SYMBOL
-from magmsk.blind.burst_decoder.record import FIELDS
-from magmsk.blind.burst_decoder.search import CORE, LEAST_REFIT, REFIT_STEP, Demodulator
-from magmsk.blind.burst_finder import ANGLES
-from magmsk.blind.channel_filter import PER_SYMBOL
-from magmsk.blind.phasors import TURN
+from magmsk.blind.burst_decoder.levels import ONE
+from magmsk.blind.burst_decoder.list_threshold import TURBO_CANDIDATES, threshold_of
+from magmsk.blind.burst_decoder.search import CORE, LEAST_REFIT, REFIT_STEP
 from magmsk.fec.codes import Code
-from magmsk.fixed import BYTE
 from magmsk_hdl.blind.burst_decoder.program.candidates import Candidates
-from magmsk_hdl.blind.burst_decoder.program.levels import Levels
-from magmsk_hdl.blind.burst_decoder.program.synchroniser import Synchroniser
-from magmsk_hdl.blind.burst_decoder.program.workspace import CONV, NONE, ROW, TURBO
-from magmsk_hdl.blind.burst_decoder.units.burst_filter import Taps
-from magmsk_hdl.sequencer.instructions import Input, Output
+from magmsk_hdl.blind.burst_decoder.program.levels import Fit
+from magmsk_hdl.blind.burst_decoder.program.ports import CONV, NONE, TURBO
+from magmsk_hdl.blind.burst_decoder.program.smoother import Smoother
+from magmsk_hdl.blind.burst_decoder.program.trellis import Trellis
+from magmsk_hdl.blind.burst_decoder.program.trials import Trials
+from magmsk_hdl.blind.burst_decoder.program.weighting import Symbols
+from magmsk_hdl.sequencer.instructions import Part
 
-_LAST = 1 << BYTE.width
 
+class Search(Part):
+    """Follows `search.search`, with the limits `CORE`. Each method returns whether a CRC passed."""
 
-class Search(Synchroniser, Candidates, Levels):
-    bin: Input  #: waits for a burst
-    is_inverted: Input
-    record_byte: Output  #: bit 8 is `last`, which also lets the next burst in
+    trials: Trials
+    smoother: Smoother
+    symbols: Symbols
+    trellis: Trellis
+    candidates: Candidates
+    fit: Fit
 
-    code: int
-    corrected: int
+    def __init__(self, trials: Trials, candidates: Candidates, fit: Fit) -> None:
+        self.trials, self.candidates, self.fit = trials, candidates, fit
+        self.trellis, self.symbols, self.smoother = fit.trellis, fit.symbols, fit.symbols.smoother
+        self.has_conv, self.has_turbo = (
+            code in fit.trellis.codes for code in (Code.CONV, Code.TURBO)
+        )
 
-    def main(self) -> None:
-        """Follows `burst_decoder.decode_burst`."""
-        while True:
-            coarse = self.bin * (PER_SYMBOL * TURN // ANGLES)
-            self.filter_taps = Taps.MATCHED
-            if self.coherent() or self.incoherent():
-                self.frequency = coarse + (-self.frequency if self.is_inverted else self.frequency)
-                self.measure()
-                self.send_record()
-            else:
-                self.record_byte = _LAST
+    def run(self) -> bool:
+        self.trials.run()
+        for retries in range(CORE.settings):
+            self.trials.choose_next()
+            self.smoother.preamble.locate()
+            self.smoother.end.find(self.trials.deviation)
+            self.smoother.run()
+            self.symbols.weigh()
+            if self.decode(is_retry=retries > 0):
+                return True
+            if self.symbols.fade:
+                self.symbols.turn_after_fade()
+                if self.decode(is_retry=True):
+                    return True
+        return False
 
-    def coherent(self) -> bool:
-        """Follows `search._coherent`. Like the other searches, it returns whether a CRC passed."""
-        if not self.locate_preamble():
-            return False
-        self.synchronise(self.likeliest_end())
-        self.demodulator = Demodulator.COHERENT
-        self.nat = list_threshold.nat_in_llrs(self.noise, self.config.llr.fraction_bits)
-        self.decode(NONE, 0)
-        plain_unreliability = self.unreliability()
-        if self.first(list_threshold.plain_threshold(plain_unreliability, 0)):
+    def decode(self, is_retry: bool) -> bool:
+        """Follows `search._decodings`."""
+        self.trellis.decode(NONE, 0)
+        plain = self.trellis.unreliability()
+        if self.candidates.check_best(threshold_of(NONE, plain, plain, 0, is_retry)):
             return True
 
-        guess = delta_a = guess_delta_a(self.preamble_level)
+        guess = delta_a = conv_delta_a = self.symbols.delta_a
         evidence = 0
         conv_threshold = turbo_threshold = -1
-        if Code.CONV in self.codes:
+        if self.has_conv:
             for _ in range(2):
                 conv_delta_a = delta_a
-                self.decode(CONV, delta_a)
-                conv_unreliability = 0
-                if self.steps <= self.config.survivor_steps:
-                    self.trace(0)
-                    self.watch_differences()
-                    conv_unreliability = self.unreliability()
-                self.fit_levels(CONV)
-                nat = list_threshold.nat_in_llrs(self.noise, fit_point(self.config))
-                evidence = (
-                    list_threshold.NAT * self.saving // nat
-                    + conv_unreliability
-                    - plain_unreliability
-                )
-                conv_threshold = list_threshold.conv_threshold(
-                    conv_unreliability, evidence, self.noise
-                )
-                if self.first(conv_threshold):
+                self.trellis.decode(CONV, delta_a)
+                conv = self.trellis.unreliability()
+                self.fit.run(CONV)
+                evidence = self.fit.saving + conv - plain
+                conv_threshold = threshold_of(CONV, conv, plain, evidence, is_retry)
+                if self.candidates.check_best(conv_threshold):
                     return True
-                delta_a = min(self.fit_delta_a, ONE)
+                delta_a = min(self.fit.delta_a, ONE)
                 if delta_a < LEAST_REFIT or abs(delta_a - guess) <= REFIT_STEP:
                     break
-            if self.steps > self.config.survivor_steps:
-                conv_threshold = -1
-            elif self.length > SLOT_SYMBOLS:
-                conv_threshold = min(
-                    conv_threshold,
-                    list_threshold.long_list_threshold(conv_unreliability, self.noise),
-                )
-        if Code.TURBO in self.codes:
-            self.decode(TURBO, guess)
-            turbo_threshold = list_threshold.turbo_threshold(self.unreliability())
-            if self.first(turbo_threshold):
+        if self.has_turbo:
+            self.trellis.decode(TURBO, guess)
+            turbo = self.trellis.unreliability()
+            turbo_threshold = threshold_of(TURBO, turbo, plain, evidence, is_retry)
+            if self.candidates.check_best(turbo_threshold):
                 return True
 
-        if Code.CONV in self.codes:  # noqa: SIM102 - a constant test leaves no code behind
-            if self.listed(CONV, conv_delta_a, conv_threshold, CORE.candidates):
-                return True
-        if self.listed(
-            NONE, 0, list_threshold.plain_threshold(plain_unreliability, evidence), CORE.candidates
-        ):
-            return True
-        return self.listed(
-            TURBO, guess, turbo_threshold, min(CORE.candidates, list_threshold.TURBO_CANDIDATES)
+        if is_retry or self.symbols.length > CORE.longest_list:
+            return False
+        plain_threshold = threshold_of(NONE, plain, plain, evidence, is_retry)
+        return (
+            self.candidates.check_others(CONV, conv_delta_a, conv_threshold, CORE.candidates)
+            or self.candidates.check_others(NONE, 0, plain_threshold, CORE.candidates)
+            or self.candidates.check_others(TURBO, guess, turbo_threshold, TURBO_CANDIDATES)
         )
-
-    def listed(self, decoder: int, delta_a: int, threshold: int, most: int) -> bool:
-        """Follows `Hypothesis.others`. It decodes again, as there is room for only one trellis."""
-        if not self.has_list(threshold):
-            return False
-        self.decode(decoder, delta_a)
-        self.trace(0)
-        return self.others(threshold, most)
-
-    def incoherent(self) -> bool:
-        """Follows the end of `search.candidates`."""
-        stop = self.carrier_end()
-        return self.by_psp(min(stop, LAST_SYMBOL)) or self.by_slicer(stop)
-
-    def by_psp(self, stop: int) -> bool:
-        """Follows `search._by_psp`."""
-        row = self.best_setting()
-        self.run_psp(row, stop, 1)
-        self.chain[0] = -1
-        self.trace_phase_bits(0)
-        self.ones = bits = 0
-        for symbol in range(1, self.steps):
-            bits = self.end_at(symbol)
-            if bits:
-                break
-        if not bits:
-            return False
-        self.set_length(bits)
-        self.as_block()
-        # A second run measures the block, now that its place is known.
-        self.run_psp(row, min(self.start + bits + len(FLAG) + 1, self.steps), 0)
-        self.frequency = self.frequency // self.length << COARSE_BITS
-        self.nat = max(32 * (self.error_squares // self.length) // self.sign_values(), 1)
-        self.demodulator = Demodulator.TRACKING
-        self.decoder = NONE
-        self.first_step = 0
-        self.second_row = ROW
-        self.trace(0)
-        threshold = list_threshold.psp_threshold(self.unreliability())
-        return self.first(threshold) or (
-            self.has_list(threshold) and self.others(threshold, CORE.candidates)
-        )
-
-    def by_slicer(self, stop: int) -> bool:
-        """Follows `search._by_slicer`."""
-        self.filter_taps = Taps.INTERPOLATING
-        bits = self.slice_burst(stop)
-        if not bits:
-            return False
-        self.set_length(bits)
-        self.as_block()
-        self.sign_values()
-        self.demodulator = Demodulator.SLICER
-        self.decoder = NONE
-        self.frequency = self.rank = 0
-        return self.is_valid()
-
-    def measure(self) -> None:
-        """Follows `burst_decoder._measured` and `levels.identify`."""
-        best = -1
-        for code in range(CONV, TURBO + 1):
-            self.fit_levels(code)
-            if self.significance > best:
-                best = self.significance
-                self.code = code
-                self.delta_a = self.fit_delta_a
-                self.noise = self.fit_noise
-        if best < (PLAUSIBLE if self.code == self.decoder else SIGNIFICANT):
-            self.code = NONE
-            self.delta_a = 0
-            self.noise = self.envelope_noise()
-        self.corrected = 0
-        for index in range(self.length):
-            self.corrected += (self.values[index] < 0) ^ self.block[index]
-
-    def send(self, value: int, size: int) -> None:
-        for _ in range(size):
-            self.record_byte = value & BYTE.high
-            value >>= BYTE.width
-
-    def send_record(self) -> None:
-        """Follows `record.to_record`."""
-        for name in FIELDS:
-            self.send(getattr(self, name), FIELDS[name])
-        for index in range(self.payload_bytes - 1):
-            self.record_byte = self.differences[index]
-        self.record_byte = self.differences[self.payload_bytes - 1] | _LAST

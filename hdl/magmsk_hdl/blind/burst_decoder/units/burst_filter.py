@@ -1,13 +1,12 @@
 """A burst's samples, with the matched filter and the derotator."""
 
-from enum import IntEnum
-
 import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
-from magmsk.blind.burst import DELAY_BITS, LEAD, MAX_TIMING, SAMPLES, TAPS, TIMING_BITS, pulse_taps
-from magmsk.blind.burst_decoder.slicer import interpolating_taps
+from magmsk.blind.burst import DELAY_BITS, LEAD, MAX_TIMING, SAMPLES, TAPS, TIMING_BITS
+from magmsk.blind.burst_decoder.estimator import loops_of
+from magmsk.blind.burst_decoder.settings import STEADY, WIDEBAND
 from magmsk.blind.channel_filter import PER_SYMBOL
 from magmsk.blind.phasors import PHASE_BITS, TABLE_BITS, sine_table
 from magmsk.config import Config
@@ -23,35 +22,26 @@ _BLOCK_RAM_BITS = 18
 _FILTER_CLOCKS, _ROTATION_CLOCKS = TAPS + 5, 5
 
 
-class Taps(IntEnum):
-    MATCHED = 0
-    INTERPOLATING = 1
-    SAMPLE = 2
-
-
 class BurstFilter(wiring.Component):
     """The polyphase matched filter and the derotator, on the sequencer's ports.
 
     Model: `magmsk.blind.burst.filtered` and `magmsk.blind.burst.derotated`.
 
-    `filter_timing` starts the filter, with the last `filter_taps` and `filter_symbol`.
-    `rotation_phase` derotates the filter's output. `rotation_sine` derotates that result further,
-    with the last `rotation_cosine`. A port waits until the work before it is done. `write` fills
-    the sample memory.
+    `filter_timing` starts the filter, with the last `filter_is_wideband` and `filter_symbol`.
+    `rotation_phase` derotates the filter's output. A port waits until the work before it is done.
+    `write` fills the sample memory.
     """
 
     def __init__(self, config: Config) -> None:
         self.config = config
         self.point = config.burst.fraction_bits + config.phasor.fraction_bits
         written = {
-            "filter_taps": range(len(Taps)),
-            "filter_symbol": range(-1, SAMPLES // PER_SYMBOL),
+            "filter_is_wideband": 1,
+            "filter_symbol": range(SAMPLES // PER_SYMBOL),
             "filter_timing": range(-MAX_TIMING, MAX_TIMING + 1),
             "rotation_phase": VALUE,  # of which whole turns are ignored
-            "rotation_cosine": shape_of(config.phasor),
-            "rotation_sine": shape_of(config.phasor),
         }
-        ports = unit_ports(written, ["filtered_i", "filtered_q", "rotated_x", "rotated_y"])
+        ports = unit_ports(written, ["rotated_x", "rotated_y"])
         sample = layout_of(words.samples(config.burst))
         write = data.StructLayout({"enable": 1, "address": range(SAMPLES), "sample": sample})
         super().__init__({**ports, "write": wiring.In(write)})
@@ -64,15 +54,12 @@ class BurstFilter(wiring.Component):
         for port, clocks in (
             (self.filter_timing, _FILTER_CLOCKS),
             (self.rotation_phase, _ROTATION_CLOCKS),
-            (self.rotation_sine, _ROTATION_CLOCKS - 1),
         ):
             m.d.comb += port.ready.eq(~busy[0])
             with m.If(transfer(port)):
                 m.d.sync += busy.eq((1 << clocks) - 1)
-        i, q = self._filter(m)
-        x, y = self._rotate(m, i, q)
-        results = self.filtered_i, self.filtered_q, self.rotated_x, self.rotated_y
-        for port, value in zip(results, (i, q, x, y), strict=True):
+        results = self._rotate(m, *self._filter(m))
+        for port, value in zip((self.rotated_x, self.rotated_y), results, strict=True):
             m.d.comb += [port.valid.eq(~busy[0]), port.payload.eq(value)]
         return m
 
@@ -88,7 +75,7 @@ class BurstFilter(wiring.Component):
 
     def _filter(self, m: Module) -> list[Value]:
         config, start = self.config, self.filter_timing
-        taps = held(m, self.filter_taps)
+        taps = held(m, self.filter_is_wideband)
         symbol = held(m, self.filter_symbol)
         address, tap, running = Signal(range(SAMPLES)), Signal(range(TAPS)), Signal()
         row = Signal(DELAY_BITS + len(taps))
@@ -100,9 +87,7 @@ class BurstFilter(wiring.Component):
         with m.Elif(running):
             m.d.sync += [address.eq(address + 1), tap.eq(tap + 1), running.eq(tap != TAPS - 1)]
 
-        impulse = np.zeros_like(pulse_taps(config))
-        impulse[:, _CENTRE] = 1 << config.phasor.fraction_bits
-        table = np.stack([pulse_taps(config), interpolating_taps(config), impulse])
+        table = np.stack([loops_of(config)[setting].taps for setting in (STEADY, WIDEBAND)])
         weight = register(m, "weight", rom(m, "taps", table, config.phasor, Cat(tap, row))[0])
         adding, results = flag(m, "adding", running, 3), []
         for name, sample in zip("iq", self._samples(m, address), strict=True):
@@ -115,11 +100,9 @@ class BurstFilter(wiring.Component):
 
     def _rotate(self, m: Module, i: Value, q: Value) -> list[Value]:
         config = self.config
-        by_phase, by_sine = self.rotation_phase, self.rotation_sine
-        entry = by_phase.payload[PHASE_BITS - TABLE_BITS : PHASE_BITS]
+        entry = self.rotation_phase.payload[PHASE_BITS - TABLE_BITS : PHASE_BITS]
         quarter = (1 << TABLE_BITS) // 4
         looked_up = rom(m, "sines", sine_table(config), config.phasor, entry + quarter, entry)
-        given = held(m, self.rotation_cosine), by_sine.payload
         u, v = (Signal(shape_of(config.burst), name=n, reset_less=True) for n in "uv")
         cosine, sine = (Signal(shape_of(config.phasor), name=n, reset_less=True) for n in "cs")
         results = []
@@ -129,8 +112,6 @@ class BurstFilter(wiring.Component):
             total = register(m, f"{name}_sum", along + across if name == "x" else along - across)
             results.append(requantize(m, name, total, self.point, config.burst))
         targets = (u, v, cosine, sine)
-        with m.If(flag(m, "has_looked_up", transfer(by_phase))):
+        with m.If(flag(m, "has_looked_up", transfer(self.rotation_phase))):
             m.d.sync += [a.eq(b) for a, b in zip(targets, (i, q, *looked_up), strict=True)]
-        with m.Elif(transfer(by_sine)):
-            m.d.sync += [a.eq(b) for a, b in zip(targets, (*results, *given), strict=True)]
         return results

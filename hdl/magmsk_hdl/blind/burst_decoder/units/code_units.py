@@ -1,4 +1,4 @@
-"""The demodulator, the decoders, the encoders and the deframer, behind the sequencer's ports."""
+"""The depuncturer, the decoders, the encoders and the deframer, behind the sequencer's ports."""
 
 from collections.abc import Collection
 
@@ -22,7 +22,6 @@ from magmsk_hdl.fec.turbo_encoder import TurboEncoder
 from magmsk_hdl.fec.viterbi_decoder import ViterbiDecoder
 from magmsk_hdl.lib.arithmetic import flag, register
 from magmsk_hdl.lib.streams import Block, assign, shape_of, transfer
-from magmsk_hdl.modem.demodulator import Demodulator
 from magmsk_hdl.sequencer.processor import held, unit_ports
 
 
@@ -38,20 +37,21 @@ def _forward(m: Module, source: stream.Interface, sink: stream.Interface, value:
 class CodeUnits(wiring.Component):
     """The link's blocks, on the sequencer's ports.
 
-    Model: `magmsk.modem.demodulator.demodulate_fixed`, `magmsk.fec.decoding.trellis_of`,
-    `magmsk.fec.encoding.encode` and `magmsk.ais.deframer.deframe`.
+    Model: `magmsk.fec.decoding.trellis_of`, `magmsk.fec.encoding.encode` and
+    `magmsk.ais.deframer.deframe`.
 
-    The program feeds one of them at a time, with `block_length` words, and takes its output.
+    The program feeds one of them at a time, with `block_length` words, and takes its output. A
+    `level_llr` goes to the depuncturer with the last `sign_llr`.
     """
 
     def __init__(self, config: Config, codes: Collection[Code]) -> None:
         self.config, self.codes = config, codes
         written = {
             "block_length": shape_of(words.LENGTH),
-            "demodulator_setup": shape_of(config.delta_a),
             "depuncturer_setup": shape_of(words.CODE),
             "turbo_setup": 0,
-            "demodulator_symbol": shape_of(config.symbol),
+            "sign_llr": shape_of(config.llr),
+            "level_llr": shape_of(config.llr),
             "is_watching": 1,
             "watched_state": CONV_RSC.memory,
             "survivor_place": range(config.survivor_steps << CONV_RSC.memory),
@@ -59,7 +59,7 @@ class CodeUnits(wiring.Component):
             "encoder_bit": 1,
             "deframer_bit": 1,
         }
-        decoded = ["plain_llr", "viterbi_bit", "watched_difference", "survivor", "turbo_llr"]
+        decoded = ["viterbi_bit", "watched_difference", "survivor", "turbo_llr"]
         super().__init__(unit_ports(written, [*decoded, "fillers", "amplitude_bit", "deframed"]))
 
     def elaborate(self, platform: object) -> Module:
@@ -68,25 +68,21 @@ class CodeUnits(wiring.Component):
         fed = Signal.like(length)
         # Transfers are at least two clocks apart.
         last = register(m, "is_last", fed + 1 == length)
-        feeds = self.demodulator_symbol, self.encoder_bit, self.deframer_bit
+        feeds = self.level_llr, self.encoder_bit, self.deframer_bit
         with m.If(Cat(map(transfer, feeds)).any()):
             m.d.sync += fed.eq((fed + 1) & ~last.replicate(len(fed)))
 
         def feed(port: stream.Interface, block: Block) -> None:
             _forward(m, port, block.i, Cat(port.payload, last))
 
-        m.submodules.demodulator = demodulator = Demodulator(self.config)
         m.submodules.depuncturer = depuncturer = Depuncturer(self.config)
-        _forward(m, self.demodulator_setup, demodulator.setup, self.demodulator_setup.payload)
         _forward(m, self.depuncturer_setup, depuncturer.setup, self.depuncturer_setup.payload)
-        feed(self.demodulator_symbol, demodulator)
-        _forward(m, demodulator.o, depuncturer.i, demodulator.o.payload)
+        _handshake(m, self.level_llr, depuncturer.i)
+        sign, level = held(m, self.sign_llr), self.level_llr.payload
+        m.d.comb += assign(depuncturer.i.payload, sign=sign, level=level, last=last)
         decoder = Signal(shape_of(words.CODE))
         with m.If(transfer(depuncturer.setup)):
             m.d.sync += decoder.eq(depuncturer.setup.payload.code)
-        with m.If(decoder == Code.NONE.number):
-            _handshake(m, depuncturer.o, self.plain_llr)
-        m.d.comb += self.plain_llr.payload.eq(depuncturer.o.payload.d0)
         is_watching = held(m, self.is_watching)
         if Code.CONV in self.codes:
             self._viterbi(m, depuncturer.o, decoder == Code.CONV.number, is_watching)
