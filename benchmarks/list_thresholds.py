@@ -1,8 +1,9 @@
 """Fits the constants of `magmsk.blind.burst_decoder.list_threshold`, and prints them.
 
-The search runs without thresholds on weak bursts, in white noise and in the field. For each decoder
-a logistic regression gives the odds that a candidate is right, against its being a wrong word that
-only the CRC would reject. A candidate is checked if its odds are good enough.
+The search runs without thresholds, and every candidate is kept that is right, or that only the CRC
+would reject. The fit then minimises the PER at the `OPERATING` points, within a budget of wrong
+messages at the `WORST` ones. For a gradient, each threshold is softened to a logistic curve, which
+is made steeper in steps.
 """
 
 import argparse
@@ -21,100 +22,145 @@ from magmsk.blind.burst_decoder.search import DEEP, candidates
 from magmsk.fec.codes import Code
 from magmsk.sim.blind import BitTrueCore
 from magmsk.sim.conditions import under
-from magmsk.sim.false_messages import detections, is_risky
+from magmsk.sim.false_messages import CRC_PASS_RATE, detections, is_risky
 from magmsk.sim.link import Link
 from magmsk.sim.workers import Workers
 
-#: A candidate is checked if the logarithm of its odds is at least this. A step of 0.1 changes the
-#: rate of wrong messages by about a tenth.
-LEAST_LOG_ODDS = -5.0
-SEED = 101
+FIRST_SEED = 100  # no published figure uses these seeds
 
-_PLAIN, _TURBO = Link(code=Code.NONE), Link(code=Code.TURBO)
-#: The condition, the signal, and each Es/N0.
-TRAINING = (
-    ("white-noise", _PLAIN, (3.5, 5, 6)),
-    ("white-noise", Link(), (2.5, 3.5, 4.5)),
-    ("white-noise", _TURBO, (4, 5.5)),
-    ("white-noise", Link(delta_a=0.25), (4.5,)),
-    ("white-noise", Link(delta_a=0.8), (3.5,)),
-    ("white-noise", Link(payload_bytes=53), (4,)),
-    ("fleet", _PLAIN, (4.5, 6.5)),
-    ("fleet", Link(), (3.5, 5)),
-    ("slow-key-up", Link(), (5.5,)),
-    ("rayleigh", _PLAIN, (8, 15)),
-    ("rayleigh", Link(), (7, 14)),
+
+class Point(NamedTuple):
+    condition: str
+    link: Link
+    esn0_db: float
+    bursts: int
+    #: The weight of the logarithm of its PER; or its budget of wrong messages in 10,000 bursts.
+    weight: float = 0
+    budget: float = 0
+
+
+_WHITE, _PLAIN, _CONV, _TURBO = "white-noise", Link(code=Code.NONE), Link(), Link(code=Code.TURBO)
+_SHALLOW, _DEEP = Link(delta_a=0.25), Link(delta_a=0.8)
+_TWO_SLOTS, _FIVE_SLOTS = Link(payload_bytes=53), Link(payload_bytes=126)
+OPERATING = (
+    Point(_WHITE, _PLAIN, 6.3, 4000, weight=2),
+    Point(_WHITE, _CONV, 4.7, 5000, weight=4),
+    Point(_WHITE, _TURBO, 5.8, 3000, weight=2),
+    Point(_WHITE, _SHALLOW, 5.5, 1000, weight=1),
+    Point(_WHITE, _DEEP, 4.3, 1000, weight=1),
+    Point(_WHITE, _TWO_SLOTS, 4.8, 1000, weight=1),
+    Point(_WHITE, _FIVE_SLOTS, 4.9, 400, weight=1),
+    Point("fleet", _PLAIN, 6.8, 2000, weight=1),
+    Point("fleet", _CONV, 5.4, 2000, weight=1),
+    Point("slow-key-up", _CONV, 7.5, 1000, weight=1),
+    Point("rayleigh", _PLAIN, 18, 2000, weight=3),
+    Point("rayleigh", _CONV, 16, 1000, weight=3),
+    Point("rayleigh", _CONV, 22, 2000, weight=1),
 )
+WORST = (
+    *(Point(_WHITE, _PLAIN, esn0_db, 600, budget=0.48) for esn0_db in (4, 4.6, 5.2)),
+    *(Point(_WHITE, _CONV, esn0_db, 600, budget=0.38) for esn0_db in (2.5, 3, 3.6)),
+    *(Point(_WHITE, _TURBO, esn0_db, 600, budget=0.25) for esn0_db in (3.5, 4.5)),
+    Point(_WHITE, _SHALLOW, 4, 400, budget=0.38),
+    Point(_WHITE, _DEEP, 2.5, 400, budget=0.52),
+    Point(_WHITE, _TWO_SLOTS, 3.5, 300, budget=0.55),
+    Point(_WHITE, _FIVE_SLOTS, 3.8, 150, budget=0.62),
+    *(Point("fleet", _PLAIN, esn0_db, 400, budget=0.8) for esn0_db in (4.5, 5.5)),
+)
+_CHUNK = 1000
+#: The widths of the logistic curve, in nats.
+_WIDTHS = (1, 0.5, 0.25)
+_OVERDRAFT_COST, _WEIGHT_COST = 30, 2e-3
+#: A best candidate with less unreliability passes any useful threshold, so the search ends there.
+_SURE = 3 * NAT // 2
 
 
 class Examples(NamedTuple):
-    """A row for each candidate that is right or risky."""
+    """A row for each candidate that is right or risky, in the order of checking."""
 
-    decoders: Array
-    #: `terms_of`, then the metric difference, and `NAT` for a list's best candidate.
+    #: In nats, for each decoder: `terms_of`, and 1 for a best candidate. The other decoders' are 0.
     terms: Array
+    differences: Array
     is_right: Array
+    words: Array  #: the same number for the same block
+    firsts: Array  #: the first row of the same detection
 
 
-def _examples(condition: str, link: Link, esn0_db: float, bursts: int) -> Examples:
-    rows, unlimited = [], replace(DEEP, has_thresholds=False)
-    for stages, sent in detections(under(condition, link), BitTrueCore(), esn0_db, SEED, bursts):
-        seen: set[bytes] = set()
-        for each in candidates(stages, unlimited):
-            terms, is_right = terms_of(*each.grounds), False
-            for index, risky in enumerate(is_risky(each.blocks, sent)):
-                block, is_best = each.blocks[index].tobytes(), not each.first_rank
-                matches = block == sent.tobytes()
-                if matches or (risky and block not in seen):
-                    own = (each.differences[index], NAT * is_best, matches)
-                    rows.append((each.decoder.number, *terms, *own))
-                is_right |= matches
-                seen.add(block)
-            if is_right:
-                break
-    table = np.array(rows, float)
-    return Examples(table[:, 0], table[:, 1:-1], table[:, -1])
+def examples_at(point: Point) -> Examples:
+    rows: list[tuple[Array, float, bool, int, int]] = []
+    words: dict[bytes, int] = {}
+    scene, unlimited = under(point.condition, point.link), replace(DEEP, has_thresholds=False)
+    for seed, done in enumerate(range(0, point.bursts, _CHUNK), FIRST_SEED):
+        count = min(point.bursts - done, _CHUNK)
+        for stages, sent in detections(scene, BitTrueCore(), point.esn0_db, seed, count):
+            first = len(rows)
+            for each in candidates(stages, unlimited):
+                own = np.array([*terms_of(*each.grounds), NAT * (not each.first_rank)]) / NAT
+                terms = np.kron(np.arange(len(Code)) == each.decoder.number, own)
+                is_right = np.array([np.array_equal(block, sent) for block in each.blocks], bool)
+                is_kept = is_right | is_risky(each.blocks, sent) if point.budget else is_right
+                for index in np.flatnonzero(is_kept):
+                    word = words.setdefault(each.blocks[index].tobytes(), len(words))
+                    rows.append(
+                        (terms, each.differences[index] / NAT, is_right[index], word, first)
+                    )
+                if not each.first_rank and is_right[0] and each.grounds[0] < _SURE:
+                    break
+    return Examples(*map(np.array, zip(*rows, strict=True)))
 
 
-def logistic_regression(terms: Array, is_right: Array) -> Array:
-    """Weights that give the logarithm of the odds. A slight penalty keeps unused ones at 0."""
-
-    def cost(weights: Array) -> tuple[float, Array]:
-        log_odds = terms @ weights
-        total = np.logaddexp(0, log_odds).sum() - is_right @ log_odds + weights @ weights / 2
-        return total, (expit(log_odds) - is_right) @ terms + weights
-
-    return minimize(cost, np.zeros(terms.shape[1]), jac=True, method="BFGS").x
-
-
-def fitted(examples: Examples, decoder: Code, least_log_odds: float) -> tuple[list[int], int]:
-    """The decoder's row of `WEIGHTS`, and its entry in `LEAST_THRESHOLDS`."""
-    own = examples.decoders == decoder.number
-    *weights, per_nat, if_best = logistic_regression(
-        examples.terms[own] / NAT, examples.is_right[own]
-    )
-    weights[0] -= least_log_odds
-    return [round(16 * weight / -per_nat) for weight in weights], round(NAT * if_best / per_nat)
+def rate_at(point: Point, examples: Examples, weights: Array, width: float) -> tuple[float, Array]:
+    """The PER, or at a point with a budget the wrong messages in 10,000; and its gradient."""
+    terms, differences, is_right, words, firsts = examples
+    margins = (terms @ weights - differences) / width
+    log_skipped, counts = -np.logaddexp(0, margins), np.ones(len(words))
+    if point.budget:
+        # A wrong word is checked only if no right one has ended the search.
+        before = np.append(0, np.cumsum(log_skipped * is_right))
+        counts = np.exp(before[:-1] - before[firsts]) * ~is_right
+    unchecked = np.exp(np.bincount(words, counts * log_skipped))
+    checked = (1 - unchecked).sum() / point.bursts
+    slope = (unchecked[words] * counts * expit(margins)) @ terms / width / point.bursts
+    scale = 1e4 * CRC_PASS_RATE
+    return (scale * checked, scale * slope) if point.budget else (1 - checked, -slope)
 
 
-def collect(bursts: int, workers: Workers) -> Examples:
-    tasks = (
-        partial(_examples, condition, link, esn0_db, bursts)
-        for condition, link, values in TRAINING
-        for esn0_db in values
-    )
-    return Examples(*map(np.concatenate, zip(*workers.results(tasks), strict=True)))
+def fit(examples: dict[Point, Examples]) -> Array:
+    def cost(weights: Array, width: float) -> tuple[float, Array]:
+        total, gradient = _WEIGHT_COST * weights @ weights, 2 * _WEIGHT_COST * weights
+        for point, own in examples.items():
+            rate, slope = rate_at(point, own, weights, width)
+            if point.budget:
+                overdraft = max(rate / point.budget - 1, 0)
+                total += _OVERDRAFT_COST * overdraft**2
+                gradient += 2 * _OVERDRAFT_COST * overdraft / point.budget * slope
+            else:
+                total += point.weight * np.log(rate + 1 / point.bursts)
+                gradient += point.weight / (rate + 1 / point.bursts) * slope
+        return total, gradient
+
+    weights = np.tile([6.0, -2, -1, 0, 0, 0, -2, 3], len(Code))
+    for width in _WIDTHS:
+        options = {"maxiter": 100}
+        weights = minimize(cost, weights, (width,), "L-BFGS-B", jac=True, options=options).x
+    return weights
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--bursts", type=int, default=500, help="at each point, up to 1,024")
+    argparse.ArgumentParser(description=__doc__).parse_args()
+    points = (*OPERATING, *WORST)
     with Workers() as workers:
-        examples = collect(parser.parse_args().bursts, workers)
-    print(f"{len(examples.terms):,} candidates, of which {examples.is_right.sum():,.0f} are right")
-    for decoder in Code:
-        weights, least = fitted(examples, decoder, LEAST_LOG_ODDS)
-        print(f"{decoder}: weights {tuple(weights)}, least threshold {least}")
+        found = workers.results(partial(examples_at, point) for point in points)
+        examples = dict(zip(points, found, strict=True))
+    weights = fit(examples)
+    for point, own in examples.items():
+        rate, _ = rate_at(point, own, weights, width=0.01)
+        result = f"{rate:.2f} wrong in 10,000" if point.budget else f"PER {rate:.2%}"
+        signal = f"{point.link}, {point.link.payload_bytes} bytes"
+        print(f"{point.condition}, {signal}, {point.esn0_db} dB: {result} ({point.bursts} bursts)")
+    rows = np.rint(16 * weights).astype(int).reshape(len(Code), -1)
+    print("WEIGHTS =", *(tuple(row) for row in rows[:, :-1].tolist()))
+    print("LEAST_THRESHOLDS =", tuple((-rows[:, -1] * NAT // 16).tolist()))
 
 
 if __name__ == "__main__":

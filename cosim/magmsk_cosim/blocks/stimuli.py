@@ -34,7 +34,7 @@ def block_extremes(spec: BlockSpec, config: Config, rng: Rng) -> Iterator[Stimul
 def stuffed_to(bits: int, length: int, rng: Rng) -> bytes:
     """A payload of `length` bytes, nearly all ones, that has so many bits with CRC and stuffing."""
     while True:
-        random = rng.bytes(rng.integers(length // 2))
+        random = rng.bytes(int(rng.integers(length // 2)))
         payload = random.rjust(length, b"\xff")
         if stuffed_length(payload) == bits:
             return payload

@@ -98,9 +98,9 @@ def _quiet_noise(rails: Array, correlation: float) -> float:
         quiet = np.flatnonzero(powers < factor * noise)
         noise = powers[quiet].mean()
     product = 0j
-    for index in quiet:
+    for block in blocks[quiet]:
         for at in range(1, _BLOCK):
-            now, before = blocks[index, at], blocks[index, at - 1]
+            now, before = block[at], block[at - 1]
             product += complex(now[0], now[1]) * complex(before[0], -before[1])
     excess = abs(product / (len(quiet) * (_BLOCK - 1) * noise) - correlation)
     return noise if len(quiet) >= _FEWEST_BLOCKS and excess < _MOST_EXCESS_CORRELATION else 0.0

@@ -29,7 +29,7 @@ def _stands_out(peak: float, side: Array) -> bool:
     """Whether `peak` is over the threshold for these samples' upper quartile."""
     over = repeats = 0
     for at, sample in enumerate(side):
-        over += _THRESHOLD * _power(sample) >= peak
+        over += int(_THRESHOLD * _power(sample) >= peak)
         repeats += sample == side[at - 1]
     # Where the noise is below a converter's step, the few samples that differ are the signal.
     return 4 * over < len(side) and 3 * repeats < len(side)
@@ -81,7 +81,7 @@ def _blanked(samples: Array, length: int, filters: Array) -> Array:
         before = samples[(index - _SIDE) * length : index * length : step]
         after = samples[(index + 1) * length : (index + 1 + _SIDE) * length : step]
         for at in range(index * length, (index + 1) * length):
-            power = _power(out[at])
+            power = float(_power(out[at]))
             if power > _THRESHOLD * mean and _stands_out(power, before) & _stands_out(power, after):
                 first = last = at
                 while first > at - length and _power(samples[first - 1]) > _TAIL_THRESHOLD * mean:

@@ -36,7 +36,7 @@ def is_risky(blocks: Array, sent: Array) -> Array:
 def detections(
     scene: Scene, receiver: HostReceiver, esn0_db: float, seed: int, bursts: int
 ) -> Iterator[tuple[Stages, Array]]:
-    """Each one in a recording of `bursts`, up to a chunk, with the block that was then on the air."""
+    """Each one among `bursts`, up to a chunk, with the block that was then on the air."""
     recorded = capture(scene, esn0_db, chunk_generator(seed, esn0_db, 0))
     pieces, sent = zip(*itertools.islice(recorded, bursts), strict=True)
     starts = np.array([burst.start / scene.rate for burst in sent])
@@ -59,7 +59,7 @@ def _risky_checks(stages: Stages, sent: Array, limits: SearchLimits) -> int:
 def wrong_word_checks(
     scene: Scene, receiver: HostReceiver, esn0_db: float, seed: int, bursts: int
 ) -> float:
-    """The mean number of distinct risky words a burst, over `bursts` or one chunk if that is less."""
+    """The mean number of distinct risky words a burst, over `bursts`, up to a chunk."""
     found = detections(scene, receiver, esn0_db, seed, bursts)
     count = sum(_risky_checks(stages, sent, receiver.limits) for stages, sent in found)
     return count / min(bursts, CHUNK_PACKETS)

@@ -8,6 +8,7 @@ import numpy as np
 
 from magmsk.ais.frame import BLOCK_START
 from magmsk.arrays import Array
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import AFTER
 from magmsk.blind.blind_receiver import BlindReceiver as Model
 from magmsk.blind.burst_decoder.search import CORE
@@ -66,7 +67,7 @@ class BlindReceiverSpec(BlockSpec):
 
     def model(self, burst: Stimulus, config: Config) -> Fields:
         samples = np.pad(samples_of(burst), ((0, burst.setup["silence"]), (0, 0)))
-        results = Model(config, CORE).feed(samples)
+        results = Model(BitTrue(config), CORE).feed(samples)
         records = stamped_records(results, burst.setup["time"])
         counts = [len(results) & BYTE.high, len(results) - len(records) & BYTE.high, 0]
         kinds = [kind for each in records for kind in [_BYTE] * (len(each) - 1) + [_LAST_BYTE]]

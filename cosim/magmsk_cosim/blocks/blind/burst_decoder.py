@@ -11,9 +11,10 @@ from magmsk.ais.frame import RAMP_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst_decoder.bit_true_stages import BitTrueStages
 from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
 from magmsk.blind.burst_decoder.record import to_record
-from magmsk.blind.burst_decoder.search import CORE, Demodulator
+from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.burst_finder import CLEARANCE, Detection, find_bursts
 from magmsk.blind.channel_filter import DECIMATION, DELAY, PER_SYMBOL, ChannelFilter
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
@@ -24,6 +25,7 @@ from magmsk.files.vector_file import Fields
 from magmsk.modem.matched_filter import as_rails
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.sim.capture import Scene, capture
+from magmsk.sim.conditions import under
 from magmsk.sim.link import Link
 from magmsk.sim.noise import generator
 from magmsk_cosim.bench.spec import BlockSpec, Rng
@@ -56,36 +58,31 @@ def scene_bursts(scene: Scene, esn0_db: float, config: Config, rng: Rng) -> Iter
         yield found_burst(label, config.rx_sample.constant(as_rails(samples)), config)
 
 
-def _was(demodulator: Demodulator, decoder: Code, least_rank: int, decoded: Decoded) -> bool:
-    found = decoded.found
-    is_same = (found.demodulated.demodulator, found.decoder) == (demodulator, decoder)
-    return is_same and found.rank >= least_rank
+def _from(decoder: Code, least_rank: int, decoded: Decoded) -> bool:
+    return decoded.found.decoder == decoder and decoded.found.rank >= least_rank
+
+
+def _with(setting: int, decoded: Decoded) -> bool:
+    return decoded.found.symbols.setting == setting
+
+
+def _has_fade(decoded: Decoded) -> bool:
+    return bool(decoded.found.symbols.fade and decoded.found.is_retry)
 
 
 #: Each way to a message that a clean burst does not take: where to look for it, and how to tell.
 RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
-    "conv list": (Scene(), 4, partial(_was, Demodulator.COHERENT, Code.CONV, 3)),
-    "plain list": (Scene(_PLAIN), 6.5, partial(_was, Demodulator.COHERENT, Code.NONE, 3)),
-    "turbo list": (
-        Scene(Link(code=Code.TURBO)),
-        5,
-        partial(_was, Demodulator.COHERENT, Code.TURBO, 1),
-    ),
+    "conv list": (Scene(), 4, partial(_from, Code.CONV, 3)),
+    "plain list": (Scene(_PLAIN), 6, partial(_from, Code.NONE, 3)),
+    "turbo list": (Scene(Link(code=Code.TURBO)), 5, partial(_from, Code.TURBO, 1)),
     "turbo's filler bits": (
         Scene(Link(code=Code.TURBO, payload_bytes=126)),
         6.5,
-        partial(_was, Demodulator.COHERENT, Code.TURBO, 0),
+        partial(_from, Code.TURBO, 0),
     ),
-    "PSP's list": (
-        Scene(_PLAIN, index=0.43),
-        9,
-        partial(_was, Demodulator.TRACKING, Code.NONE, 2),
-    ),
-    "slicer": (
-        Scene(_PLAIN, index=0.7),
-        30,
-        partial(_was, Demodulator.SLICER, Code.NONE, 0),
-    ),
+    "a poor transmitter": (Scene(_PLAIN, index=0.7), 30, partial(_with, 2)),
+    "the wide filter": (Scene(_PLAIN, linewidth_hz=100), 25, partial(_with, 3)),
+    "a deep fade": (under("rayleigh", Link()), 18, _has_fade),
 }
 
 
@@ -102,7 +99,7 @@ class BurstDecoderSpec(BlockSpec):
         detection = Detection(burst.setup["bin"], bool(burst.setup["is_inverted"]))
         samples = np.stack([burst.fields["i"], burst.fields["q"]], axis=1).astype(np.int32)
         whole = cut(np.zeros((SAMPLES, 2), np.int64), detection, config)._replace(samples=samples)
-        return decode_burst(whole, detection, config, self.limits)
+        return decode_burst(BitTrueStages(whole, config), detection, self.limits)
 
     def model(self, burst: Stimulus, config: Config) -> Fields:
         return {"byte": np.frombuffer(to_record(self.decoded(burst, config)), np.uint8)}
@@ -131,7 +128,7 @@ def _rare_bursts(config: Config) -> list[Stimulus]:
     """The first burst that takes each of `RARE_WAYS`, if these word lengths let one."""
     spec, bursts = BurstDecoderSpec(), []
     for way, (scene, esn0_db, is_taken) in RARE_WAYS.items():
-        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 150):
+        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 600):
             if (decoded := spec.decoded(burst, config)) and is_taken(decoded):
                 bursts.append(replace(burst, label=f"{way}: {burst.label}"))
                 break

@@ -89,7 +89,7 @@ def _loop_of(chosen: Setting, config: Config) -> Loop:
     columns = (
         (formats.PHASE_GAIN, gains.phase),
         (formats.FREQUENCY_GAIN, gains.frequency),
-        (formats.PHASE_GAIN, gains.index),
+        (formats.PHASE_GAIN, gains.phase_step),
         (formats.TIMING_GAIN, gains.timing * math.tau),
         (formats.WEIGHT, gains.gain),
     )

@@ -32,7 +32,7 @@ def delta_a_of(correlation: int, total_snr: int) -> int:
 
 @inlined
 def significance_of(correlation: int, squares: int) -> int:
-    """The standard error comes from the excesses themselves, so a ripple of power cannot fool it."""
+    """The standard error comes from the excesses themselves, so ripple in power cannot fool it."""
     return correlation // (squares // max(correlation, 1) + 1)
 
 

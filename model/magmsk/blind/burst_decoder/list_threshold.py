@@ -22,35 +22,49 @@ TURBO_CANDIDATES = 4  # a turbo decoder that fails is seldom wrong in only a few
 
 #: In 16ths: a weight for each of `terms_of`, for plain AIS, then `conv`, then `turbo`.
 WEIGHTS = (
-    *(120, -50, 0, -4, 0, -16),
-    *(70, -24, 0, 24, 24, -16),
-    *(80, -64, 0, 0, 0, -16),
+    *(288, -29, -20, 3, -3, -150, -162),
+    *(160, -30, -5, 12, 22, -65, -122),
+    *(92, -19, -2, -2, -1, -39, -84),
 )
 #: For each of them, the best candidate is still checked down to this threshold.
-LEAST_THRESHOLDS = (-80, -80, -80)
-_TERMS = 6
+LEAST_THRESHOLDS = (-24, -30, -24)
+_TERMS = len(WEIGHTS) // len(LEAST_THRESHOLDS)
+_NOISE_SHIFT = 7  # which brings the noise to the size of the other terms
 
 
 def terms_of(
-    unreliability: int, plain_unreliability: int, evidence: int, is_retry: bool
+    unreliability: int, plain_unreliability: int, evidence: int, noise: int, is_retry: bool
 ) -> tuple[int, ...]:
-    for_conv, against = min(max(evidence, 0), MOST_EVIDENCE), max(min(evidence, 0), -MOST_EVIDENCE)
-    return NAT, unreliability, plain_unreliability, for_conv, against, NAT * is_retry
+    evidences = min(max(evidence, 0), MOST_EVIDENCE), max(min(evidence, 0), -MOST_EVIDENCE)
+    return (
+        NAT,
+        unreliability,
+        plain_unreliability,
+        *evidences,
+        noise >> _NOISE_SHIFT,
+        NAT * is_retry,
+    )
 
 
 def threshold_of(
-    decoder: int, unreliability: int, plain_unreliability: int, evidence: int, is_retry: bool
+    decoder: int,
+    unreliability: int,
+    plain_unreliability: int,
+    evidence: int,
+    noise: int,
+    is_retry: bool,
 ) -> int:
     """The weighted sum of `terms_of`, written out for the sequencer.
 
-    `evidence` is the log-likelihood ratio of `conv` against plain AIS. `is_retry` says that the
-    burst has been demodulated before, in a likelier way.
+    `evidence` is the log-likelihood ratio of `conv` against plain AIS. `noise` is as in `Symbols`.
+    `is_retry` says that the burst has been demodulated before, in a likelier way.
     """
     row = _TERMS * decoder
-    total = NAT * (WEIGHTS[row] + WEIGHTS[row + 5] * is_retry)
+    total = NAT * WEIGHTS[row]
     total += WEIGHTS[row + 1] * unreliability + WEIGHTS[row + 2] * plain_unreliability
     total += WEIGHTS[row + 3] * min(max(evidence, 0), MOST_EVIDENCE)
     total += WEIGHTS[row + 4] * max(min(evidence, 0), -MOST_EVIDENCE)
+    total += WEIGHTS[row + 5] * (noise >> _NOISE_SHIFT) + WEIGHTS[row + 6] * NAT * is_retry
     return min(total >> 4, MOST_THRESHOLD)
 
 
@@ -68,6 +82,6 @@ def unreliability_of(differences: Array, llr_point: int) -> int:
     """From the metric differences along the best path, taken as independent."""
     unreliability = 0
     for difference in differences:
-        quarters = quarters_in(np.int64(difference), llr_point)
+        quarters = quarters_in(min(difference, 1 << 20), llr_point)
         unreliability += JACOBIAN_CORRECTION[quarters] if quarters < len(JACOBIAN_CORRECTION) else 0
     return unreliability

@@ -57,7 +57,7 @@ class Candidates(NamedTuple):
     blocks: Array
     #: For fitting the thresholds: each block's metric difference, and what the threshold came from.
     differences: Array
-    grounds: tuple[int, int, int, bool]
+    grounds: tuple[int, int, int, int, bool]
 
 
 class Found(NamedTuple):
@@ -66,6 +66,7 @@ class Found(NamedTuple):
     symbols: Symbols
     decoder: Code
     rank: int  #: 0 for the list's best candidate
+    is_retry: bool = False  #: whether a likelier demodulation gave nothing
 
 
 class _List:
@@ -85,7 +86,7 @@ class _List:
         self, ranks: range, plain_unreliability: int, evidence: int, is_retry: bool
     ) -> Iterator[Candidates]:
         number = self._decoder.number
-        grounds = self.unreliability, plain_unreliability, evidence, is_retry
+        grounds = self.unreliability, plain_unreliability, evidence, self._symbols.noise, is_retry
         threshold = list_threshold.MOST_THRESHOLD
         if self._has_threshold:
             threshold = list_threshold.threshold_of(number, *grounds)
@@ -152,9 +153,9 @@ def candidates(stages: Stages, limits: SearchLimits) -> Iterator[Candidates]:
 
 def search(stages: Stages, limits: SearchLimits) -> Found | None:
     """The first candidate whose stuffing, length, flag and CRC are all right."""
-    for symbols, decoder, first_rank, blocks, *_ in candidates(stages, limits):
+    for symbols, decoder, first_rank, blocks, _, grounds in candidates(stages, limits):
         frames = deframe(blocks)
         for row in np.flatnonzero(frames.status == Status.OK.value).tolist():
             payload = frames.payloads[row, : frames.lengths[row]].tobytes()
-            return Found(payload, blocks[row], symbols, decoder, first_rank + row)
+            return Found(payload, blocks[row], symbols, decoder, first_rank + row, grounds[-1])
     return None

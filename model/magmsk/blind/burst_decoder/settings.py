@@ -44,7 +44,7 @@ class Setting(NamedTuple):
     key_up: float  #: the frequency's further random step at the start, which dies away
     key_up_symbols: float
     first_frequency: float  #: of the error that the finder leaves
-    index: float  #: of a symbol's phase step, which is π times the modulation index
+    phase_step: float  #: of a symbol's phase step, which is π times the modulation index
     gain_symbols: int  #: the gain is averaged over this many going forward,
     smoothing_symbols: int  #: and this many going back
     is_wideband: bool = False  #: whether a wider filter replaces the matched one
@@ -68,7 +68,7 @@ class Gains(NamedTuple):
 
     phase: Array
     frequency: Array
-    index: Array
+    phase_step: Array  #: for the modulation index
     timing: Array  #: in samples
     gain: Array
 
@@ -89,7 +89,7 @@ def gains_of(setting: Setting) -> Gains:
     The index is estimated beside them as a bias (Friedland, IEEE Trans. Autom. Control 14, 1969).
     """
     covariance = np.diag([_FIRST_PHASE_VARIANCE, setting.first_frequency])
-    step, index_variance, rows = np.array([[1, 1], [0, 1]]), setting.index, []
+    step, index_variance, rows = np.array([[1, 1], [0, 1]]), setting.phase_step, []
     for symbol in range(SETTLED):
         innovation = covariance[0, 0] + setting.detector
         phase, frequency = kalman = covariance[0] / innovation

@@ -61,8 +61,8 @@ def residual_of(y: int, crosstalk: int, x_difference: int) -> int:
 
 @inlined
 def equalised(x: int, neighbours: int) -> int:
-    """Less the overlap of the two neighbouring pulses on its rail."""
-    return x - (RAW_OVERLAP * neighbours + (1 << OVERLAP_BITS - 1) >> OVERLAP_BITS)
+    """Less the overlap of the two neighbouring pulses on its rail, which derotation inverts."""
+    return x + (RAW_OVERLAP * neighbours + (1 << OVERLAP_BITS - 1) >> OVERLAP_BITS)
 
 
 @inlined

@@ -113,7 +113,7 @@ def track(loop: Loop, count: int, settled: tuple[float, float] | None) -> Track:
         out.residuals[n] = abs(quadrature)
 
         frequency = clipped(frequency + loop.gains.frequency[now] * error, _MOST_STEP)
-        index = clipped(index + loop.gains.index[slow] * sensitivity * error, _MOST_STEP)
+        index = clipped(index + loop.gains.phase_step[slow] * sensitivity * error, _MOST_STEP)
         carrier_step = loop.gains.phase[now] * error + frequency
         phase += carrier_step + index * sign * last_sign
         turned += carrier_step

@@ -95,7 +95,7 @@ class ReferenceStages:
         )
         block = KNOWN_SYMBOLS + np.arange(length)
         neighbours = np.pad(values, 2)
-        equalised = values[block] - OVERLAP * (neighbours[block] + neighbours[block + 4])
+        equalised = values[block] + OVERLAP * (neighbours[block] + neighbours[block + 4])
         # Each rail's signs are counted from that of the flag's last symbol on it.
         signed = equalised * np.resize(loop.signs[-2:], length)
         deviation = np.abs(residuals[block - 2]).mean() / loop.filter.residual
@@ -114,7 +114,7 @@ class ReferenceStages:
         )
 
     def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
-        """The levels are 1 ± ΔA / 2, and a level a has the metric a x A / σ² - a² A² / 2σ²."""
+        """The levels are 1 ± ΔA / 2, and a level a has the metric a w - a² g / 2, as in `demapper`."""
         step, magnitudes = delta_a * DELTA_A.lsb, np.abs(symbols.weighted)
         level = step * (magnitudes - symbols.snrs)
         sign = np.copysign((2 - step) * magnitudes + np.maximum(level, 0), symbols.weighted)

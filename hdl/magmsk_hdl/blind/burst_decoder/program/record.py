@@ -45,7 +45,7 @@ class Record(Part):
         self.candidates, self.fit = candidates, fit
         self.symbols, self.smoother = fit.symbols, fit.symbols.smoother
 
-    def measure(self, frequency_bin: int, is_inverted: bool) -> None:
+    def measure(self, frequency_bin: int, is_inverted: int) -> None:
         self.payload_bytes = self.candidates.payload_bytes
         self.start = self.smoother.preamble.first + KNOWN_SYMBOLS
         self.length = self.symbols.length

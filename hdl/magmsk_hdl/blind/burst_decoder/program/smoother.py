@@ -18,7 +18,7 @@ LATE = 1
 
 
 class Smoother(Part):
-    """Follows `smoother._smooth`. It writes `values` over `phases`, and smooths `gains` in place."""
+    """Follows `smoother._smooth`. It puts `values` over `phases`, and smooths `gains` in place."""
 
     ports: FilterPorts
     loop: Loop

@@ -13,7 +13,7 @@ _BLOCK = KNOWN_SYMBOLS + LATE
 
 
 class Symbols(Part):
-    """Follows `smoother.symbols_of`. Its lists may lie over the smoother's, which it reads ahead."""
+    """Follows `smoother.symbols_of`. Its lists may be the smoother's, as it reads ahead."""
 
     smoother: Smoother
 
