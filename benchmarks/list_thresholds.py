@@ -44,7 +44,7 @@ _SHALLOW, _DEEP = Link(delta_a=0.25), Link(delta_a=0.8)
 _TWO_SLOTS, _FIVE_SLOTS = Link(payload_bytes=53), Link(payload_bytes=126)
 OPERATING = (
     Point(_WHITE, _PLAIN, 6.3, 4000, weight=2),
-    Point(_WHITE, _CONV, 4.7, 5000, weight=4),
+    Point(_WHITE, _CONV, 4.7, 5000, weight=8),
     Point(_WHITE, _TURBO, 5.8, 3000, weight=2),
     Point(_WHITE, _SHALLOW, 5.5, 1000, weight=1),
     Point(_WHITE, _DEEP, 4.3, 1000, weight=1),
@@ -53,19 +53,26 @@ OPERATING = (
     Point("fleet", _PLAIN, 6.8, 2000, weight=1),
     Point("fleet", _CONV, 5.4, 2000, weight=1),
     Point("slow-key-up", _CONV, 7.5, 1000, weight=1),
-    Point("rayleigh", _PLAIN, 18, 2000, weight=3),
-    Point("rayleigh", _CONV, 16, 1000, weight=3),
+    Point("rayleigh", _PLAIN, 18, 2000, weight=20),
+    Point("rayleigh", _CONV, 16, 1000, weight=8),
     Point("rayleigh", _CONV, 22, 2000, weight=1),
 )
 WORST = (
-    *(Point(_WHITE, _PLAIN, esn0_db, 600, budget=0.48) for esn0_db in (4, 4.6, 5.2)),
-    *(Point(_WHITE, _CONV, esn0_db, 600, budget=0.38) for esn0_db in (2.5, 3, 3.6)),
-    *(Point(_WHITE, _TURBO, esn0_db, 600, budget=0.25) for esn0_db in (3.5, 4.5)),
-    Point(_WHITE, _SHALLOW, 4, 400, budget=0.38),
-    Point(_WHITE, _DEEP, 2.5, 400, budget=0.52),
-    Point(_WHITE, _TWO_SLOTS, 3.5, 300, budget=0.55),
-    Point(_WHITE, _FIVE_SLOTS, 3.8, 150, budget=0.62),
-    *(Point("fleet", _PLAIN, esn0_db, 400, budget=0.8) for esn0_db in (4.5, 5.5)),
+    *(Point(_WHITE, _PLAIN, esn0_db, 600, budget=0.5) for esn0_db in (4.6, 5.2)),
+    *(Point(_WHITE, _CONV, esn0_db, 600, budget=0.4) for esn0_db in (3, 3.6)),
+    *(Point(_WHITE, _TURBO, esn0_db, 600, budget=0.27) for esn0_db in (4, 4.7)),
+    Point(_WHITE, _SHALLOW, 4, 400, budget=0.4),
+    Point(_WHITE, _DEEP, 2.5, 400, budget=0.58),
+    Point(_WHITE, _TWO_SLOTS, 3.5, 300, budget=0.6),
+    Point(_WHITE, _FIVE_SLOTS, 3.8, 150, budget=0.68),
+    *(Point("fleet", _PLAIN, esn0_db, 400, budget=0.75) for esn0_db in (4.5, 5.5)),
+    Point("slow-key-up", _PLAIN, 5.5, 400, budget=0.75),
+    *(
+        Point(condition, link, esn0_db, 500, budget=0.8)
+        for condition, values in (("rayleigh", (8, 12, 16)), ("gain-step", (9, 12, 14)))
+        for esn0_db in values
+        for link in (_PLAIN, _CONV)
+    ),
 )
 _CHUNK = 1000
 #: The widths of the logistic curve, in nats.
@@ -139,10 +146,12 @@ def fit(examples: dict[Point, Examples]) -> Array:
                 gradient += point.weight / (rate + 1 / point.bursts) * slope
         return total, gradient
 
-    weights = np.tile([6.0, -2, -1, 0, 0, 0, -2, 3], len(Code))
+    start = [6.0, -2, -1, 0, 0, 0, -2, 3]
+    # A list is never checked without its best candidate.
+    bounds = ([(None, None)] * (len(start) - 1) + [(0, None)]) * len(Code)
+    weights, search = np.tile(start, len(Code)), partial(minimize, jac=True, bounds=bounds)
     for width in _WIDTHS:
-        options = {"maxiter": 100}
-        weights = minimize(cost, weights, (width,), "L-BFGS-B", jac=True, options=options).x
+        weights = search(cost, weights, (width,), "L-BFGS-B", options={"maxiter": 100}).x
     return weights
 
 

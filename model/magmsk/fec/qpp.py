@@ -33,6 +33,7 @@ QPP_COEFFICIENTS = {
 MAX_TURBO_SIZE = max(QPP_COEFFICIENTS)
 
 
+@cache
 def turbo_size(block_length: int) -> int:
     """The smallest LTE block size that holds a code block."""
     return min(size for size in QPP_COEFFICIENTS if size >= block_length)

@@ -25,5 +25,6 @@ def turbo_code_word(bits: Array) -> Array:
 def turbo_encode(blocks: Array) -> Array:
     """The amplitude bits for (batch, M) code blocks, which filler bits bring to an LTE size."""
     length = blocks.shape[1]
-    filled = np.pad(blocks, ((0, 0), (filler_bits(Code.TURBO, length), 0)))
+    fillers = np.zeros((len(blocks), filler_bits(Code.TURBO, length)), blocks.dtype)
+    filled = np.concatenate([fillers, blocks], axis=1)
     return puncture(turbo_code_word(filled), Code.TURBO, length)

@@ -1,17 +1,16 @@
 """The burst decoder's stages in integers, as the RTL does them."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from magmsk.ais.frame import FLAG, SLOT_SYMBOLS
-from magmsk.arrays import Array
+from magmsk.arrays import Array, kernel
 from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS, Burst
 from magmsk.blind.burst_decoder import frame_sync, levels
-from magmsk.blind.burst_decoder.burst_end import block_length_of, end_metrics, likely_ends
+from magmsk.blind.burst_decoder.burst_end import end_metrics, likely_ends
 from magmsk.blind.burst_decoder.demapper import demap, llr_cast
-from magmsk.blind.burst_decoder.estimator import Track, loops_of, track
+from magmsk.blind.burst_decoder.estimator import Loop, Track, loops_of, track
 from magmsk.blind.burst_decoder.formats import LLR_UNIT_BITS
 from magmsk.blind.burst_decoder.list_threshold import unreliability_of
 from magmsk.blind.burst_decoder.settings import (
@@ -22,7 +21,7 @@ from magmsk.blind.burst_decoder.settings import (
 )
 from magmsk.blind.burst_decoder.smoother import symbols_of
 from magmsk.blind.burst_decoder.stages import Fit, Preamble, Symbols, Trial
-from magmsk.blind.burst_decoder.weighting import trial_deviation, weigh
+from magmsk.blind.burst_decoder.weighting import deviation_of_sum, weigh
 from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.fec.codes import Code
@@ -33,6 +32,37 @@ from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import posterior_format
 
 _CERTAIN = np.int32(1 << 30)
+
+
+# A call into a kernel costs as much as a hundred symbols, so each stage is a single one.
+@kernel
+def _acquire(burst: Burst, loop: Loop, count: int) -> Track:
+    return track(burst, loop, 0, frame_sync.TRAINING_SIGNS, count, None)
+
+
+@kernel
+def _trial(burst: Burst, loop: Loop) -> int:
+    residuals = _acquire(burst, loop, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
+    return deviation_of_sum(residuals[PREAMBLE_SYMBOLS:].sum(), burst.point)
+
+
+@kernel
+def _first_rails(burst: Burst, loop: Loop) -> Array:
+    return _acquire(burst, loop, LATEST).values
+
+
+@kernel
+def _ends(
+    burst: Burst, loop: Loop, first: int, signs: Array, deviation: int
+) -> tuple[Array, Array, Array]:
+    """`end_metrics`, and the track's timings and indices."""
+    for count in (SLOT_SYMBOLS + AFTER_SYMBOLS, MOST_TRACKED):  # most bursts need only the first
+        whole = track(burst, loop, first, signs, count, None)
+        weighted, snrs = weigh(whole.values, whole.gains, deviation, burst.point)
+        metrics = end_metrics(weighted, snrs)
+        if len(metrics):
+            break
+    return metrics, whole.timings, whole.indices
 
 
 class BitTrueStages:
@@ -47,35 +77,25 @@ class BitTrueStages:
         return self._config.burst.real(self._burst.samples) @ [1, 1j]
 
     def rails(self) -> Array:
-        return self._config.burst.real(self._acquire(USUAL, MAX_SYMBOLS).values)
-
-    def _acquire(self, setting: int, count: int) -> Track:
-        return track(self._burst, self._loops[setting], 0, frame_sync.TRAINING_SIGNS, count, None)
+        return self._config.burst.real(
+            _acquire(self._burst, self._loops[USUAL], MAX_SYMBOLS).values
+        )
 
     def trial(self, setting: int) -> Trial:
-        residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
-        return Trial(trial_deviation(residuals[PREAMBLE_SYMBOLS:], self._burst.point), setting)
+        return Trial(_trial(self._burst, self._loops[setting]), setting)
 
     def locate_preamble(self, setting: int) -> Preamble:
-        return frame_sync.locate_preamble(self._acquire(setting, LATEST).values, self._burst.point)
+        rails = _first_rails(self._burst, self._loops[setting])
+        return frame_sync.locate_preamble(rails, self._burst.point)
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
-        burst, loop = self._burst, self._loops[trial.setting]
-        run = partial(track, burst, loop, preamble.start - KNOWN_SYMBOLS, preamble.signs)
-        for count in (
-            SLOT_SYMBOLS + AFTER_SYMBOLS,
-            MOST_TRACKED,
-        ):  # most bursts need only the first
-            whole = run(count, None)
-            metrics = end_metrics(*weigh(whole.values, whole.gains, trial.deviation, burst.point))
-            if len(metrics):
-                break
+        burst, loop, first = self._burst, self._loops[trial.setting], preamble.start - KNOWN_SYMBOLS
+        metrics, timings, indices = _ends(burst, loop, first, preamble.signs, trial.deviation)
         for bits in likely_ends(metrics):
-            count = KNOWN_SYMBOLS + bits + len(FLAG)
             # The RTL is this far ahead when it knows the end.
-            last = count + AFTER_SYMBOLS - 1
-            forward = run(count, (whole.timings[last], whole.indices[last]))
-            yield symbols_of(burst, loop, trial.setting, preamble, forward, block_length_of(bits))
+            last = KNOWN_SYMBOLS + bits + len(FLAG) + AFTER_SYMBOLS - 1
+            settled = timings[last], indices[last]
+            yield symbols_of(burst, loop, trial.setting, first, preamble.signs, bits, settled)
 
     def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
         config = self._config

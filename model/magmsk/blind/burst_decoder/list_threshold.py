@@ -22,12 +22,12 @@ TURBO_CANDIDATES = 4  # a turbo decoder that fails is seldom wrong in only a few
 
 #: In 16ths: a weight for each of `terms_of`, for plain AIS, then `conv`, then `turbo`.
 WEIGHTS = (
-    *(288, -29, -20, 3, -3, -150, -162),
-    *(160, -30, -5, 12, 22, -65, -122),
-    *(92, -19, -2, -2, -1, -39, -84),
+    *(229, -32, -25, -18, 2, -80, -220),
+    *(103, -30, -5, 9, 14, -20, -129),
+    *(52, -22, -2, 0, 1, -2, -92),
 )
 #: For each of them, the best candidate is still checked down to this threshold.
-LEAST_THRESHOLDS = (-24, -30, -24)
+LEAST_THRESHOLDS = (0, -19, 0)
 _TERMS = len(WEIGHTS) // len(LEAST_THRESHOLDS)
 _NOISE_SHIFT = 7  # which brings the noise to the size of the other terms
 

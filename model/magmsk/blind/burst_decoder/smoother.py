@@ -6,9 +6,11 @@ It filters each symbol again at its smoothed phase, and measures the noise on th
 
 import numpy as np
 
+from magmsk.ais.frame import FLAG
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import Burst
 from magmsk.blind.burst_decoder import estimator
+from magmsk.blind.burst_decoder.burst_end import block_length_of
 from magmsk.blind.burst_decoder.estimator import (
     FREQUENCY,
     INVERSE_GAINS,
@@ -27,7 +29,7 @@ from magmsk.blind.burst_decoder.formats import (
 )
 from magmsk.blind.burst_decoder.levels import guess_delta_a
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS, SETTLED
-from magmsk.blind.burst_decoder.stages import Preamble, Symbols
+from magmsk.blind.burst_decoder.stages import Symbols
 from magmsk.blind.burst_decoder.weighting import DEVIATION_BITS, weigh
 from magmsk.blind.phasors import PHASE_BITS
 from magmsk.modem.demodulator import OVERLAP_BITS, RAW_OVERLAP
@@ -111,15 +113,23 @@ def _smooth(
 
 @kernel
 def symbols_of(
-    burst: Burst, loop: Loop, setting: int, preamble: Preamble, forward: Track, length: int
+    burst: Burst,
+    loop: Loop,
+    setting: int,
+    first: int,
+    signs: Array,
+    bits: int,
+    settled: tuple[int, int],
 ) -> Symbols:
-    """The code block of `length` symbols, from a track that ends with the end flag."""
-    values, gains, residuals = _smooth(burst, loop, preamble.start - KNOWN_SYMBOLS, forward, length)
+    """The code block, if there are `bits` between the flags. The other arguments are `track`'s."""
+    forward = estimator.track(burst, loop, first, signs, KNOWN_SYMBOLS + bits + len(FLAG), settled)
+    length = block_length_of(bits)
+    values, gains, residuals = _smooth(burst, loop, first, forward, length)
     block_gains, signed = gains[KNOWN_SYMBOLS:][:length], np.empty(length, np.int64)
     for index in range(length):
         n = KNOWN_SYMBOLS + index
         # Each rail's signs are counted from that of the flag's last symbol on it.
-        sign = preamble.signs[index % 2 - 2]
+        sign = signs[index % 2 - 2]
         signed[index] = sign * equalised(values[n], values[n - 2] + values[n + 2])
     deviation = deviation_of(residuals, length, loop.per_residual, burst.point)
     weighted, snrs = weigh(signed, block_gains, deviation, burst.point)
@@ -128,7 +138,7 @@ def symbols_of(
     is_fading = 8 * block_gains.min() < DEEP_FADE * mean_gain
     return Symbols(
         setting,
-        preamble.start,
+        first + KNOWN_SYMBOLS,
         weighted,
         snrs,
         relative_noise(deviation, mean_gain, burst.point),

@@ -22,11 +22,6 @@ def deviation_of_sum(residuals: int, point: int) -> int:
     return (residuals << DEVIATION_BITS - point) * _PER_TRIAL >> 16
 
 
-@kernel
-def trial_deviation(residuals: Array, point: int) -> int:
-    return deviation_of_sum(residuals.sum(), point)
-
-
 @inlined
 def inverse_variance_of(deviation: int) -> int:
     return _UNIT // max(deviation * deviation, _LEAST_VARIANCE)

@@ -114,7 +114,7 @@ class ReferenceStages:
         )
 
     def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
-        """The levels are 1 ± ΔA / 2, and a level a has the metric a w - a² g / 2, as in `demapper`."""
+        """The levels a are 1 ± ΔA / 2, and have the metrics a w - a² g / 2."""
         step, magnitudes = delta_a * DELTA_A.lsb, np.abs(symbols.weighted)
         level = step * (magnitudes - symbols.snrs)
         sign = np.copysign((2 - step) * magnitudes + np.maximum(level, 0), symbols.weighted)
