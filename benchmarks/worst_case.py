@@ -9,7 +9,6 @@ from contextlib import ExitStack
 from unittest.mock import patch
 
 import numpy as np
-from magmsk.blind.burst_decoder.phase_bits import as_blocks
 
 from magmsk.ais.frame import BLOCK_START, MAX_ANY_PAYLOAD_BYTES
 from magmsk.ais.framer import frame_one
@@ -30,13 +29,6 @@ SLOT_CLOCKS = 819_200  # at 30.72 MHz
 #: Payload bytes, and the most slots that they may take. All ones give the longest code block.
 LIMITS = {21: 1, 50: 2, MAX_ANY_PAYLOAD_BYTES: 2.5}
 _ESN0_DB = 15
-_THRESHOLDS = (
-    "plain_threshold",
-    "conv_threshold",
-    "turbo_threshold",
-    "psp_threshold",
-    "threshold_in_llrs",
-)
 
 
 def broken_burst(payload_bytes: int, config: Config) -> Stimulus:
@@ -45,21 +37,21 @@ def broken_burst(payload_bytes: int, config: Config) -> Stimulus:
     bits, length = frames.bits.copy(), frames.block.shape[1]
     bits[:, BLOCK_START : BLOCK_START + 8 * payload_bytes : 7] = 0
     phase = np.bitwise_xor.accumulate(1 - bits, axis=1)
-    amplitude = amplitude_bits(as_blocks(phase, BLOCK_START, length), Code.CONV, phase.shape[1])
+    changes = phase[:, BLOCK_START:][:, :length] ^ phase[:, BLOCK_START - 1]
+    amplitude = amplitude_bits(
+        np.bitwise_xor.accumulate(changes, axis=1), Code.CONV, phase.shape[1]
+    )
     sent = modulate_fixed(phase, amplitude, raw_delta_a(DELTA_A, config), config, frames.lengths)
     received = through_awgn(sent, _ESN0_DB, Code.CONV, DELTA_A, config, generator(1))
     return found_burst(f"{payload_bytes} bytes in {length} bits", received[0], config)
 
 
-def _no_threshold(first: int, second: int = 0, third: int = 0) -> int:
-    return 10_000
-
-
 def main() -> int:
     scenario, is_late = Scenario(), False
     with ExitStack() as patches:
-        for name in _THRESHOLDS:
-            patches.enter_context(patch.object(list_threshold, name, _no_threshold))
+        lifted = [0] * len(list_threshold.WEIGHTS)
+        lifted[:: len(lifted) // len(Code)] = [10_000] * len(Code)
+        patches.enter_context(patch.multiple(list_threshold, WEIGHTS=lifted, MOST_THRESHOLD=10_000))
         for module in (search, program):
             patches.enter_context(patch.multiple(module, LEAST_REFIT=0, REFIT_STEP=-1))
         bench, spec = Bench(scenario, None), BurstDecoderSpec()

@@ -1,5 +1,4 @@
 import json
-import math
 import signal
 import subprocess
 
@@ -8,7 +7,7 @@ import pyais
 import pytest
 
 from benchmarks.rx import peak_mib_after
-from magmsk import baseband, example_payloads, mid_level, write_samples
+from magmsk import baseband, example_payloads, write_samples
 from magmsk.files.messages import parse_messages
 from magmsk.sim.noise import complex_noise, generator
 from support import MAGMSK, assert_refused, magmsk, outside, outside_rows
@@ -72,7 +71,8 @@ def test_json_has_the_measurements_and_a_plot_is_drawn(recording):
     assert second["time"] == pytest.approx(512 / 9600, abs=1e-4)
     assert (second["delta_a"], second["carrier_hz"]) == pytest.approx((0.4, 0), abs=1)
     assert second["snr_db"] > 40
-    assert second["level_dbfs"] == pytest.approx(20 * math.log10(mid_level(0.4)), abs=0.3)
+    block = np.fromfile(recording, "<i2").reshape(-1, 2)[5520:7360] / 2**15
+    assert second["level_dbfs"] == pytest.approx(10 * np.log10(2 * np.mean(block**2)), abs=0.1)
     assert "Channel B at 0.0533 s" in plot.read_text()
 
 
@@ -140,3 +140,9 @@ def test_bad_input_gets_one_line(recording, arguments, cause, in_process):
     result = in_process("rx", *arguments)
     assert_refused(result, cause)
     assert (result.stdout, len(result.stderr.splitlines())) == ("", 1)
+
+
+@pytest.mark.parametrize("options", ["--core", "--arith float", "--core --arith float"])
+def test_the_core_and_the_reference_give_the_same_messages(recording, options):
+    result = magmsk("rx", recording, *TUNING, *options.split())
+    assert (result.returncode, parse_messages(result.stdout).payloads) == (0, PAYLOADS)

@@ -42,7 +42,7 @@ def add_core_loss(
     report.section(
         "The whole receiver",
         "The core's path from samples to messages, which finds and synchronises each burst for "
-        f"itself: {link}, at PER 1e-2. It exists only in integers, so its word lengths are "
+        f"itself: {link}, at PER 1e-2. Its word lengths are "
         "measured against the widest that a configuration allows, on the same noise. The last row "
         "is against floating point with ideal synchronisation and as long a list. It includes "
         "detection, synchronisation, estimating length and ΔA, and the list threshold.",

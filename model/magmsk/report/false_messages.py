@@ -11,6 +11,7 @@ from magmsk.report.page import Report, Table
 from magmsk.report.study import Study
 from magmsk.sim.blind import BlindExperiment, HostReceiver
 from magmsk.sim.capture import Scene
+from magmsk.sim.conditions import CONDITIONS, under
 from magmsk.sim.driver import Stop, measure
 from magmsk.sim.false_messages import CRC_PASS_RATE, receive_noise, wrong_word_checks
 from magmsk.sim.link import Link
@@ -26,6 +27,9 @@ LINKS = (
     Link(payload_bytes=126),
 )
 ESN0_DB = np.arange(2, 5.6, 0.5).tolist()
+FIELD_ESN0_DB = {name: (3.5, 4.5, 5.5, 6.5) for name in CONDITIONS if name != "white-noise"}
+FIELD_ESN0_DB |= dict.fromkeys(("rayleigh", "gain-step"), (8, 11, 14, 17))
+_FIELD_CODES = (Code.NONE, Code.CONV)
 #: Each of these is multiplied by the study's `errors`.
 SCANNED_BURSTS, COUNTED_BURSTS, NOISE_SECONDS = 5, 1500, 36
 _NOISE_TASKS = 4
@@ -70,6 +74,8 @@ def add_false_messages(
     columns |= {"bursts": "Bursts", "wrong": "Wrong", "wrong_in_10000": "Counted in 10,000"}
     report.table(Table("wrong", columns, rows), headline=True)
 
+    _add_conditions(report, study, receiver)
+
     study.progress("noise alone")
     seconds = NOISE_SECONDS * study.errors // _NOISE_TASKS
     listen = partial(receive_noise, usual, receiver, seconds, study.seed)
@@ -77,3 +83,18 @@ def add_false_messages(
     totals = [seconds * _NOISE_TASKS, *np.sum(list(counts), axis=0).tolist()]
     columns = {"seconds": "Seconds of noise", "detections": "Examined", "messages": "Messages"}
     report.table(Table("noise", columns, [totals]), headline=True)
+
+
+def _add_conditions(report: Report, study: Study, receiver: HostReceiver) -> None:
+    report.text("In the field: the most expected in 10,000 bursts, at any Es/N0 of the scan.")
+    rows, bursts = [], SCANNED_BURSTS * study.errors
+    for condition, values in FIELD_ESN0_DB.items():
+        study.progress(f"{condition}: wrong messages")
+        row: list[object] = [condition]
+        for code in _FIELD_CODES:
+            scan = partial(wrong_word_checks, under(condition, Link(code=code)), receiver)
+            checks = study.workers.results(partial(scan, db, study.seed, bursts) for db in values)
+            row.append(round(1e4 * CRC_PASS_RATE * max(checks), 2))
+        rows.append(row)
+    columns = {"condition": "Condition"} | {c.value: str(Link(code=c)) for c in _FIELD_CODES}
+    report.table(Table("wrong_in_the_field", columns, rows), headline=True)

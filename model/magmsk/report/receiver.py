@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from magmsk.blind.burst_decoder.search import DEEP, STRICT
 from magmsk.fec.codes import Code
 from magmsk.report import plots
-from magmsk.report.conditions import add_conditions
+from magmsk.report.conditions import add_conditions, add_field_sensitivity
 from magmsk.report.false_messages import add_false_messages
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, PER, Study
@@ -48,6 +48,7 @@ def receiver_report(study: Study) -> Report:
     conv = _add_sensitivity(report, study)
     _add_ideal(report, study, conv)
     _add_transmitters(report, study)
+    add_field_sensitivity(report, study)
     add_conditions(report, study)
     add_false_messages(report, study, HostReceiver(DEEP, study.config), Scene(), counted_links=2)
     return study.finish(report)

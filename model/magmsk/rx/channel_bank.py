@@ -1,7 +1,9 @@
 """A tuner and a receiver for each channel of a recording, and for where else its bursts may lie."""
 
+from collections import deque
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from itertools import chain
 
 from magmsk.ais.channels import CHANNELS
 from magmsk.arrays import Array
@@ -29,12 +31,18 @@ _REACH_HZ = 1500
 #: A receiver beside a channel runs for so many frames after the search last saw a burst there.
 _FRAMES_BESIDE, _MOST_BESIDE = 3, 4
 _SAME_BURST_SECONDS = 0.001
+#: Two receivers may give one burst so many frames apart, as a new one holds its first samples back.
+_FRAMES_APART = 3
+#: Without the tone canceller there are only strong bursts to gain.
+_BRIEF = SearchLimits(1, 1, 1)
 
 
 class _Place(IntEnum):
     """Where a receiver listens. A message counts as half as strong with each step down."""
 
     CHANNEL, MIRROR, BESIDE = range(3)
+    #: On the channel without the tone canceller, which may take runs of zeros for a tone.
+    UNCANCELLED = 3
 
 
 @dataclass(eq=False)
@@ -44,7 +52,7 @@ class _Path:
     tuner: Tuner
     core: Core
     config: Config
-    #: Beside the channel: how far, and the seconds of the recording before it began.
+    #: For one that runs only for a while: how far beside, and the seconds before it began.
     error_hz: float = 0
     start: float = 0
     frames_left: int = _FRAMES_BESIDE
@@ -56,7 +64,7 @@ class _Path:
                 ReceivedBurst(at, attempt, message and with_power(message, attempt, self.config))
                 for at, attempt, message in bursts
             ]
-        if self.place != _Place.BESIDE:
+        if self.place < _Place.BESIDE:
             return bursts
         return [
             ReceivedBurst(at + round(self.start * CHANNEL_RATE), attempt, self._moved(message))
@@ -98,11 +106,13 @@ class ChannelBank:
     ) -> None:
         def path(tuning: Tuning, place: _Place, error_hz: float = 0, start: float = 0) -> _Path:
             offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
-            cancels_tones = not (is_audio or satellite)
+            is_brief = place == _Place.UNCANCELLED
+            cancels_tones = not (is_audio or satellite or is_brief)
             tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=cancels_tones)
             config = arithmetic.config
             ground = AudioReceiver if is_audio else BlindReceiver
-            core = SicReceiver(satellite, config) if satellite else ground(arithmetic, limits)
+            effort = _BRIEF if is_brief else limits
+            core = SicReceiver(satellite, config) if satellite else ground(arithmetic, effort)
             return _Path(tuning, place, tuner, core, config, error_hz, start)
 
         self._path, self._rate, self._ppm, self._warn = path, rate, ppm, warn
@@ -113,7 +123,7 @@ class ChannelBank:
         self._searches = {each: CarrierSearch(rate, each.tuning.offset) for each in searched}
         self._previous: list[Array] = []
         self._seconds, self._search_from, self._has_told_error = 0.0, 0.0, False
-        self._recent: list[ReceivedBurst] = []
+        self._recent: deque[list[ReceivedBurst]] = deque(maxlen=_FRAMES_APART)
         self.waiting: _Found = []
         self._frames_to_wait = round(MIRROR_SECONDS / FRAME_SECONDS)
 
@@ -134,22 +144,25 @@ class ChannelBank:
     def _decode(self, frame: Array, is_last: bool) -> _Found:
         found: _Found = []
         for path in self._paths:  # the list may grow meanwhile
-            path.frames_left -= path.place == _Place.BESIDE
+            path.frames_left -= path.place >= _Place.BESIDE
             tuned = path.tuner(frame, is_last)
             found += [(path, each) for each in path.decode(tuned, is_last)]
             if path in self._searches and self._seconds >= self._search_from:
                 for error_hz in self._searches[path](tuned):
-                    self._listen_at(path.tuning, error_hz)
+                    self._listen_at(path.tuning, _Place.BESIDE, error_hz)
+            if path.place == _Place.CHANNEL and path.tuner.is_cancelling:
+                self._listen_at(path.tuning, _Place.UNCANCELLED, 0)
         return found
 
-    def _listen_at(self, tuning: Tuning, error_hz: float) -> None:
-        own = [p for p in self._paths if p.tuning == tuning and p.place != _Place.MIRROR]
+    def _listen_at(self, tuning: Tuning, place: _Place, error_hz: float) -> None:
+        alike = (place, _Place.CHANNEL) if place == _Place.BESIDE else (place,)
+        own = [p for p in self._paths if p.tuning == tuning and p.place in alike]
         if near := [path for path in own if abs(path.error_hz - error_hz) < _REACH_HZ]:
             near[0].frames_left = _FRAMES_BESIDE + 1
         elif len(own) <= _MOST_BESIDE:
             # The burst may have begun in the frame before, which is too short to complete one.
             start = self._seconds - sum(map(len, self._previous)) / self._rate
-            path = self._path(tuning, _Place.BESIDE, error_hz, start)
+            path = self._path(tuning, place, error_hz, start)
             for frame in self._previous:
                 path.decode(path.tuner(frame), is_last=False)
             path.frames_left += 1
@@ -159,10 +172,10 @@ class ChannelBank:
         """Two receivers may take one burst, and I/Q imbalance gives a strong one a weak image."""
         kept: _Found = []
         for path, burst in sorted(found, key=lambda e: -e[1].attempt.level / 2 ** e[0].place):
-            others = [*self._recent, *(each for _, each in kept)]
+            others = chain(*self._recent, (each for _, each in kept))
             if not any(_is_same(burst.message, other.message) for other in others):
                 kept.append((path, burst))
-        self._recent = [burst for _, burst in kept]
+        self._recent.append([burst for _, burst in kept])
         return kept
 
     def _note_carrier(self, path: _Path, carrier_hz: float) -> None:

@@ -83,10 +83,14 @@ def _blanked(samples: Array, length: int, filters: Array) -> Array:
         for at in range(index * length, (index + 1) * length):
             power = float(_power(out[at]))
             if power > _THRESHOLD * mean and _stands_out(power, before) & _stands_out(power, after):
+                # Two signals beat, so their weakest block says too little of their peaks.
+                tail = _TAIL_THRESHOLD * max(
+                    mean, np.median(means[index - _SIDE : index + _SIDE + 1])
+                )
                 first = last = at
-                while first > at - length and _power(samples[first - 1]) > _TAIL_THRESHOLD * mean:
+                while first > at - length and _power(samples[first - 1]) > tail:
                     first -= 1
-                while last < at + length and _power(samples[last + 1]) > _TAIL_THRESHOLD * mean:
+                while last < at + length and _power(samples[last + 1]) > tail:
                     last += 1
                 _blank(samples, out, first, last, filters)
     return out[_SIDE * length : -_SIDE * length]

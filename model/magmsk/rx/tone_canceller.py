@@ -61,7 +61,8 @@ class ToneCanceller:
     def __init__(self) -> None:
         self._held, self._pending = np.zeros(0, np.complex64), 0
         self._earlier: Array | None = None
-        self._known: list[float] = []
+        #: The frequencies that it is subtracting.
+        self.known: list[float] = []
 
     def __call__(self, samples: Array, is_last: bool = False) -> Array:
         self._pending += len(samples)
@@ -78,10 +79,10 @@ class ToneCanceller:
         earlier = _spectrum(self._held[:_BINS]) if self._earlier is None else self._earlier
         self._earlier = _spectrum(self._held[-_BINS:])
         lines = _lines(earlier, self._earlier).tolist()
-        return [*self._known, *(hz for hz in lines if not self._is_known(hz))][:_MOST_TONES]
+        return [*self.known, *(hz for hz in lines if not self._is_known(hz))][:_MOST_TONES]
 
     def _is_known(self, hz: float) -> bool:
-        return any(abs(hz - known) < _SAME_HZ for known in self._known)
+        return any(abs(hz - known) < _SAME_HZ for known in self.known)
 
     def _without(self, residual: Array, candidates: list[float]) -> Array:
         tones: list[Tone] = []
@@ -107,5 +108,5 @@ class ToneCanceller:
             if max(excess) < 1:
                 break
             residual = residual + tones.pop(int(np.argmax(excess))).samples
-        self._known = [tone.hz + tone.drift * _SPAN / 2 / SAMPLE_RATE for tone in tones]
+        self.known = [tone.hz + tone.drift * _SPAN / 2 / SAMPLE_RATE for tone in tones]
         return residual if tones else self._held

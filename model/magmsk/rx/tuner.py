@@ -102,6 +102,10 @@ class Tuner:
         self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, self._rails, dtype="float32")
         self._canceller = ToneCanceller() if cancels_tones else None
 
+    @property
+    def is_cancelling(self) -> bool:
+        return bool(self._canceller and self._canceller.known)
+
     def __call__(self, frame: Array, is_last: bool = False) -> Array:
         """(samples, rails) integers with `HOST_FRACTION_BITS`."""
         frame = frame.conj() if self._is_swapped else frame

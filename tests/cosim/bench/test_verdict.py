@@ -3,6 +3,7 @@
 
 import re
 from functools import partial
+from typing import Annotated
 
 import pytest
 
@@ -14,30 +15,33 @@ from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.bench.summary import describe_failure
 from magmsk_cosim.blocks.blind.burst_decoder import BurstDecoderSpec
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
-from magmsk_hdl.blind.burst_decoder.program.search import Search
+from magmsk_hdl.blind.burst_decoder.program.main import Main
 from magmsk_hdl.sequencer.compiler import compile_program
+from magmsk_hdl.sequencer.instructions import Words
 
 pytestmark = pytest.mark.long
 
 
-class Planted(Search):
+class Planted(Main):
     """The burst's `bin` chooses a fault, so that one simulator serves for all."""
+
+    values: Annotated[list[int], Words(1)]
 
     def main(self):
         while True:
             fault = self.bin
             if fault == 1:
-                self.record_byte = 0x107
+                self.record.record_byte = 0x107
             elif fault == 2:
-                self.values[0] = self.plain_llr
+                self.values[0] = self.search.fit.ports.deframed
             elif fault == 3:
                 self.values[0] = fault << 17
             elif fault == 4:
-                self.filter_taps = fault
+                self.search.fit.ports.encoder_code = fault
             elif fault == 5:
-                self.length = fault << 30
+                self.record.length = fault << 30
             else:
-                self.record_byte = 0x100
+                self.record.record_byte = 0x100
 
 
 class PlantedDecoder(BurstDecoder):
@@ -68,11 +72,15 @@ def test_a_case_that_passes_has_no_trace(run):
 @pytest.mark.parametrize(
     ("fault", "problem", "line"),
     [
-        (1, "byte is 0 .* 7 .* in the RTL", "self.record_byte = 0x107"),
-        (2, "the RTL hangs", "self.values[0] = self.plain_llr"),
+        (1, "byte is 0 .* 7 .* in the RTL", "self.record.record_byte = 0x107"),
+        (2, "the RTL hangs", "self.values[0] = self.search.fit.ports.deframed"),
         (3, r"py:\d+: the stored value 393216 is not from -131072", "self.values[0] = fault << 17"),
-        (4, r"py:\d+: the stored value 4 is not from 0 to 3", "self.filter_taps = fault"),
-        (5, r"py:\d+: shift_left overflows 32 bits", "self.length = fault << 30"),
+        (
+            4,
+            r"py:\d+: the stored value 4 is not from 0 to 3",
+            "self.search.fit.ports.encoder_code = fault",
+        ),
+        (5, r"py:\d+: shift_left overflows 32 bits", "self.record.length = fault << 30"),
     ],
 )
 def test_the_trace_leads_to_the_fault(run, fault, problem, line):

@@ -6,8 +6,8 @@ import pytest
 
 from magmsk import Code, Config, InputError
 from magmsk_cosim.export.verilog import program_listing
-from magmsk_hdl.blind.burst_decoder.program import candidates
-from magmsk_hdl.blind.burst_decoder.program.search import Search
+from magmsk_hdl.blind.burst_decoder.program import weighting
+from magmsk_hdl.blind.burst_decoder.program.main import Main
 from magmsk_hdl.sequencer.compiler import compile_program
 from support import ROOT, magmsk
 
@@ -18,7 +18,7 @@ def listing():
 
 
 def test_every_instruction_lies_under_a_true_source_line(listing):
-    image = compile_program(Search(Config(), (Code.CONV, Code.TURBO)))
+    image = compile_program(Main(Config(), (Code.CONV, Code.TURBO)))
     addresses = re.findall(r"^ +(\d+)  ", listing, re.MULTILINE)
     assert list(map(int, addresses)) == list(range(len(image.instructions)))
     for file, number, text in set(re.findall(r"^(\S+):(\d+): (.*)", listing, re.MULTILINE)):
@@ -28,7 +28,7 @@ def test_every_instruction_lies_under_a_true_source_line(listing):
 
 
 def test_a_planted_change_shows_under_its_own_line(listing, monkeypatch):
-    monkeypatch.setattr(candidates, "DELTA_A_BITS", candidates.DELTA_A_BITS - 1)
+    monkeypatch.setattr(weighting, "DELTA_A_BITS", weighting.DELTA_A_BITS - 1)
     before, after = listing.splitlines(), program_listing("burst_decoder").splitlines()
     (changed,) = (n for n, pair in enumerate(zip(before, after, strict=True)) if len(set(pair)) > 1)
     assert "DELTA_A_BITS" in after[changed - 1]

@@ -10,6 +10,7 @@ import pytest
 from amaranth import Array, Cat, Const, Module, Mux, Signal
 
 from magmsk import Config
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import AFTER, BlindReceiver
 from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_cutter import cut
@@ -194,7 +195,7 @@ def receive(burst, before=()):
 
 
 def model(samples, time_of=lambda index: index % 2**32):
-    results = StandInCore(CONFIG, CORE).feed(samples)
+    results = StandInCore(BitTrue(CONFIG), CORE).feed(samples)
     records = [
         int(time_of(DECIMATION * position)).to_bytes(4, "little") + result.record
         for position, result in results

@@ -78,6 +78,12 @@ def test_a_signal_below_the_converter_s_step_is_spared():
     assert lost(np.rint(0.25 * rails / rails.std()).view(np.complex64), sent, scene.rate) == 0
 
 
+@pytest.mark.parametrize("esn0_db", [12, 30])
+def test_bursts_survive_impulses_while_they_beat_with_a_tone(esn0_db):
+    scene = replace(CONDITIONS["co-channel-tone"], impulses=Impulses(200, 30))
+    assert lost(*recorded(scene, esn0_db, 100)) <= 2
+
+
 def test_the_cuts_of_a_stream_do_not_matter_under_interference():
     scene = replace(CONDITIONS["co-channel-tone"], impulses=Impulses(200, 30))
     samples, sent = recorded(scene, 20, 20)

@@ -6,7 +6,7 @@ from magmsk.rx.tuner import Tuner, frame_length, frames
 from magmsk.sim.capture import Scene
 from magmsk.sim.conditions import CONDITIONS, under
 from magmsk.sim.impairments import Tone
-from recordings import PLAIN, lost, recorded, sent
+from recordings import PLAIN, lost, payloads, recorded, sent
 
 
 def is_untouched(samples):
@@ -55,6 +55,15 @@ def test_without_a_tone_no_sample_changes(scene, esn0_db):
     assert is_untouched(recorded(scene, esn0_db, 100)[0])
 
 
-@pytest.mark.parametrize("payload", [bytes(21), bytes(126), b"\xff" * 126])
+@pytest.mark.parametrize("payload", [bytes(126), b"\xff" * 126], ids=["zeros", "ones"])
 def test_a_burst_s_own_lines_are_no_tones(payload):
     assert is_untouched(sent([payload] * 8, "none", every=1))
+
+
+@pytest.mark.parametrize("code", ["none", "conv"])
+@pytest.mark.parametrize(("length", "every"), [(5, 1), (21, 1), (21, 2), (53, 1)])
+def test_bursts_that_add_up_to_a_tone_are_all_received(code, length, every):
+    """Zeros have a line at the carrier, and `baseband` keeps its phase from slot to slot."""
+    messages = [b"start"] * 9 + [bytes(length)] * 20
+    for some in (messages, messages[9:]):
+        assert payloads(sent(some, code, every=every)) == some

@@ -30,6 +30,7 @@ SILENCE, GUARD_TIME = (8, AFTER_SYMBOLS), (4, 12)
 HOPELESS = 1 << 30
 
 
+@inlined
 def block_length_of(bits: int) -> int:
     return bits + 7 & -8
 

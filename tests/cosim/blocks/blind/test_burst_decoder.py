@@ -1,6 +1,7 @@
 # amaranth: UnusedElaboratable=no
 """The burst decoder's stimuli, its record and its build option."""
 
+import os
 from dataclasses import replace
 from itertools import islice
 
@@ -8,10 +9,10 @@ import pytest
 from amaranth.hdl import Fragment
 
 from magmsk import Code, Config, InputError, Link
-from magmsk.blind.burst_decoder import list_threshold
 from magmsk.blind.burst_decoder.record import from_record, to_record
 from magmsk.rx.message import to_message
 from magmsk.sim.capture import Scene
+from magmsk.sim.conditions import CONDITIONS, under
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
 from magmsk_cosim.bench.runner import Bench
@@ -19,6 +20,8 @@ from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.blocks.blind.burst_decoder import RARE_WAYS, BurstDecoderSpec, scene_bursts
 
 SPEC, CONFIG = BurstDecoderSpec(), Config()
+#: For a longer search: FIELD_BURSTS=20 pytest --long tests/cosim/blocks/blind -k field
+FIELD_BURSTS = int(os.environ.get("FIELD_BURSTS", 1))
 
 
 @pytest.fixture(scope="module")
@@ -26,7 +29,7 @@ def rare_bursts():
     return list(SPEC.extremes(CONFIG, generator(1)))[: len(RARE_WAYS)]
 
 
-def test_the_stimuli_take_every_list_psp_and_the_slicer(rare_bursts):
+def test_the_stimuli_take_every_list_and_every_setting(rare_bursts):
     assert [burst.label.split(":")[0] for burst in rare_bursts] == list(RARE_WAYS)
 
 
@@ -57,17 +60,31 @@ def test_either_decoder_can_be_built_alone(code, unit):
 
 
 @pytest.mark.long
-def test_a_two_slot_list_ends_where_the_model_s_does(monkeypatch):
-    bursts = list(
-        islice(scene_bursts(Scene(Link(payload_bytes=40)), 3.5, CONFIG, generator(2)), 60)
-    )
-    limited = [SPEC.decoded(burst, CONFIG) for burst in bursts]
-    with monkeypatch.context() as patch:
-        patch.setattr(
-            list_threshold, "long_list_threshold", lambda *_: list_threshold.MOST_THRESHOLD
-        )
-        pairs = list(zip(bursts, limited, strict=True))
-        cut_short = next(b for b, d in pairs if d is None and SPEC.decoded(b, CONFIG))
+def test_a_two_slot_list_ends_where_the_model_s_does():
+    scene, unlimited = Scene(Link(payload_bytes=40)), BurstDecoderSpec()
+    unlimited.limits = replace(SPEC.limits, has_thresholds=False)
+    bursts = list(islice(scene_bursts(scene, 3.5, CONFIG, generator(2)), 100))
+    pairs = [(burst, SPEC.decoded(burst, CONFIG)) for burst in bursts]
+    cut_short = next(b for b, d in pairs if d is None and unlimited.decoded(b, CONFIG))
     listed = next(b for b, d in pairs if d and d.found.rank)
     verdict, _ = Bench(Scenario(), None).run(SPEC, Case("two slots", [Part([cut_short, listed])]))
     assert (verdict.problem, verdict.compared) == ("", 1 + 18 + 40)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("condition", CONDITIONS)
+def test_the_rtl_gives_the_model_s_records_in_the_field(condition):
+    weak_db = {"rayleigh": 10, "gain-step": 14, "impulses": 12}.get(condition, 6)
+    bursts = [
+        burst
+        for code in Code
+        for esn0_db in (weak_db, 25)
+        for burst in islice(
+            scene_bursts(
+                under(condition, Link(code=code)), esn0_db, CONFIG, generator(code.number)
+            ),
+            FIELD_BURSTS,
+        )
+    ]
+    verdict, _ = Bench(Scenario(), None).run(SPEC, Case(condition, [Part(bursts)]))
+    assert (verdict.problem, verdict.compared >= len(bursts)) == ("", True)
