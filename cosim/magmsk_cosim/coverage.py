@@ -30,8 +30,7 @@ from magmsk_hdl.sequencer.instructions import Image
 from magmsk_hdl.sequencer.monitor import find_processor
 
 LEAST_LINES_PERCENT = 95
-#: Of a sequencer's program: its instructions that ran, and its branches that went both ways.
-LEAST_INSTRUCTIONS_PERCENT, LEAST_BRANCHES_PERCENT = 99, 65
+LEAST_INSTRUCTIONS_PERCENT = 99  # of a sequencer's program
 _ROW = "{:<17}{:>18}{:>18}{:>19}  {}"
 
 
@@ -48,7 +47,7 @@ class Result:
         floors = [("line", self.coverage.lines, LEAST_LINES_PERCENT)]
         if program := self.program:
             floors.append(("instruction", program.instructions, LEAST_INSTRUCTIONS_PERCENT))
-            floors.append(("the program's branch", program.branches, LEAST_BRANCHES_PERCENT))
+            found += [f"{miss.line}: {miss.what}" for miss in program.untested]
         return found + [
             f"{kind} coverage is under {least}%"
             for kind, share, least in floors

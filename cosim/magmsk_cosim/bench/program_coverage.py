@@ -34,6 +34,16 @@ class ProgramCoverage:
     branches: Share  #: the conditional ones, each reached if it went both ways
     missed: list[Miss]
 
+    @property
+    def untested(self) -> list[Miss]:
+        """All that was missed, but for loops that are never empty and for negative divisors."""
+        return [
+            miss
+            for miss in self.missed
+            if not (miss.what == "never jumped" and miss.line.text.startswith(("for ", "while ")))
+            and not miss.line.file.endswith("division.py")
+        ]
+
 
 def _conditional_branches(image: Image) -> list[int]:
     """The sequencer has no plain jump. The compiler makes one by comparing two constants."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from operator import or_
 
-from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Elaboratable, Module, Mux, ResetSignal, Signal, Value, signed
 from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
@@ -144,15 +144,18 @@ class Processor(Elaboratable):
         depth = 1 << len(coming.a)
         m.submodules.registers = file = Memory(shape=VALUE, depth=depth, init=init, attrs=IN_LUTS)
         written, target = file.write_port(), self._target[: len(coming.a)]
-        m.d.sync += [written.en.eq(has_result & self._advance), written.addr.eq(target)]
+        is_due = Signal(name="is_write_due")
+        m.d.sync += [is_due.eq(has_result & self._advance), written.addr.eq(target)]
         m.d.sync += written.data.eq(result)
+        # Before the first reset has taken effect, a stray write could change a constant.
+        m.d.comb += written.en.eq(is_due & ~ResetSignal())
         for operand, field, is_literal in (
             (self._a, coming.a, Value.cast(0)),
             (self._b, coming.b, coming.is_literal),
         ):
             port = file.read_port(domain="comb")
             m.d.comb += port.addr.eq(field)
-            stored = Mux(written.en & (written.addr == port.addr), written.data, port.data)
+            stored = Mux(is_due & (written.addr == port.addr), written.data, port.data)
             older = Mux(is_literal, field.as_signed(), stored)
             is_newest = has_result & (target == port.addr) & ~is_literal
             with m.If(self._advance):

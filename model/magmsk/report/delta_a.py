@@ -10,6 +10,8 @@ from magmsk.report.legacy import add_legacy_section
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, IDEAL, PER, Study
 from magmsk.report.waveform import random_bursts
+from magmsk.sim.blind import BlindExperiment, HostReceiver
+from magmsk.sim.capture import Scene
 from magmsk.sim.channel import Channel
 from magmsk.sim.curves import difference
 from magmsk.sim.link import Link
@@ -17,10 +19,11 @@ from magmsk.sim.receivers import Receiver, Stage
 
 _DELTA_AS = (0.2, 0.3, 0.4, 0.6, 0.8, 1.0)
 _BACKOFFS_DB = (-3.0, 0.0, 3.0, 6.0)
+#: Each channel, its PER, and an Es/N0 at which every signal loses more than that.
 _FADINGS = {
-    "Rician, K 10 dB, 10 Hz": (Channel("rician"), 1e-2),
-    "Rayleigh, 10 Hz": (Channel("rayleigh"), 1e-1),
-    "Rayleigh, 1 Hz": (Channel("rayleigh", doppler_hz=1), 1e-1),
+    "Rician, K 10 dB, 10 Hz": (Channel("rician"), 1e-2, 7),
+    "Rayleigh, 10 Hz": (Channel("rayleigh"), 1e-1, 13),
+    "Rayleigh, 1 Hz": (Channel("rayleigh", doppler_hz=1), 1e-1, 11.5),
 }
 
 
@@ -35,12 +38,16 @@ def delta_a_report(study: Study) -> Report:
     return study.finish(report)
 
 
-def _needed(study: Study, link: Link, per: float = PER) -> Array:
-    receivers = {"bit-true": Receiver(Stage.DECODER, study.config)}
-    if link.channel.fading == "awgn":
-        return study.sweep(link, receivers, per).draws(per)
+def _needed(study: Study, link: Link) -> Array:
+    return study.sweep(link, {"bit-true": Receiver(Stage.DECODER, study.config)}, PER).draws(PER)
+
+
+def _needed_in_fading(study: Study, link: Link, per: float, start: float) -> Array:
+    trial = BlindExperiment(Scene(link), (HostReceiver(config=study.config),), study.seed)
     # Fading makes a curve shallow, so the same uncertainty in PER is far more in dB.
-    return study.sweep(link, receivers, per, round(200 * per), start=6, step=2).draws(per)
+    effort, name = max(round(40 * per), 1), f"{link}, {link.channel}"
+    curves = study.sweep_trial(name, ["magmsk rx"], trial, per, effort, start=start, step=1.5)
+    return curves.draws(per)
 
 
 def _add_gains(report: Report, study: Study, plain: Array) -> None:
@@ -93,17 +100,16 @@ def _add_amplifier(report: Report, study: Study, plain: Array) -> None:
 def _add_fading(report: Report, study: Study) -> None:
     report.section(
         "In flat fading",
-        "Gain in dB over plain GMSK in the same channel, at equal mean power. The receiver is "
-        "given the carrier's phase throughout, but only the mean level of each burst, so a level "
-        "that changes within a burst disturbs the amplitude bits. At 162 MHz, 10 Hz of Doppler is "
-        "36 knots.",
+        "Gain in dB over plain GMSK in the same channel, at equal mean power. Here the receiver is "
+        "magmsk rx, which is told nothing. It estimates the fading, and weights each symbol by it. "
+        "At 162 MHz, 10 Hz of Doppler is 36 knots.",
     )
     coded = [(code, delta_a) for code in CODES for delta_a in (0.4, 0.8)]
     rows = []
-    for name, (channel, per) in _FADINGS.items():
-        plain = _needed(study, Link(code=Code.NONE, channel=channel), per)
+    for name, (channel, per, start) in _FADINGS.items():
+        plain = _needed_in_fading(study, Link(code=Code.NONE, channel=channel), per, start)
         links = [Link("air", *pair, channel=channel) for pair in coded]
-        gains = [difference(plain, _needed(study, link, per)) for link in links]
+        gains = [difference(plain, _needed_in_fading(study, link, per, start)) for link in links]
         rows.append((name, per, round(float(plain[0]), 1), *gains))
     columns = {"channel": "Channel", "per": "PER", "plain_esn0_db": "Plain needs (dB)"}
     columns |= {f"{code}_{delta_a}_db": f"{code}, ΔA {delta_a}" for code, delta_a in coded}

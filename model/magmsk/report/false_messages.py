@@ -31,7 +31,7 @@ FIELD_ESN0_DB = {name: (3.5, 4.5, 5.5, 6.5) for name in CONDITIONS if name != "w
 FIELD_ESN0_DB |= dict.fromkeys(("rayleigh", "gain-step"), (8, 11, 14, 17))
 _FIELD_CODES = (Code.NONE, Code.CONV)
 #: Each of these is multiplied by the study's `errors`.
-SCANNED_BURSTS, COUNTED_BURSTS, NOISE_SECONDS = 5, 1500, 36
+SCANNED_BURSTS, COUNTED_BURSTS, NOISE_SECONDS = 5, 500, 36
 _NOISE_TASKS = 4
 
 
@@ -74,8 +74,6 @@ def add_false_messages(
     columns |= {"bursts": "Bursts", "wrong": "Wrong", "wrong_in_10000": "Counted in 10,000"}
     report.table(Table("wrong", columns, rows), headline=True)
 
-    _add_conditions(report, study, receiver)
-
     study.progress("noise alone")
     seconds = NOISE_SECONDS * study.errors // _NOISE_TASKS
     listen = partial(receive_noise, usual, receiver, seconds, study.seed)
@@ -85,7 +83,7 @@ def add_false_messages(
     report.table(Table("noise", columns, [totals]), headline=True)
 
 
-def _add_conditions(report: Report, study: Study, receiver: HostReceiver) -> None:
+def add_false_messages_in_the_field(report: Report, study: Study, receiver: HostReceiver) -> None:
     report.text("In the field: the most expected in 10,000 bursts, at any Es/N0 of the scan.")
     rows, bursts = [], SCANNED_BURSTS * study.errors
     for condition, values in FIELD_ESN0_DB.items():

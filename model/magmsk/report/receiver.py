@@ -6,7 +6,7 @@ from magmsk.blind.burst_decoder.search import DEEP, STRICT
 from magmsk.fec.codes import Code
 from magmsk.report import plots
 from magmsk.report.conditions import add_conditions, add_field_sensitivity
-from magmsk.report.false_messages import add_false_messages
+from magmsk.report.false_messages import add_false_messages, add_false_messages_in_the_field
 from magmsk.report.page import Report, Table
 from magmsk.report.study import CODES, PER, Study
 from magmsk.sim.blind import BlindExperiment, HostReceiver, IdealDiscriminator
@@ -51,6 +51,7 @@ def receiver_report(study: Study) -> Report:
     add_field_sensitivity(report, study)
     add_conditions(report, study)
     add_false_messages(report, study, HostReceiver(DEEP, study.config), Scene(), counted_links=2)
+    add_false_messages_in_the_field(report, study, HostReceiver(DEEP, study.config))
     return study.finish(report)
 
 

@@ -1,9 +1,12 @@
 """The core with its real receiver. `magmsk cosim b210_core` has the stream at the real pace."""
 
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from magmsk import Code, Config, example_payloads
+from magmsk import Code, Config, Link, example_payloads
 from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
@@ -11,8 +14,11 @@ from magmsk.config import core_config
 from magmsk.device import Modem
 from magmsk.device.radio import CLOCK_RATE, RAIL
 from magmsk.device.registers import QUEUE_MESSAGES
+from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.rx.message import to_message
+from magmsk.sim.capture import capture
+from magmsk.sim.conditions import under
 from magmsk.sim.levels import through_awgn
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario
@@ -20,7 +26,7 @@ from magmsk_cosim.b210.bench import Readout, begin, counted, modelled, read_out,
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.device import SimulatedB210
-from magmsk_cosim.b210.streams import full_slots, long_scenes, recorded
+from magmsk_cosim.b210.streams import Air, digitised, full_slots, long_scenes, recorded
 from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import B210Core
 from rtl_support import position_reports
@@ -78,6 +84,15 @@ def test_bursts_below_the_twelfth_bit_are_received(simulator):
     assert abs(air.samples).max() <= 1 << RAIL.width - CONFIG.rx_sample.width
     verdict = run_stream(simulator, CONFIG, "faint", air, Pace.FASTEST)
     assert (verdict.problem, verdict.returned) == ("", 4)
+
+
+def test_it_keeps_up_with_slots_full_of_bursts_that_fail(simulator):
+    scene = replace(under("fleet", Link()), rate=SAMPLE_RATE, offset_hz=0, gap_symbols=(8, 8))
+    pieces, sent = zip(*islice(capture(scene, 4, generator(1)), 20), strict=True)
+    air = Air(digitised(np.concatenate(pieces)), [burst.payload for burst in sent])
+    verdict = run_stream(simulator, CONFIG, "weak", air, Pace.SKIP_IDLE)
+    assert verdict.problem == ""
+    assert 0 < verdict.returned < 15
 
 
 def test_a_payload_of_133_bytes_is_decoded_and_counted_as_too_long(simulator):

@@ -10,7 +10,7 @@ from amaranth import Module
 from magmsk.errors import ToolError
 from magmsk.fixed import BYTE
 from magmsk_cosim.bench.coverage_points import Share
-from magmsk_cosim.bench.program_coverage import read_program_coverage
+from magmsk_cosim.bench.program_coverage import Miss, read_program_coverage
 from magmsk_cosim.bench.spec import PayloadSpec
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.blocks import BLOCKS
@@ -94,7 +94,11 @@ def test_the_harness_counts_what_ran_whatever_resets_come_and_a_low_figure_fails
     assert all(str(miss.line) in report for miss in result.program.missed)
     assert report.split("\n")[-1].split() == ["replacer", "87.5%", "of", "8", "33.3%", "of", "3"]
     assert "FAIL replacer, instruction coverage is under 99%" in report
-    assert "FAIL replacer, the program's branch coverage is under 65%" in report
+    assert all(
+        f"FAIL replacer, {miss.line}: {miss.what}" in report for miss in result.program.missed
+    )
 
-    program = replace(result.program, instructions=Share(99, 100), branches=Share(65, 100))
+    line = result.program.missed[0].line
+    never_empty = Miss(0, line._replace(text="for n in range(count):"), "never jumped")
+    program = replace(result.program, instructions=Share(99, 100), missed=[never_empty])
     assert not [each for each in replace(result, program=program).problems if "line" not in each]

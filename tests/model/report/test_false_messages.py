@@ -20,5 +20,6 @@ def test_wrong_messages_are_counted_at_the_worst_snr(monkeypatch):
     assert (row["esn0_db"], row["bursts"], row["wrong"]) == (3.5, 1000, 0)
     assert row["wrong_in_10000_high"] == pytest.approx(36.8, abs=0.1)
     assert (noise["seconds"], noise["messages"]) == (360, 0)
+    false_messages.add_false_messages_in_the_field(report, study(40), BitTrueCore())
     (fleet,) = report.tables["wrong_in_the_field"].records()
     assert 0 < fleet["conv"] < fleet["none"] < 1

@@ -8,6 +8,7 @@ import pytest
 from magmsk import InputError, Link, baseband, example_payloads, receive
 from magmsk.report.satellite import SCENES
 from magmsk.satellite.methods import NAMES
+from magmsk.sim.arrivals import FULL_SCALE_ESN0_DB
 from magmsk.sim.collisions import PLAIN, Collisions, recording_of
 from magmsk.sim.noise import complex_noise, generator
 
@@ -67,7 +68,7 @@ def test_the_measurements_are_those_of_each_burst_alone(radio):
         assert message.modulation_index == pytest.approx(radio.index, abs=0.015)
         # What cancellation leaves counts as noise.
         assert -3 < message.snr_db - arrival.esn0_db < 2
-        noise_dbfs = radio.level_dbfs - 13
+        noise_dbfs = -FULL_SCALE_ESN0_DB
         assert message.level_dbfs == pytest.approx(noise_dbfs + arrival.esn0_db, abs=1)
         assert (message.code, message.cancelled) == (radio.link.code, number % 2)
 

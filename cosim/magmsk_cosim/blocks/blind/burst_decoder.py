@@ -82,7 +82,7 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
     ),
     "a poor transmitter": (Scene(_PLAIN, index=0.7), 30, partial(_with, 2)),
     "the wide filter": (Scene(_PLAIN, linewidth_hz=100), 25, partial(_with, 3)),
-    "a deep fade": (under("rayleigh", Link()), 18, _has_fade),
+    "a deep fade": (under("rayleigh", Link()), 25, _has_fade),
 }
 
 
@@ -111,6 +111,9 @@ class BurstDecoderSpec(BlockSpec):
 
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         yield from _rare_bursts(config)
+        # Too long for a list, and beyond repair.
+        yield next(scene_bursts(Scene(Link(payload_bytes=64)), 3.5, config, generator(1)))
+        yield _with_a_wrong_first_bit(config)
         for burst in self.patterns(config, rng, SAMPLES, bin=-16, is_inverted=1):
             if any(kind in burst.label for kind in ("all zero", "all lowest", "random")):
                 yield burst
@@ -128,8 +131,17 @@ def _rare_bursts(config: Config) -> list[Stimulus]:
     """The first burst that takes each of `RARE_WAYS`, if these word lengths let one."""
     spec, bursts = BurstDecoderSpec(), []
     for way, (scene, esn0_db, is_taken) in RARE_WAYS.items():
-        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 600):
+        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 1000):
             if (decoded := spec.decoded(burst, config)) and is_taken(decoded):
                 bursts.append(replace(burst, label=f"{way}: {burst.label}"))
                 break
     return bursts
+
+
+def _with_a_wrong_first_bit(config: Config) -> Stimulus:
+    """Its list has a path that leaves the best one at the very first step."""
+    burst, gains = next(scene_bursts(Scene(_PLAIN), 6, config, generator(1))), np.ones(SAMPLES)
+    peak = LEAD + PREAMBLE_SAMPLES + PER_SYMBOL
+    gains[peak - 1 : peak + 2] = -0.2
+    fields = {name: np.rint(gains * rail).astype(int) for name, rail in burst.fields.items()}
+    return replace(burst, label=f"a wrong first bit: {burst.label}", fields=fields)

@@ -25,6 +25,11 @@ FIELD_BURSTS = int(os.environ.get("FIELD_BURSTS", 1))
 
 
 @pytest.fixture(scope="module")
+def bench():
+    return Bench(Scenario(), None)
+
+
+@pytest.fixture(scope="module")
 def rare_bursts():
     return list(SPEC.extremes(CONFIG, generator(1)))[: len(RARE_WAYS)]
 
@@ -60,20 +65,20 @@ def test_either_decoder_can_be_built_alone(code, unit):
 
 
 @pytest.mark.long
-def test_a_two_slot_list_ends_where_the_model_s_does():
+def test_a_two_slot_list_ends_where_the_model_s_does(bench):
     scene, unlimited = Scene(Link(payload_bytes=40)), BurstDecoderSpec()
     unlimited.limits = replace(SPEC.limits, has_thresholds=False)
     bursts = list(islice(scene_bursts(scene, 3.5, CONFIG, generator(2)), 100))
     pairs = [(burst, SPEC.decoded(burst, CONFIG)) for burst in bursts]
     cut_short = next(b for b, d in pairs if d is None and unlimited.decoded(b, CONFIG))
     listed = next(b for b, d in pairs if d and d.found.rank)
-    verdict, _ = Bench(Scenario(), None).run(SPEC, Case("two slots", [Part([cut_short, listed])]))
+    verdict, _ = bench.run(SPEC, Case("two slots", [Part([cut_short, listed])]))
     assert (verdict.problem, verdict.compared) == ("", 1 + 18 + 40)
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("condition", CONDITIONS)
-def test_the_rtl_gives_the_model_s_records_in_the_field(condition):
+def test_the_rtl_gives_the_model_s_records_in_the_field(bench, condition):
     weak_db = {"rayleigh": 10, "gain-step": 14, "impulses": 12}.get(condition, 6)
     bursts = [
         burst
@@ -86,5 +91,15 @@ def test_the_rtl_gives_the_model_s_records_in_the_field(condition):
             FIELD_BURSTS,
         )
     ]
-    verdict, _ = Bench(Scenario(), None).run(SPEC, Case(condition, [Part(bursts)]))
+    verdict, _ = bench.run(SPEC, Case(condition, [Part(bursts)]))
     assert (verdict.problem, verdict.compared >= len(bursts)) == ("", True)
+
+
+@pytest.mark.long
+def test_no_state_at_power_up_changes_the_program_s_constants(bench):
+    burst = next(scene_bursts(Scene(), 12, CONFIG, generator(1)))
+    simulator = bench.prepare(SPEC)
+    for seed in range(30):
+        seeded = Bench(Scenario(seed=seed), None, builder=lambda *_: simulator)
+        verdict, _ = seeded.run(SPEC, Case("power-up", [Part([burst])]))
+        assert verdict.problem == ""

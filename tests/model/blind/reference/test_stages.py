@@ -21,11 +21,15 @@ def demodulated(scene, esn0_db, arith, count=20):
 
 @pytest.mark.parametrize("arith", ["fixed", "float"])
 def test_a_clean_burst_gives_the_levels_that_were_sent(arith):
-    """Without the equaliser the error is 0.04, and with its sign wrong 0.08."""
+    errors, neighbours = [], []
     for symbols, block in demodulated(Scene(), 60, arith):
         levels = (1 - 2.0 * block) * (1.2 - 0.4 * encode(block[None], Link().code)[0])
         values = symbols.weighted / symbols.snrs
-        assert np.std(values / np.abs(values).mean() * np.abs(levels).mean() - levels) < 0.035
+        errors += [*(values / np.abs(values).mean() * np.abs(levels).mean() - levels)[2:-2]]
+        neighbours += [*(levels[:-4] + levels[4:])]
+    assert np.std(errors) < 0.04
+    # Without the equaliser, each neighbour would add 0.028 of itself.
+    assert abs(np.polyfit(neighbours, errors, 1)[0]) < 0.015
 
 
 @pytest.mark.parametrize(("arith", "nat"), [("fixed", 16), ("float", 1)])
