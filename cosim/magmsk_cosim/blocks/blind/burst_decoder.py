@@ -112,8 +112,8 @@ class BurstDecoderSpec(BlockSpec):
     def extremes(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         yield from _rare_bursts(config)
         # Too long for a list, and beyond repair.
-        yield next(scene_bursts(Scene(Link(payload_bytes=64)), 3.5, config, generator(1)))
-        yield _with_a_wrong_first_bit(config)
+        yield next(scene_bursts(Scene(Link(payload_bytes=64)), 2.5, config, generator(1)))
+        yield from map(_without_its_first_bit, _rare_bursts(config)[1:2])
         for burst in self.patterns(config, rng, SAMPLES, bin=-16, is_inverted=1):
             if any(kind in burst.label for kind in ("all zero", "all lowest", "random")):
                 yield burst
@@ -138,10 +138,10 @@ def _rare_bursts(config: Config) -> list[Stimulus]:
     return bursts
 
 
-def _with_a_wrong_first_bit(config: Config) -> Stimulus:
-    """Its list has a path that leaves the best one at the very first step."""
-    burst, gains = next(scene_bursts(Scene(_PLAIN), 6, config, generator(1))), np.ones(SAMPLES)
+def _without_its_first_bit(burst: Stimulus) -> Stimulus:
+    """Its list then has a path that leaves the best one at the very first step."""
+    gains = np.ones(SAMPLES, int)
     peak = LEAD + PREAMBLE_SAMPLES + PER_SYMBOL
-    gains[peak - 1 : peak + 2] = -0.2
-    fields = {name: np.rint(gains * rail).astype(int) for name, rail in burst.fields.items()}
-    return replace(burst, label=f"a wrong first bit: {burst.label}", fields=fields)
+    gains[peak - 1 : peak + 2] = 0
+    fields = {name: gains * rail for name, rail in burst.fields.items()}
+    return replace(burst, label=f"no first bit: {burst.label}", fields=fields)
