@@ -102,7 +102,7 @@ def examples_at(point: Point) -> Examples:
         for stages, sent in detections(scene, BitTrueCore(), point.esn0_db, seed, count):
             first = len(rows)
             for each in candidates(stages, unlimited):
-                own = np.array([*terms_of(*each.grounds), NAT * (not each.first_rank)]) / NAT
+                own = np.array([*terms_of(*each.features), NAT * (not each.first_rank)]) / NAT
                 terms = np.kron(np.arange(len(Code)) == each.decoder.number, own)
                 is_right = np.array([np.array_equal(block, sent) for block in each.blocks], bool)
                 is_kept = is_right | is_risky(each.blocks, sent) if point.budget else is_right
@@ -111,7 +111,7 @@ def examples_at(point: Point) -> Examples:
                     rows.append(
                         (terms, each.differences[index] / NAT, is_right[index], word, first)
                     )
-                if not each.first_rank and is_right[0] and each.grounds[0] < _SURE:
+                if not each.first_rank and is_right[0] and each.features.unreliability < _SURE:
                     break
     return Examples(*map(np.array, zip(*rows, strict=True)))
 

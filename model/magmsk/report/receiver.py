@@ -1,8 +1,9 @@
 """How the receiver does on recordings, of which it is told only the rate and the channel."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
-from magmsk.blind.burst_decoder.search import DEEP, STRICT
+from magmsk.blind.burst_decoder.search import DEEP
 from magmsk.fec.codes import Code
 from magmsk.report import plots
 from magmsk.report.conditions import add_conditions, add_field_sensitivity
@@ -64,7 +65,7 @@ def _sweep(
 
 
 def _add_sensitivity(report: Report, study: Study) -> Curves:
-    strict = {"magmsk rx --strict": HostReceiver(STRICT, study.config)}
+    strict = {"magmsk rx --strict": HostReceiver(replace(DEEP, candidates=1), study.config)}
     starts = {Code.NONE: 6, Code.CONV: 4.5, Code.TURBO: 5.5}
     curves = {
         code: _sweep(study, str(Link(code=code)), Scene(Link(code=code)), start, strict)

@@ -29,8 +29,8 @@ _BEFORE, _LENGTH = 20 * _SYMBOL, (SAMPLES * DECIMATION // _SYMBOL + 24) * _SYMBO
 _TONE = slice(_BEFORE + 6 * _SYMBOL, _BEFORE + 22 * _SYMBOL)
 _SHORTEST = slice(_BEFORE + 4 * _SYMBOL, _BEFORE + _PREAMBLE + (MIN_BLOCK_BITS + 8) * _SYMBOL)
 _MOST_COUPLING = 2 * np.pi * 250 / SAMPLE_RATE  # a high-pass with its corner at 250 Hz
-#: The baseline is averaged over this many symbols: first the longer, which resists wrong bits.
-_BASELINE_SYMBOLS = (28, 10)
+#: The baseline is averaged over this many symbols: first the longest, which resists wrong bits.
+_BASELINE_SYMBOLS = (28, 16, 10, 6)
 
 
 @cache

@@ -5,6 +5,7 @@ import pytest
 
 from magmsk import Code, InputError, Link
 from magmsk.sim.blind import HostReceiver
+from magmsk.sim.capture import Scene
 from magmsk.sim.conditions import under
 from magmsk.sim.false_messages import CRC_PASS_RATE, wrong_word_checks
 from magmsk.sim.statistics import per_interval
@@ -77,3 +78,11 @@ def test_a_plain_burst_whose_power_ripples_is_not_called_ma_gmsk():
 def test_options_that_do_not_go_together_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         received(sent(), **options)
+
+
+@pytest.mark.parametrize("core", [False, True])
+@pytest.mark.parametrize("code", ["none", "conv"])
+@pytest.mark.parametrize(("step_db", "esn0_db", "most"), [(-15, 25, 3), (-20, 35, 24), (10, 15, 1)])
+def test_other_gain_steps_are_not_taken_for_the_end(step_db, esn0_db, most, code, core):
+    scene = Scene(Link(code=code), gain_step_db=step_db, level_dbfs=-30)
+    assert lost(*recorded(scene, esn0_db, 200), core=core) <= most

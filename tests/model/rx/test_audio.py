@@ -17,8 +17,8 @@ def test_a_real_recording_gives_what_other_receivers_found_and_more():
     with open_recording(outside("long_beach.wav")) as recording:
         got = {m.payload: m.time for m in received(recording.pieces, recording.rate, offset=None)}
     known = {bytes.fromhex(line) for line in outside("long_beach.hex").read_text().split()}
-    assert len(known & got.keys()) >= 50
-    assert len(got) > 52
+    assert len(known & got.keys()) == 52
+    assert len(got) >= 55
 
     def clock(payload):
         """The UTC second at the start of the recording, by this message."""

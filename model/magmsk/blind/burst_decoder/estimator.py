@@ -1,8 +1,14 @@
 """A decision-directed Kalman filter for a burst's phase, frequency, index, timing and gain.
 
-The derotated filter output of a symbol is its rail value x, and a quadrature value y. The next
-symbol's crosstalk lies in y too, so each phase error is known one symbol late.
-`magmsk.blind.reference.estimator` has the equations.
+The derotated filter output of a symbol is its rail value x, and a quadrature value y. With signs s,
+a gain A and a small phase error φ,
+
+    x[n] = A s[n],    y[n] = A s[n] φ + c A (s[n + 1] - s[n - 1])
+
+where c is the crosstalk. So φ is known one symbol late, and then corrects each estimate by its
+Kalman gain. An error in the modulation index turns the phase by a step in the direction
+s[n] s[n - 1]. The *sensitivity* is the sum of those directions that the phase's loop has yet to
+take out, so its correlation with φ shows that error.
 """
 
 import math
@@ -38,7 +44,7 @@ from magmsk.blind.phasors import PHASE_BITS, SECTORS, TURN, sector
 from magmsk.config import Config
 
 QUARTER = TURN // 4
-#: The gains change only at these symbols, which keeps their table short.
+#: Gear shifting: the gains change only at these symbols, which keeps their table short.
 GEARS = (*range(0, 12, 2), *range(12, 28, 4), 28, 30, 32, 36, 40, 48, 56, *range(64, 128, 16))
 GEARS += (*range(128, SETTLED, 32),)
 #: The columns of that table.

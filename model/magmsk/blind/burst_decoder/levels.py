@@ -26,8 +26,19 @@ def excess_of(magnitude: int, snr: int) -> int:
 
 
 @inlined
-def delta_a_of(correlation: int, total_snr: int) -> int:
+def slope_of(correlation: int, total_snr: int) -> int:
     return min((correlation << DELTA_A_BITS + 1) // max(total_snr, 1), _MOST_DELTA_A)
+
+
+@inlined
+def level_of(excesses: int, snrs: int) -> int:
+    """The mean magnitude of some symbols, against their gains."""
+    return min(max(ONE + (excesses << DELTA_A_BITS) // max(snrs, 1), 1), 4 * ONE)
+
+
+@inlined
+def delta_a_of(high: int, low: int) -> int:
+    return max((high - low << DELTA_A_BITS + 1) // (high + low), 0)
 
 
 @inlined
@@ -37,19 +48,27 @@ def significance_of(correlation: int, squares: int) -> int:
 
 
 @inlined
-def saving_of(correlation: int, delta_a: int, contrary: int) -> int:
-    return (correlation * delta_a >> DELTA_A_BITS + 2) - 2 * contrary
+def saving_of(correlation: int, slope: int, contrary: int) -> int:
+    """`contrary` adds up the magnitudes whose signs the block changes."""
+    return (correlation * slope >> DELTA_A_BITS + 2) - 2 * contrary
 
 
 @kernel
 def fit_levels(weighted: Array, snrs: Array, block: Array, amplitude_bits: Array) -> Fit:
-    correlation = squares = contrary = 0
+    excesses = low_excesses = low_snrs = squares = contrary = 0
     for n in range(len(block)):
         magnitude = -weighted[n] if block[n] else weighted[n]
         excess = excess_of(magnitude, snrs[n])
-        correlation += -excess if amplitude_bits[n] else excess
-        squares, contrary = squares + excess * excess, contrary - min(magnitude, 0)
-    correlation = max(correlation, 0)
-    delta_a = delta_a_of(correlation, snrs.sum())
-    saving = saving_of(correlation, delta_a, contrary)
-    return Fit(delta_a, significance_of(correlation, squares), saving)
+        excesses, squares = excesses + excess, squares + excess * excess
+        contrary -= min(magnitude, 0)
+        if amplitude_bits[n]:
+            low_excesses, low_snrs = low_excesses + excess, low_snrs + snrs[n]
+    high = level_of(excesses - low_excesses, snrs.sum() - low_snrs)
+    correlation = max(excesses - 2 * low_excesses, 0)
+    slope = slope_of(correlation, snrs.sum())
+    return Fit(
+        delta_a_of(high, level_of(low_excesses, low_snrs)),
+        slope,
+        significance_of(correlation, squares),
+        saving_of(correlation, slope, contrary),
+    )

@@ -13,7 +13,7 @@ from magmsk.arrays import Array
 from magmsk.blind.burst_decoder import list_threshold
 from magmsk.blind.burst_decoder.formats import DEVIATION, NAT
 from magmsk.blind.burst_decoder.levels import ONE
-from magmsk.blind.burst_decoder.settings import SETTINGS, STEADY, WIDEBAND
+from magmsk.blind.burst_decoder.settings import FAST, SETTINGS, STEADY, WIDEBAND
 from magmsk.blind.burst_decoder.stages import Stages, Symbols, Trial
 from magmsk.fec.codes import Code
 from magmsk.fec.list_decoder import likeliest_paths
@@ -22,6 +22,9 @@ from magmsk.fec.list_decoder import likeliest_paths
 #: from the first estimate by more than `REFIT_STEP`.
 LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
 STEADY_MARGIN = round(0.01 / DEVIATION.lsb)
+#: Below this deviation a burst is strong, and its errors are mostly not noise. If its level drops,
+#: the rest passes for silence. So its second try is `FAST`, with a small share of the deviation.
+STRONG_DEVIATION, NOISE_SHARE_SHIFT = round(0.195 / DEVIATION.lsb), 2
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class SearchLimits:
 
     candidates: int  #: in each list
     ends: int  #: block lengths, for each setting
-    settings: int  #: of the estimator
+    settings: int  #: tries, each with one setting of the estimator
     codes: tuple[Code, ...] = (Code.CONV, Code.TURBO)  #: the decoders, besides that of plain AIS
     longest_list: int = MAX_BLOCK_BITS  #: a longer block gets only each best candidate
     lists_on_retries: bool = True  #: if not, so does every demodulation after the first
@@ -42,12 +45,22 @@ class SearchLimits:
         return self.candidates if has_list else 1
 
 
-#: What a search in software can afford, and the same with only each list's best candidate.
-DEEP, STRICT = SearchLimits(32, 3, len(SETTINGS)), SearchLimits(1, 3, len(SETTINGS))
+#: What a search in software can afford.
+DEEP = SearchLimits(32, 3, len(SETTINGS) + 1)
 #: What the RTL does.
 CORE = SearchLimits(
     8, 1, 2, longest_list=2 * SLOT_SYMBOLS, lists_on_retries=False, has_finite_traceback=True
 )
+
+
+class Features(NamedTuple):
+    """What a list's threshold is worked out from: the arguments of `threshold_of`."""
+
+    unreliability: int
+    plain_unreliability: int
+    evidence: int
+    noise: int
+    is_retry: bool
 
 
 class Candidates(NamedTuple):
@@ -57,7 +70,7 @@ class Candidates(NamedTuple):
     blocks: Array
     #: For fitting the thresholds: each block's metric difference, and what the threshold came from.
     differences: Array
-    grounds: tuple[int, int, int, int, bool]
+    features: Features
 
 
 class Found(NamedTuple):
@@ -86,10 +99,12 @@ class _List:
         self, ranks: range, plain_unreliability: int, evidence: int, is_retry: bool
     ) -> Iterator[Candidates]:
         number = self._decoder.number
-        grounds = self.unreliability, plain_unreliability, evidence, self._symbols.noise, is_retry
+        features = Features(
+            self.unreliability, plain_unreliability, evidence, self._symbols.noise, is_retry
+        )
         threshold = list_threshold.MOST_THRESHOLD
         if self._has_threshold:
-            threshold = list_threshold.threshold_of(number, *grounds)
+            threshold = list_threshold.threshold_of(number, *features)
         if not ranks or threshold < (0 if ranks.start else list_threshold.LEAST_THRESHOLDS[number]):
             return
         paths = self._best
@@ -97,7 +112,7 @@ class _List:
             paths = likeliest_paths(self._trellis, ranks.stop, threshold * self._llrs_per_unit)
         blocks = paths.bits[ranks.start :, : len(self.block)]
         differences = paths.relative_metrics[ranks.start :] / self._llrs_per_unit
-        yield Candidates(self._symbols, self._decoder, ranks.start, blocks, differences, grounds)
+        yield Candidates(self._symbols, self._decoder, ranks.start, blocks, differences, features)
 
 
 def _decodings(
@@ -114,7 +129,7 @@ def _decodings(
             fit = stages.fit_levels(symbols, conv.block, Code.CONV)
             evidence = fit.saving + conv.unreliability - plain.unreliability
             yield from conv.candidates(best, plain.unreliability, evidence, is_retry)
-            delta_a = min(fit.delta_a, ONE)
+            delta_a = min(fit.slope, ONE)
             if delta_a < LEAST_REFIT or abs(delta_a - symbols.delta_a) <= REFIT_STEP:
                 break
         lists.insert(0, (conv, others))
@@ -131,7 +146,10 @@ def _ranked(stages: Stages) -> list[Trial]:
     trials = [stages.trial(setting) for setting in range(len(SETTINGS))]
     matched = min(trial.deviation for trial in trials[:WIDEBAND])
     is_steady = trials[STEADY].deviation <= matched + STEADY_MARGIN
-    return trials[:1] + sorted(trials[1:]) if is_steady else sorted(trials)
+    ranked = trials[:1] + sorted(trials[1:]) if is_steady else sorted(trials)
+    if trials[FAST].deviation < STRONG_DEVIATION:
+        ranked.insert(1, Trial(trials[FAST].deviation >> NOISE_SHARE_SHIFT, FAST))
+    return ranked
 
 
 def _demodulations(stages: Stages, limits: SearchLimits) -> Iterator[Symbols]:
@@ -153,9 +171,11 @@ def candidates(stages: Stages, limits: SearchLimits) -> Iterator[Candidates]:
 
 def search(stages: Stages, limits: SearchLimits) -> Found | None:
     """The first candidate whose stuffing, length, flag and CRC are all right."""
-    for symbols, decoder, first_rank, blocks, _, grounds in candidates(stages, limits):
+    for symbols, decoder, first_rank, blocks, _, features in candidates(stages, limits):
         frames = deframe(blocks)
         for row in np.flatnonzero(frames.status == Status.OK.value).tolist():
             payload = frames.payloads[row, : frames.lengths[row]].tobytes()
-            return Found(payload, blocks[row], symbols, decoder, first_rank + row, grounds[-1])
+            return Found(
+                payload, blocks[row], symbols, decoder, first_rank + row, features.is_retry
+            )
     return None

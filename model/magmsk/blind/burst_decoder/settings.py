@@ -60,7 +60,7 @@ SETTINGS = (
     # A phase that changes within the pulse, which is then no match.
     Setting(0.03, 0.08, 4e-5, 4e-4, 50, 0.01, 0.01, 8, 8, is_wideband=True),
 )
-STEADY, USUAL, WIDEBAND = 0, 1, 3
+STEADY, USUAL, FAST, WIDEBAND = range(len(SETTINGS))
 
 
 class Gains(NamedTuple):

@@ -1,7 +1,8 @@
 """The smoother: back over a track, so that each symbol gains from the symbols after it too.
 
-It filters each symbol again at its smoothed phase, and measures the noise on the way.
-`magmsk.blind.reference.smoother` has the equations.
+This is the modified Bryson-Frazier smoother. Its two *adjoints* add up the phase errors that came
+later, less what has been corrected of them. Times the Kalman gains, they correct a symbol's phase.
+It filters each symbol again at that phase, and measures the noise on the way.
 """
 
 import numpy as np

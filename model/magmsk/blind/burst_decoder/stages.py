@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 class Symbols(NamedTuple):
-    """A code block, demodulated. With a value x, a gain A and a noise variance σ² on one rail:"""
+    """A code block, demodulated. x is a rail value, A its gain, and σ² its noise variance."""
 
     setting: int
     start: int  #: the block's first symbol
@@ -40,7 +40,9 @@ class Symbols(NamedTuple):
 class Fit(NamedTuple):
     """How well a code's amplitude bits for a block explain the levels."""
 
-    delta_a: int  #: in `DELTA_A`
+    delta_a: int  #: from the two levels' means, in `DELTA_A`
+    #: The same by least squares about the gain. It reads low if one level is the more common.
+    slope: int
     significance: int  #: the square of ΔA over its standard error
     #: The block's log-likelihood with these levels, less that of the plain decisions, in `NATS`.
     saving: int

@@ -1,12 +1,6 @@
 """A decision-directed Kalman filter for a burst's phase, frequency, index, timing and gain.
 
-With signs s, a gain A and a small phase error φ, the derotated filter output of symbol n is
-
-    x[n] = A s[n],    y[n] = A s[n] φ + c A (s[n + 1] - s[n - 1])
-
-where c is the crosstalk. So φ is known one symbol late, once s[n + 1] is decided. From one symbol
-to the next the phase turns by the frequency, and by δ s[n] s[n - 1] if the modulation index is off
-by δ / π.
+`magmsk.blind.burst_decoder.estimator` has the signal model.
 """
 
 from typing import NamedTuple

@@ -126,8 +126,14 @@ class ReferenceStages:
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
         magnitudes = np.where(block, -symbols.weighted, symbols.weighted)
         excess = magnitudes - symbols.snrs
-        correlation = max(float(excess @ (1.0 - 2 * encode(block[None], code)[0])), 0)
-        delta_a = 2 * correlation / (symbols.snrs.sum() + _TINY)
-        saving = correlation * delta_a / 4 + 2 * np.minimum(magnitudes, 0).sum()
+        is_low = encode(block[None], code)[0].astype(bool)
+        correlation = max(float(excess @ (1.0 - 2 * is_low)), 0)
+        slope = 2 * correlation / (symbols.snrs.sum() + _TINY)
+        saving = correlation * slope / 4 + 2 * np.minimum(magnitudes, 0).sum()
         significance = correlation**2 / (excess @ excess + _TINY)
-        return Fit(DELTA_A.quantize(delta_a), int(significance), round(NAT * saving))
+        high, low = (
+            max(magnitudes[own].sum() / (symbols.snrs[own].sum() + _TINY), _TINY)
+            for own in (~is_low, is_low)
+        )
+        delta_a = DELTA_A.quantize(2 * (high - low) / (high + low))
+        return Fit(delta_a, DELTA_A.quantize(slope), int(significance), round(NAT * saving))

@@ -8,7 +8,7 @@ from magmsk.report.receiver import TRANSMITTERS
 from magmsk.sim.blind import HostReceiver, IdealDiscriminator
 from magmsk.sim.capture import Scene
 from magmsk.sim.false_messages import CRC_PASS_RATE, wrong_word_checks
-from recordings import PLAIN, payloads, received, recorded
+from recordings import EXAMPLES, PLAIN, payloads, received, recorded, sent
 
 
 @pytest.mark.parametrize("name", TRANSMITTERS)
@@ -60,3 +60,10 @@ def test_the_measurements_are_the_true_values(scene, esn0_db):
     )
     assert np.mean([m.snr_db for m, _ in pairs]) == pytest.approx(esn0_db, abs=0.6)
     assert np.mean([m.delta_a for m, _ in pairs]) == pytest.approx(scene.link.delta_a, abs=0.02)
+
+
+@pytest.mark.parametrize("delta_a", [0.2, 0.4, 0.8])
+def test_delta_a_is_right_though_real_messages_have_more_of_one_level(delta_a):
+    measured = [message.delta_a for message in received(sent(EXAMPLES, "conv", delta_a))]
+    assert np.median(measured) == pytest.approx(delta_a, abs=0.011)
+    assert measured == pytest.approx([delta_a] * len(EXAMPLES), rel=0.13)

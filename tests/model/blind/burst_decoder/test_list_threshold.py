@@ -20,9 +20,9 @@ SHIPPED = np.column_stack([WEIGHTS / 16, -np.array(list_threshold.LEAST_THRESHOL
     st.integers(0, 2),
     st.tuples(*[st.integers(0, 999)] * 2, *[st.integers(-999, 999)] * 2, st.booleans()),
 )
-def test_the_threshold_is_the_weighted_sum_that_is_fitted(decoder, grounds):
-    total = WEIGHTS[decoder] @ list_threshold.terms_of(*grounds) // 16
-    assert list_threshold.threshold_of(decoder, *grounds) == min(
+def test_the_threshold_is_the_weighted_sum_that_is_fitted(decoder, features):
+    total = WEIGHTS[decoder] @ list_threshold.terms_of(*features) // 16
+    assert list_threshold.threshold_of(decoder, *features) == min(
         total, list_threshold.MOST_THRESHOLD
     )
 

@@ -15,6 +15,7 @@ class Fit(Part):
     trellis: Trellis
 
     delta_a: int
+    slope: int
     significance: int
     saving: int
 
@@ -26,16 +27,21 @@ class Fit(Part):
         for index in range(0, self.symbols.length, len(UNROLLED)):
             for ahead in UNROLLED:
                 self.ports.encoder_bit = self.trellis.block[index + ahead]
-        correlation = squares = contrary = total_snr = 0
+        excesses = low_excesses = snrs = low_snrs = squares = contrary = 0
         for index in range(self.symbols.length):
             magnitude = self.symbols.weighted[index] * (-self.trellis.block[index] | 1)
             snr = self.symbols.snrs[index]
             excess = model.excess_of(magnitude, snr)
-            correlation += excess * (-self.ports.amplitude_bit | 1)
+            is_low = -self.ports.amplitude_bit
+            excesses += excess
+            low_excesses += excess & is_low
+            snrs += snr
+            low_snrs += snr & is_low
             squares += excess * excess
             contrary -= min(magnitude, 0)
-            total_snr += snr
-        correlation = max(correlation, 0)
-        self.delta_a = model.delta_a_of(correlation, total_snr)
+        high = model.level_of(excesses - low_excesses, snrs - low_snrs)
+        self.delta_a = model.delta_a_of(high, model.level_of(low_excesses, low_snrs))
+        correlation = max(excesses - 2 * low_excesses, 0)
+        self.slope = model.slope_of(correlation, snrs)
         self.significance = model.significance_of(correlation, squares)
-        self.saving = model.saving_of(correlation, self.delta_a, contrary)
+        self.saving = model.saving_of(correlation, self.slope, contrary)

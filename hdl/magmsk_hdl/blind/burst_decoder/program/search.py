@@ -34,7 +34,7 @@ class Search(Part):
     def run(self) -> bool:
         self.trials.run()
         for retries in range(CORE.settings):
-            self.trials.choose_next()
+            self.trials.choose(is_retry=retries > 0)
             self.smoother.preamble.locate()
             self.smoother.end.find(self.trials.deviation)
             self.smoother.run()
@@ -68,7 +68,7 @@ class Search(Part):
                 conv_threshold = threshold_of(CONV, conv, plain, evidence, noise, is_retry)
                 if self.candidates.check_best(conv_threshold):
                     return True
-                delta_a = min(self.fit.delta_a, ONE)
+                delta_a = min(self.fit.slope, ONE)
                 if delta_a < LEAST_REFIT or abs(delta_a - guess) <= REFIT_STEP:
                     break
         if self.has_turbo:

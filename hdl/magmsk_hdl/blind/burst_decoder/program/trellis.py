@@ -67,7 +67,7 @@ class Trellis(Part):
                 llr = self.ports.turbo_llr
             for index in range(self.steps):
                 llr = self.ports.turbo_llr
-                self.differences[index] = abs(llr)
+                self.differences[index] = min(abs(llr), _LARGEST_WORD)
                 self.block[index] = llr < 0
 
     def decode_conv(self) -> None:

@@ -2,8 +2,8 @@
 
 from typing import Annotated
 
-from magmsk.blind.burst_decoder.search import STEADY_MARGIN
-from magmsk.blind.burst_decoder.settings import SETTINGS, STEADY, TRIAL_SYMBOLS, WIDEBAND
+from magmsk.blind.burst_decoder.search import NOISE_SHARE_SHIFT, STEADY_MARGIN, STRONG_DEVIATION
+from magmsk.blind.burst_decoder.settings import FAST, SETTINGS, STEADY, TRIAL_SYMBOLS, WIDEBAND
 from magmsk.blind.burst_decoder.weighting import deviation_of_sum
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk_hdl.blind.burst_decoder.program.estimator import Estimator
@@ -18,7 +18,7 @@ class Trials(Part):
     estimator: Estimator
 
     deviations: Annotated[list[int], Words(len(SETTINGS))]
-    steady_comes_next: bool
+    fast_deviation: int
     deviation: int  #: of the setting that was last chosen
 
     def __init__(self, estimator: Estimator) -> None:
@@ -35,8 +35,7 @@ class Trials(Part):
                 self.estimator.step()
                 total += abs(self.estimator.quadrature)
             self.deviations[setting] = deviation_of_sum(total, self.estimator.point)
-        matched = self.deviations[self.best_below(WIDEBAND)]
-        self.steady_comes_next = self.deviations[STEADY] <= matched + STEADY_MARGIN
+        self.fast_deviation = self.deviations[FAST]
 
     def best_below(self, stop: int) -> int:
         best = 0
@@ -45,9 +44,15 @@ class Trials(Part):
                 best = setting
         return best
 
-    def choose_next(self) -> None:
-        setting = STEADY if self.steady_comes_next else self.best_below(len(SETTINGS))
-        self.steady_comes_next = False
+    def choose(self, is_retry: bool) -> None:
+        """The setting for the first try, or for the second."""
+        setting = self.best_below(len(SETTINGS))
+        matched = self.deviations[self.best_below(WIDEBAND)]
+        if not is_retry and self.deviations[STEADY] <= matched + STEADY_MARGIN:
+            setting = STEADY
         self.deviation = self.deviations[setting]
         self.deviations[setting] = _TAKEN
+        if is_retry and self.fast_deviation < STRONG_DEVIATION:
+            setting = FAST
+            self.deviation = self.fast_deviation >> NOISE_SHARE_SHIFT
         self.estimator.loop.choose(setting)
