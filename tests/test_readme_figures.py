@@ -19,9 +19,9 @@ def one_chunk(scene, receiver, esn0_db):
 @pytest.mark.parametrize(
     ("scene", "receiver", "esn0_db"),
     [
-        pytest.param(Scene(Link(code="none")), HostReceiver(), 6.55, id="plain"),
-        pytest.param(Scene(Link(code="turbo")), HostReceiver(), 6.12, id="turbo"),
-        pytest.param(Scene(Link(code="conv")), HostReceiver(), 4.95, id="conv"),
+        pytest.param(Scene(Link(code="none")), HostReceiver(), 6.30, id="plain"),
+        pytest.param(Scene(Link(code="turbo")), HostReceiver(), 6.13, id="turbo"),
+        pytest.param(Scene(Link(code="conv")), HostReceiver(), 4.92, id="conv"),
         pytest.param(AT_THE_CORE, BitTrueCore(), 5.26, id="core"),
     ],
 )

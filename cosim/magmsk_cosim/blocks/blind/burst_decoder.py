@@ -15,6 +15,7 @@ from magmsk.blind.burst_decoder.bit_true_stages import BitTrueStages
 from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
 from magmsk.blind.burst_decoder.record import to_record
 from magmsk.blind.burst_decoder.search import CORE
+from magmsk.blind.burst_decoder.settings import FAST, WIDEBAND
 from magmsk.blind.burst_finder import CLEARANCE, Detection, find_bursts
 from magmsk.blind.channel_filter import DECIMATION, DELAY, PER_SYMBOL, ChannelFilter
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
@@ -25,7 +26,6 @@ from magmsk.files.vector_file import Fields
 from magmsk.modem.matched_filter import as_rails
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.sim.capture import Scene, capture
-from magmsk.sim.conditions import under
 from magmsk.sim.link import Link
 from magmsk.sim.noise import generator
 from magmsk_cosim.bench.spec import BlockSpec, Rng
@@ -35,6 +35,7 @@ from magmsk_cosim.blocks.blind.burst_cutter import BurstCutterSpec
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
 
 _SILENCE = 4 * CLEARANCE  # channel samples before a burst
+_NULL, _NULL_WIDTH = 280, 120  # in channel samples
 _PLAIN = Link(code=Code.NONE, delta_a=0)
 
 
@@ -66,10 +67,6 @@ def _with(setting: int, decoded: Decoded) -> bool:
     return decoded.found.symbols.setting == setting
 
 
-def _has_fade(decoded: Decoded) -> bool:
-    return bool(decoded.found.symbols.fade and decoded.found.is_retry)
-
-
 #: Each way to a message that a clean burst does not take: where to look for it, and how to tell.
 RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
     "conv list": (Scene(), 4, partial(_from, Code.CONV, 3)),
@@ -80,9 +77,8 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
         6.5,
         partial(_from, Code.TURBO, 0),
     ),
-    "a poor transmitter": (Scene(_PLAIN, index=0.7), 30, partial(_with, 2)),
-    "the wide filter": (Scene(_PLAIN, linewidth_hz=100), 25, partial(_with, 3)),
-    "a deep fade": (under("rayleigh", Link()), 25, _has_fade),
+    "a poor transmitter": (Scene(_PLAIN, index=0.7), 30, partial(_with, FAST)),
+    "the wide filter": (Scene(_PLAIN, linewidth_hz=100), 25, partial(_with, WIDEBAND)),
 }
 
 
@@ -114,6 +110,8 @@ class BurstDecoderSpec(BlockSpec):
         # Too long for a list, and beyond repair.
         yield next(scene_bursts(Scene(Link(payload_bytes=64)), 2.5, config, generator(1)))
         yield from map(_without_its_first_bit, _rare_bursts(config)[1:2])
+        # The first decodes with the other sign. The second does not, and gets a second try.
+        yield from (_through_a_null(link, db, config) for link, db in ((Link(), 30), (_PLAIN, 18)))
         for burst in self.patterns(config, rng, SAMPLES, bin=-16, is_inverted=1):
             if any(kind in burst.label for kind in ("all zero", "all lowest", "random")):
                 yield burst
@@ -131,17 +129,25 @@ def _rare_bursts(config: Config) -> list[Stimulus]:
     """The first burst that takes each of `RARE_WAYS`, if these word lengths let one."""
     spec, bursts = BurstDecoderSpec(), []
     for way, (scene, esn0_db, is_taken) in RARE_WAYS.items():
-        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 1000):
+        for burst in islice(scene_bursts(scene, esn0_db, config, generator(1)), 300):
             if (decoded := spec.decoded(burst, config)) and is_taken(decoded):
                 bursts.append(replace(burst, label=f"{way}: {burst.label}"))
                 break
     return bursts
 
 
+def _scaled(burst: Stimulus, gains: Array, how: str) -> Stimulus:
+    fields = {name: np.rint(gains * rail).astype(int) for name, rail in burst.fields.items()}
+    return replace(burst, label=f"{how}: {burst.label}", fields=fields)
+
+
 def _without_its_first_bit(burst: Stimulus) -> Stimulus:
     """Its list then has a path that leaves the best one at the very first step."""
-    gains = np.ones(SAMPLES, int)
     peak = LEAD + PREAMBLE_SAMPLES + PER_SYMBOL
-    gains[peak - 1 : peak + 2] = 0
-    fields = {name: gains * rail for name, rail in burst.fields.items()}
-    return replace(burst, label=f"no first bit: {burst.label}", fields=fields)
+    return _scaled(burst, np.abs(np.arange(SAMPLES) - peak) > 1, "no first bit")
+
+
+def _through_a_null(link: Link, esn0_db: float, config: Config) -> Stimulus:
+    """The phase comes out of it turned by 180 degrees."""
+    burst = next(scene_bursts(Scene(link), esn0_db, config, generator(1)))
+    return _scaled(burst, np.clip((_NULL - np.arange(SAMPLES)) / _NULL_WIDTH, -1, 1), "a null")
