@@ -81,8 +81,8 @@ def _blanked(samples: Array, length: int, filters: Array) -> Array:
         before = samples[(index - _SIDE) * length : index * length : step]
         after = samples[(index + 1) * length : (index + 1 + _SIDE) * length : step]
         for at in range(index * length, (index + 1) * length):
-            power = float(_power(out[at]))
-            if power > _THRESHOLD * mean and _stands_out(power, before) & _stands_out(power, after):
+            own = float(_power(out[at]))
+            if own > _THRESHOLD * mean and _stands_out(own, before) & _stands_out(own, after):
                 # Two signals beat, so their weakest block says too little of their peaks.
                 tail = _TAIL_THRESHOLD * max(
                     mean, np.median(means[index - _SIDE : index + _SIDE + 1])
