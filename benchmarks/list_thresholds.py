@@ -126,7 +126,7 @@ def rate_at(point: Point, examples: Examples, weights: Array, width: float) -> t
         before = np.append(0, np.cumsum(log_skipped * is_right))
         counts = np.exp(before[:-1] - before[firsts]) * ~is_right
     unchecked = np.exp(np.bincount(words, counts * log_skipped))
-    checked = float((1 - unchecked).sum()) / point.bursts
+    checked = (1 - unchecked).sum() / point.bursts
     slope = (unchecked[words] * counts * expit(margins)) @ terms / width / point.bursts
     scale = 1e4 * CRC_PASS_RATE
     return (scale * checked, scale * slope) if point.budget else (1 - checked, -slope)
@@ -134,7 +134,7 @@ def rate_at(point: Point, examples: Examples, weights: Array, width: float) -> t
 
 def fit(examples: dict[Point, Examples]) -> Array:
     def cost(weights: Array, width: float) -> tuple[float, Array]:
-        total, gradient = _WEIGHT_COST * weights @ weights, 2 * _WEIGHT_COST * weights
+        total, gradient = _WEIGHT_COST * float(weights @ weights), 2 * _WEIGHT_COST * weights
         for point, own in examples.items():
             rate, slope = rate_at(point, own, weights, width)
             if point.budget:

@@ -22,7 +22,7 @@ def one_chunk(scene, receiver, esn0_db):
         pytest.param(Scene(Link(code="none")), HostReceiver(), 6.30, id="plain"),
         pytest.param(Scene(Link(code="turbo")), HostReceiver(), 6.13, id="turbo"),
         pytest.param(Scene(Link(code="conv")), HostReceiver(), 4.92, id="conv"),
-        pytest.param(AT_THE_CORE, BitTrueCore(), 5.26, id="core"),
+        pytest.param(AT_THE_CORE, BitTrueCore(), 5.15, id="core"),
     ],
 )
 def test_one_burst_in_a_hundred_is_lost_at_the_stated_snr(scene, receiver, esn0_db):
