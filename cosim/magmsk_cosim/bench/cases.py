@@ -88,7 +88,8 @@ class Scenario:
         if name == "golden":
             bursts = [*spec.stimuli(self._golden[:: spec.thinning]), *spec.golden(self.config, rng)]
             golden = Bursts.of(spec, bursts, self.config).with_legal_after_illegal()
-            return [Part(list(golden.outputs)), *flow_control(golden, spec.thinning, rng)]
+            parts = [Part(list(golden.outputs)), *flow_control(golden, spec.thinning, rng)]
+            return [*parts, *spec.golden_resets(self.config)]
         if name == "lengths":
             sent = spec.stimuli(self._lengths[:: spec.thinning])
             return [Part([*sent, *spec.every_length(self.config, rng)])]

@@ -56,6 +56,10 @@ class BlockSpec:
         """The hard bursts of the committed vectors, which must be few and short."""
         return islice(self.extremes(config, rng), 0, None, 2 * self.thinning)
 
+    def golden_resets(self, config: Config) -> Iterable[Part]:
+        """Aimed resets for the committed vectors, each with the burst that would show a fault."""
+        return []
+
     def interruptions(self, config: Config, rng: Rng) -> Iterable[Part]:
         """Resets aimed at states so brief that random ones would miss them."""
         return []

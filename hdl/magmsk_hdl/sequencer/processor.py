@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import reduce
 from operator import or_
 
-from amaranth import Cat, Const, Elaboratable, Module, Mux, ResetSignal, Signal, Value, signed
+from amaranth import Cat, Const, Elaboratable, Module, Mux, Signal, Value, signed
 from amaranth.hdl import ShapeLike, ValueLike
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.memory import Memory
@@ -147,8 +147,10 @@ class Processor(Elaboratable):
         is_due = Signal(name="is_write_due")
         m.d.sync += [is_due.eq(has_result & self._advance), written.addr.eq(target)]
         m.d.sync += written.data.eq(result)
-        # Before the first reset has taken effect, a stray write could change a constant.
-        m.d.comb += written.en.eq(is_due & ~ResetSignal())
+        # Before the first reset, a stray write could otherwise change a constant for good.
+        variables = {each["target"] for each in self.image.instructions if each["op"] <= Op.READ}
+        writable = Const(sum(1 << number for number in variables), depth)
+        m.d.comb += written.en.eq(is_due & writable.bit_select(written.addr, 1))
         for operand, field, is_literal in (
             (self._a, coming.a, Value.cast(0)),
             (self._b, coming.b, coming.is_literal),

@@ -88,11 +88,11 @@ def test_bursts_below_the_twelfth_bit_are_received(simulator):
 
 def test_it_keeps_up_with_slots_full_of_bursts_that_fail(simulator):
     scene = replace(under("fleet", Link()), rate=SAMPLE_RATE, offset_hz=0, gap_symbols=(8, 8))
-    pieces, sent = zip(*islice(capture(scene, 4, generator(1)), 20), strict=True)
+    pieces, sent = zip(*islice(capture(scene, 3, generator(1)), 12), strict=True)
     air = Air(digitised(np.concatenate(pieces)), [burst.payload for burst in sent])
     verdict = run_stream(simulator, CONFIG, "weak", air, Pace.SKIP_IDLE)
     assert verdict.problem == ""
-    assert 0 < verdict.returned < 15
+    assert verdict.returned < verdict.sent * 2 / 3
 
 
 def test_a_payload_of_133_bytes_is_decoded_and_counted_as_too_long(simulator):

@@ -68,6 +68,9 @@ class ReplacerSpec(PayloadSpec):
     def bursts_for(self, name, payload):
         yield Stimulus(name, {"byte": np.array([1, 7, 7, 2])})
 
+    def extremes(self, config, rng):
+        yield Stimulus("two words", {"byte": np.array([7, 2])})
+
 
 def counts(program):
     missed = [(address, what, line.text) for address, line, what in program.missed]

@@ -9,7 +9,7 @@ from magmsk.ais.framer import frame_one
 from magmsk.config import Config
 from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng
-from magmsk_cosim.bench.stimulus import Stimulus
+from magmsk_cosim.bench.stimulus import Cut, Part, Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.blocks.stimuli import (
     ILLEGAL_PAYLOAD_LENGTHS,
@@ -64,6 +64,14 @@ class FramerSpec(BlockSpec):
         yield from stuffing_edges(rng)
         for length in rng.integers(frame.MIN_PAYLOAD_BYTES, 9, 150):
             yield self.anything(config, rng, length)
+
+    def golden_resets(self, config: Config) -> Iterator[Part]:
+        """At each count of the ones before a stuffed zero. The next block has no bit to spare."""
+        burst = _all_ones(frame.MIN_PAYLOAD_BYTES)
+        symbols = len(self.model(burst, config)["phase"])
+        for ones in range(frame.MAX_ONES + 1):
+            yield Part([burst], Cut(1, (frame.BLOCK_START + 12 + ones) / symbols, 0))
+            yield Part([_all_ones(frame.MAX_ANY_PAYLOAD_BYTES)])
 
 
 def _all_ones(length: int) -> Stimulus:
