@@ -77,11 +77,8 @@ def add_field_sensitivity(report: Report, study: Study) -> None:
     for condition, code, per, start in SWEEPS:
         link = Link(code=code)
         trial = BlindExperiment(under(condition, link), (*receivers.values(),), study.seed)
-        # Fading makes a curve shallow, so the same uncertainty in PER is far more in dB.
-        name, effort = f"{condition}, {link}", max(round(50 * per), 1)
-        curves = study.sweep_trial(
-            name, list(receivers), trial, per, effort, start=start, end=start + 10
-        )
+        name = f"{condition}, {link}"
+        curves = study.sweep_trial(name, list(receivers), trial, per, start=start, end=start + 10)
         needed = (curves.needed(per, index) for index in range(len(receivers)))
         rows.append((condition, str(link), f"{per:.0%}", *needed))
     columns = {"condition": "Condition", "signal": "Signal", "per": "PER"}

@@ -32,7 +32,7 @@ from magmsk.rx.message import Message, level_dbfs
 _GAPS_FROM_DB, _FIT_FROM_DB = 12, 18
 #: A high-pass for the channel's edges, where a burst has little power.
 _EDGES = np.array([1.0, -6, 15, -20, 15, -6, 1])
-_MOST_DB = 60
+_MOST_DB = 60.0
 _BLOCK, _FEWEST_BLOCKS = 16 * PER_SYMBOL, 4
 #: A block is quiet below so many times the power of the quietest, and then of all quiet ones.
 _QUIET_BELOW = (2.5, 1.6)

@@ -14,7 +14,7 @@ def test_the_stimuli_include_good_and_failed_bursts():
 @pytest.mark.long
 def test_messages_come_back_through_both_rtl_chains():
     scenario = Scenario(position_reports(778), esn0_db=7)
-    cases = [name for name, _ in scenario.message_groups()]
+    cases = list(scenario.message_cases)
     outcome = cosimulate(["transmitter", "receiver"], scenario, cases=cases)
     assert outcome.passed
     assert outcome.sent == {Code.CONV: 778, Code.TURBO: 778}
