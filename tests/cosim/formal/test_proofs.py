@@ -66,7 +66,7 @@ from stand_in import StandIn
 core = B210Core(Config(), receiver=StandIn, guard_clocks=6)
 proof = guard_proof(core, 6, int(sys.argv[1]))
 proof = proof._replace(cuts=["blind_receiver", "sender.transmitter"])
-print(report("b210_core", proof, prove(proof, Path(), depth=18)))
+print(report("b210_core", proof, prove(proof, Path(), depth=30)))
 """
 
 
