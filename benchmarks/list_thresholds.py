@@ -16,9 +16,10 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from magmsk.arrays import Array
-from magmsk.blind.burst_decoder.formats import NAT
 from magmsk.blind.burst_decoder.list_threshold import terms_of
 from magmsk.blind.burst_decoder.search import DEEP, candidates
+from magmsk.blind.formats import points_of
+from magmsk.config import DEFAULT_CONFIG
 from magmsk.fec.codes import Code
 from magmsk.sim.blind import BitTrueCore
 from magmsk.sim.conditions import under
@@ -26,6 +27,8 @@ from magmsk.sim.false_messages import CRC_PASS_RATE, detections, is_risky
 from magmsk.sim.link import Link
 from magmsk.sim.workers import Workers
 
+_POINTS = points_of(DEFAULT_CONFIG)
+NAT = 1 << _POINTS.nats
 FIRST_SEED = 100  # no published figure uses these seeds
 
 
@@ -102,7 +105,9 @@ def examples_at(point: Point) -> Examples:
         for stages, sent in detections(scene, BitTrueCore(), point.esn0_db, seed, count):
             first = len(rows)
             for each in candidates(stages, unlimited):
-                own = np.array([*terms_of(*each.features), NAT * (not each.first_rank)]) / NAT
+                own = (
+                    np.array([*terms_of(each.features, _POINTS), NAT * (not each.first_rank)]) / NAT
+                )
                 terms = np.kron(np.arange(len(Code)) == each.decoder.number, own)
                 is_right = np.array([np.array_equal(block, sent) for block in each.blocks], bool)
                 is_kept = is_right | is_risky(each.blocks, sent) if point.budget else is_right
@@ -169,7 +174,7 @@ def main() -> None:
         print(f"{point.condition}, {signal}, {point.esn0_db} dB: {result} ({point.bursts} bursts)")
     rows = np.rint(16 * weights).astype(int).reshape(len(Code), -1)
     print("WEIGHTS =", *(tuple(row) for row in rows[:, :-1].tolist()))
-    print("LEAST_THRESHOLDS =", tuple((-rows[:, -1] * NAT // 16).tolist()))
+    print("LEAST_THRESHOLDS =", tuple((-rows[:, -1]).tolist()))
 
 
 if __name__ == "__main__":

@@ -27,8 +27,7 @@ def _formats(bounds):
         st.just(bounds.signed),
         st.integers(*bounds.integer_bits),
         st.integers(*bounds.fraction_bits),
-        st.sampled_from(ROUNDINGS),
-        st.sampled_from(OVERFLOWS),
+        *map(st.sampled_from, (ROUNDINGS, OVERFLOWS) if bounds.has_modes else ()),
     )
 
 

@@ -16,6 +16,8 @@ class Bounds(NamedTuple):
     signed: bool
     integer_bits: tuple[int, int]
     fraction_bits: tuple[int, int]
+    #: If not, its rounding and overflow are part of the algorithm, and only its size is chosen.
+    has_modes: bool = True
 
 
 FORMAT_BOUNDS = {
@@ -35,6 +37,24 @@ FORMAT_BOUNDS = {
     "burst": Bounds(True, (1, 3), (6, 9)),
     "phasor": Bounds(True, (1, 1), (4, 12)),
     "tisk_phase": Bounds(False, (0, 0), (8, 14)),
+    # The upper bounds from `decision` on keep the sequencer's products within 32 bits.
+    "sector": Bounds(False, (0, 0), (3, 6), False),
+    "correlator": Bounds(True, (0, 0), (1, 4), False),
+    "agc_gain": Bounds(False, (11, 11), (0, 6), False),
+    "table_phase": Bounds(False, (0, 0), (3, 10), False),
+    "filter_delay": Bounds(False, (0, 0), (1, 6), False),
+    "decision": Bounds(True, (1, 1), (2, 7), False),
+    "gain_address": Bounds(False, (2, 2), (2, 6), False),
+    "inverse_gain": Bounds(False, (0, 0), (6, 10), False),
+    "phase_error": Bounds(True, (0, 0), (7, 12), False),
+    "phase": Bounds(False, (0, 0), (20, 26), False),
+    "frequency": Bounds(True, (0, 0), (26, 30), False),
+    "timing": Bounds(True, (3, 3), (15, 19), False),
+    "weight": Bounds(False, (1, 1), (6, 10), False),
+    "deviation": Bounds(False, (4, 4), (7, 10), False),
+    "inverse_variance": Bounds(False, (11, 11), (0, 7), False),
+    "precision": Bounds(False, (2, 6), (0, 7), False),
+    "nats": Bounds(True, (11, 11), (1, 6), False),
 }
 INTEGER_CHOICES = {
     "extrinsic_extra_bits": (0, 1, 2, 3, 4),
@@ -66,6 +86,23 @@ class Config:
     burst: Format = Format(True, 2, 7)
     phasor: Format = Format(True, 1, 8)
     tisk_phase: Format = Format(False, 0, 10)
+    sector: Format = Format(False, 0, 5)
+    correlator: Format = Format(True, 0, 4)
+    agc_gain: Format = Format(False, 11, 6)
+    table_phase: Format = Format(False, 0, 8)
+    filter_delay: Format = Format(False, 0, 4)
+    decision: Format = Format(True, 1, 7)
+    gain_address: Format = Format(False, 2, 5)
+    inverse_gain: Format = Format(False, 0, 9)
+    phase_error: Format = Format(True, 0, 12)
+    phase: Format = Format(False, 0, 26)
+    frequency: Format = Format(True, 0, 30)
+    timing: Format = Format(True, 3, 19)
+    weight: Format = Format(False, 1, 10)
+    deviation: Format = Format(False, 4, 10)
+    inverse_variance: Format = Format(False, 11, 6)
+    precision: Format = Format(False, 6, 5)
+    nats: Format = Format(True, 11, 4)
 
     def __post_init__(self) -> None:
         for name, bounds in FORMAT_BOUNDS.items():
@@ -91,7 +128,9 @@ class Config:
 
     def to_dict(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: str(v) if isinstance(v, Format) else v for name, v in values.items()}
+        for name, bounds in FORMAT_BOUNDS.items():
+            values[name] = str(values[name]) if bounds.has_modes else values[name].size
+        return values
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Config":
@@ -129,9 +168,11 @@ def format_in(config: Config | None, name: str) -> Format | None:
 def core_config(config: Config) -> Config:
     """The word lengths of the B210 core's receiver, whose range is that of the down-converter.
 
-    The channel filter halves the noise's amplitude, so its output has one more fraction bit.
+    `channel` gets two more fraction bits, as far as a DSP's port has room. By default that is one
+    more than the input has, since the channel filter halves the noise's amplitude.
     """
-    channel = replace(config.channel, fraction_bits=CORE_SAMPLE.fraction_bits + 1)
+    bits = min(config.channel.fraction_bits + 2, FORMAT_BOUNDS["channel"].fraction_bits[1])
+    channel = replace(config.channel, fraction_bits=bits)
     return replace(config, rx_sample=CORE_SAMPLE, channel=channel)
 
 
@@ -141,6 +182,8 @@ def _check_format(name: str, value: object, bounds: Bounds) -> None:
     if value.signed != bounds.signed:
         kind = "signed (s)" if bounds.signed else "unsigned (u)"
         raise InputError(f"{name}: {value.size} must be {kind}")
+    if not bounds.has_modes and value != Format.parse(value.size):
+        raise InputError(f"{name}: its rounding and overflow are fixed, so give only {value.size}")
     for part in ("integer_bits", "fraction_bits"):
         least, most = getattr(bounds, part)
         if not least <= getattr(value, part) <= most:

@@ -1,9 +1,10 @@
 """Gain control and coarse frequency correction of one burst."""
 
+import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value
 
 from magmsk.blind.burst import LEAD, SAMPLES
-from magmsk.blind.burst_cutter import COARSE_GAIN, COARSE_SHIFT, FINE_GAIN, gain_point
+from magmsk.blind.burst_cutter import COARSE_SHIFT, gain_point
 from magmsk.blind.burst_finder import ANGLES
 from magmsk.blind.phasors import sine_table
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
@@ -88,7 +89,7 @@ class BurstCutter(StallingBlock):
     ) -> tuple[Value, Value]:
         """The inverse of the preamble's mean magnitude, by restoring division.
 
-        The second value says that it is in `COARSE_GAIN`, and not in `FINE_GAIN`.
+        The second value says that it is too high for `config.agc_gain`, and has lost low bits.
         """
         magnitude = magnitude_in_eighths(m, "magnitude", sample.i, sample.q)
         counted = Signal(range(PREAMBLE_SAMPLES + 1))
@@ -111,9 +112,10 @@ class BurstCutter(StallingBlock):
             ]
         with m.If(self.finished):
             m.d.sync += [total.eq(0), counted.eq(0), remainder.eq(1), step.eq(0)]
-        is_coarse = quotient[FINE_GAIN.width :].any()
-        coarse = quotient[COARSE_SHIFT:][: COARSE_GAIN.width]
-        gain = register(m, "gain", Mux(is_coarse, coarse, quotient[: FINE_GAIN.width]))
+        width = self.config.agc_gain.width
+        is_coarse = quotient[width:].any()
+        kept = Mux(is_coarse, quotient[COARSE_SHIFT:][:width], quotient[:width])
+        gain = register(m, "gain", kept)
         return gain, register(m, "is_coarse", is_coarse)
 
     def _scaled(
@@ -135,7 +137,7 @@ class BurstCutter(StallingBlock):
         with m.If(self.finished):
             m.d.sync += angle.eq(0)
         sines = sine_table(config)
-        sines = sines[:: len(sines) // ANGLES]
+        sines = sines[np.arange(ANGLES) * len(sines) // ANGLES]
         sine, cosine = rom(m, "sines", sines, config.phasor, angle, angle + ANGLES // 4)
 
         is_i = flag(m, "is_i", on_q, 5)

@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.fifo import SyncFIFOBuffered
 
-from magmsk.blind.burst_finder import BINS, CLEARANCE, FULL_SCORE, THRESHOLD
+from magmsk.blind.burst_finder import BINS, CLEARANCE, THRESHOLD, raw_score
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.config import Config
 from magmsk.files.vector_file import Word
@@ -28,11 +28,12 @@ class BurstFinder(Block):
     In: samples in `config.channel`, at most one in 65 clocks; those before a burst count as zero.
     Out: a word for each sample, about 110 clocks later. A `score` above 0 says that a preamble
     began 83 samples earlier, with that frequency `bin` and `is_inverted`; otherwise they are 0 too.
-    The threshold is 4,992, and a clean preamble scores about 7,680.
+    By default the threshold is 4,992, and a clean preamble scores about 7,680.
     """
 
     def __init__(self, config: Config) -> None:
-        report = {**DETECTION, "score": Format.counting_to(FULL_SCORE)}
+        self.config = config
+        report = {**DETECTION, "score": Format.counting_to(raw_score(1, config))}
         super().__init__(i=words.samples(config.channel), o=report)
 
     def elaborate(self, platform: object) -> Module:
@@ -51,7 +52,7 @@ class BurstFinder(Block):
 
         sectors, has_phase = self._window(m, taken, is_first=is_last)
         tried = register(m, "tried", hypothesis, SECTOR_CLOCKS - 1)
-        score = correlator.score(m, sectors, has_phase, tried)
+        score = correlator.score(m, sectors, has_phase, tried, self.config)
         clocks = SECTOR_CLOCKS - 1 + correlator.SCORE_CLOCKS
         best, winner, is_known = self._best(m, score, flag(m, "is_scored", is_trying, clocks))
         self._report_peaks(m, best, winner, is_known, register(m, "last", is_last, clocks + 1))
@@ -60,7 +61,7 @@ class BurstFinder(Block):
     def _window(self, m: Module, taken: Value, is_first: Value) -> tuple[Value, Value]:
         """The newest samples' sectors, and which of them are not zero."""
         i, q = self.i.payload.i, self.i.payload.q
-        newest = sector(m, "sector", i, q)
+        newest = sector(m, "sector", i, q, self.config)
         is_nonzero = register(m, "is_nonzero", i.any() | q.any(), SECTOR_CLOCKS)
         is_first = register(m, "is_first", is_first, SECTOR_CLOCKS)
         sectors = Signal(PREAMBLE_SAMPLES * len(newest), reset_less=True)
@@ -96,6 +97,7 @@ class BurstFinder(Block):
         write = Write(is_known, (newest + 1)[:-1], best)
         earlier = ram(m, "scores", best.shape(), 1 << len(newest), write=write, read=newest - back)
         is_leading, samples = Signal(), Signal(range(PREAMBLE_SAMPLES + 1))
+        threshold = raw_score(THRESHOLD, self.config)
         with m.If(back.any()):
             m.d.sync += back.eq(back - 1)
         with m.If(flag(m, "is_comparing", back.any()) & (earlier >= score)):
@@ -103,7 +105,7 @@ class BurstFinder(Block):
         with m.If(is_known):
             m.d.sync += [score.eq(best), hypothesis.eq(winner), is_last.eq(last)]
             m.d.sync += [newest.eq(newest + 1), back.eq(CLEARANCE)]
-            m.d.sync += is_leading.eq((best >= THRESHOLD) & (samples >= PREAMBLE_SAMPLES - 1))
+            m.d.sync += is_leading.eq((best >= threshold) & (samples >= PREAMBLE_SAMPLES - 1))
             m.d.sync += samples.eq(samples + (samples != PREAMBLE_SAMPLES))
 
         leader, to_wait = Signal.like(hypothesis), Signal(range(CLEARANCE + 1))

@@ -2,7 +2,8 @@
 
 from amaranth import Cat, Module, Mux, Value
 
-from magmsk.blind.phasors import SECTORS, TANGENT_BITS, TANGENTS
+from magmsk.blind.phasors import sector_tangents
+from magmsk.config import Config
 from magmsk_hdl.lib.arithmetic import register, times_constant
 
 MAGNITUDE_CLOCKS = 4
@@ -30,16 +31,17 @@ def magnitude_in_eighths(m: Module, name: str, i: Value, q: Value) -> Value:
     return register(m, name, eighths[:-1])
 
 
-def sector(m: Module, name: str, i: Value, q: Value) -> Value:
-    """The phase of I + jQ, rounded to one of `SECTORS`, `SECTOR_CLOCKS` later."""
+def sector(m: Module, name: str, i: Value, q: Value, config: Config) -> Value:
+    """The phase of I + jQ, in `config.sector`, `SECTOR_CLOCKS` later."""
+    sectors, tangents = config.sector.high + 1, sector_tangents(config)
     large, small, is_steep = _max_and_min(m, name, i, q)
-    rise = register(m, f"{name}_rise", small).shift_left(TANGENT_BITS)
-    edges = [register(m, f"{name}_edge_{t}", times_constant(large, t)) for t in TANGENTS]
+    rise = register(m, f"{name}_rise", small).shift_left(config.sector.width)
+    edges = [register(m, f"{name}_edge_{t}", times_constant(large, t)) for t in tangents]
     passed = register(m, f"{name}_passed", Cat(rise > edge for edge in edges))
     in_octant = sum(passed)
     is_steep = register(m, f"{name}_is_steep", is_steep, 3)
-    in_quadrant = Mux(is_steep, SECTORS // 4 - in_octant, in_octant)
-    in_quadrant = register(m, f"{name}_in_quadrant", in_quadrant, shape=range(SECTORS // 4 + 1))
+    in_quadrant = Mux(is_steep, sectors // 4 - in_octant, in_octant)
+    in_quadrant = register(m, f"{name}_in_quadrant", in_quadrant, shape=range(sectors // 4 + 1))
     is_left, is_below = register(m, f"{name}_signs", Cat(i[-1], q[-1]), 5)
     mirrored = Mux(is_left ^ is_below, -in_quadrant, in_quadrant)
-    return register(m, name, mirrored + Mux(is_left, SECTORS // 2, 0), shape=range(SECTORS))
+    return register(m, name, mirrored + Mux(is_left, sectors // 2, 0), shape=range(sectors))

@@ -36,16 +36,16 @@ class _Function(Expressions):
         self.active, self.is_main = [*callers, source.key], not callers
         self.loops: list[_Loop] = []
         parameters = list(source.signature.parameters)
-        self.scope = dict(zip(parameters, source.owner, strict=False))
+        self.scope = dict(zip(parameters, source.owner, strict=False)) | source.constants
         registers = {n: self.frame.register(n) for n in source.locals if n not in self.scope}
         self.scope.update(registers)
         self.locals = set(registers.values())
-        self.assigned = frozenset(registers[name] for name in parameters[len(source.owner) :])
+        self.assigned = frozenset(registers[name] for name in parameters if name in registers)
         self.block([*source.body, ast.Return(None)])
-        assembler.frames[source.key] = self.frame
+        assembler.frames[source.variant] = self.frame
 
     def callee(self, source: Source) -> Frame:
-        known = self.assembler.frames.get(source.key)
+        known = self.assembler.frames.get(source.variant)
         return known or _Function(self.assembler, source, self.active).frame
 
     def block(self, statements: list[ast.stmt]) -> None:

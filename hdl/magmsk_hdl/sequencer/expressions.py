@@ -283,9 +283,16 @@ class Expressions(Emitter):
                         source, dict(zip(bound, kept, strict=True)), expression, into
                     ),
                 )
+        given = dict(list(bound.items())[len(source.owner) :])
+        source.constants = {
+            name: each
+            for name, each in given.items()
+            if isinstance(each, tuple) and all(isinstance(item, int) for item in each)
+        }
         callee = self.callee(source)
-        for parameter in list(bound)[len(source.owner) :]:
-            self.move(callee.register(parameter), self.operand(bound[parameter]))
+        for parameter, argument in given.items():
+            if parameter not in source.constants:
+                self.move(callee.register(parameter), self.operand(argument))
         self.emit(Op.CALL, callee)
         if needs_value and callee.may_return_none:
             raise self.line.refusal(f"`{ast.unparse(node.func)}` may return without a value")

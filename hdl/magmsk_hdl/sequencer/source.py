@@ -42,6 +42,8 @@ class Source:
         self.tree = tree
         self.body = tree.body[ast.get_docstring(tree) is not None :]
         self.key = (function, *map(id, self.owner))
+        #: The arguments that are tuples of integers. The function is compiled anew for each set.
+        self.constants: dict[str, tuple[int, ...]] = {}
         self.signature = inspect.signature(function, follow_wrapped=False)
         self.locals = code.co_varnames + code.co_cellvars
         self.globals = dict(function.__globals__)
@@ -51,6 +53,11 @@ class Source:
                 self.globals[free] = cell.cell_contents
         depth = str(function.__globals__.get("__name__")).count(".") + 1
         self._file = "/".join(Path(code.co_filename).parts[-depth:])
+
+    @property
+    def variant(self) -> tuple[object, ...]:
+        """What tells its compiled forms apart."""
+        return *self.key, *self.constants.items()
 
     def line(self, number: int) -> Line:
         return Line(self._file, number, self._lines[number - self._first].strip())

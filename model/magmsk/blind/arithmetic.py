@@ -37,7 +37,7 @@ class BitTrue:
         return ChannelFilter(self.config)
 
     def find_bursts(self, channel: Array) -> list[tuple[int, Detection]]:
-        return find_bursts(channel)
+        return find_bursts(channel, self.config)
 
     def cut(self, window: Array, detection: Detection) -> Stages:
         return BitTrueStages(cut(window, detection, self.config), self.config)

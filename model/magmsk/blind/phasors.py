@@ -7,44 +7,42 @@ import numpy as np
 from magmsk.arrays import Array, inlined
 from magmsk.config import Config
 
-#: A phase is in turns, with this many fraction bits. Its top `TABLE_BITS` address the sine table.
-PHASE_BITS = 26
-TABLE_BITS = 8
-TURN = 1 << PHASE_BITS
-SECTORS = 32
-TANGENT_BITS = 5
-#: Where one sector ends and the next begins, within an octant.
-TANGENTS = tuple(
-    round(np.tan((edge + 0.5) * 2 * np.pi / SECTORS) * (1 << TANGENT_BITS))
-    for edge in range(SECTORS // 8)
-)
+#: As a tuple they are unrolled. As an array, a kernel takes any number without compiling again.
+Tangents = tuple[int, ...] | Array
 
 
 @cache
 def sine_table(config: Config) -> Array:
     """Each entry stands for the middle of the phases that address it."""
-    return config.phasor.constant(
-        np.sin((np.arange(1 << TABLE_BITS) + 0.5) * 2 * np.pi / 2**TABLE_BITS)
-    )
+    turns = config.table_phase.real(np.arange(config.table_phase.high + 1) + 0.5)
+    return config.phasor.constant(np.sin(2 * np.pi * turns))
+
+
+@cache
+def sector_tangents(config: Config) -> tuple[int, ...]:
+    """Where one sector ends and the next begins in an octant, with the bits of `config.sector`."""
+    sectors = config.sector.high + 1
+    edges = (np.arange(sectors // 8) + 0.5) * 2 * np.pi / sectors
+    return tuple(round(tangent * sectors) for tangent in np.tan(edges))
 
 
 @inlined
-def derotate(i: int, q: int, phase: int, sines: Array) -> tuple[int, int]:
-    """The value times exp(-j `phase`), with the table's fraction bits added."""
-    entry, mask = phase >> (PHASE_BITS - TABLE_BITS), (1 << TABLE_BITS) - 1
-    sine, cosine = sines[entry & mask], sines[(entry + (1 << TABLE_BITS) // 4) & mask]
+def derotate(i: int, q: int, entry: int, sines: Array) -> tuple[int, int]:
+    """The value times exp(-j φ) for the table's `entry`, with the table's fraction bits added."""
+    mask = len(sines) - 1
+    sine, cosine = sines[entry & mask], sines[entry + (len(sines) >> 2) & mask]
     return i * cosine + q * sine, q * cosine - i * sine
 
 
 @inlined
-def sector(i: int, q: int) -> int:
-    """The phase, quantised to the nearest of `SECTORS`."""
+def sector(i: int, q: int, tangents: Tangents) -> int:
+    """The phase, quantised to the nearest value of `config.sector`."""
     large, small, index = max(abs(i), abs(q)), min(abs(i), abs(q)), 0
-    for tangent in TANGENTS:
-        index += (small << TANGENT_BITS) > large * tangent
-    index = SECTORS // 4 - index if abs(q) > abs(i) else index
-    index = SECTORS // 2 - index if i < 0 else index
-    return -index & (SECTORS - 1) if q < 0 else index
+    for tangent in tangents:
+        index += small * (8 * len(tangents)) > large * tangent
+    index = 2 * len(tangents) - index if abs(q) > abs(i) else index
+    index = 4 * len(tangents) - index if i < 0 else index
+    return -index & 8 * len(tangents) - 1 if q < 0 else index
 
 
 @inlined

@@ -8,7 +8,7 @@ from magmsk.config import Config
 from magmsk.errors import InputError
 from magmsk.files.access import PathLike, blaming, check_version, read_text, write_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_BYTES = 1 << 20
 
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 from magmsk.ais.frame import RAMP_SYMBOLS, SYMBOL_RATE
 from magmsk.blind.burst_decoder.burst_decoder import Decoded
-from magmsk.blind.burst_decoder.formats import DELTA_A, NOISE
 from magmsk.blind.channel_filter import CHANNEL_RATE
-from magmsk.blind.phasors import TURN
+from magmsk.blind.formats import CARRIER, DELTA_A, NOISE
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.fec.codes import Code
 
@@ -54,7 +53,7 @@ def to_message(position: float, decoded: Decoded, channel: str, is_audio: bool) 
         channel,
         round(max(ramp_time(position, found.symbols.start), 0), 5),
         None if is_audio else round(esn0_db(decoded), 1),
-        None if is_audio else round(decoded.frequency / TURN * SYMBOL_RATE, 1) + 0.0,
+        None if is_audio else round(decoded.frequency * CARRIER.lsb * SYMBOL_RATE, 1) + 0.0,
         None if is_audio else decoded.code,
         None if is_audio else round(delta_a, 2),
         decoded.demodulator.name.lower(),

@@ -11,21 +11,21 @@ from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.burst_finder import (
     BIN_HZ,
     CLEARANCE,
-    FULL_SCORE,
     Detection,
     detection_of,
     peaks,
     preamble_scores,
+    raw_score,
 )
 from magmsk.blind.channel_filter import CHANNEL_RATE, CUTOFF_HZ
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
-from magmsk.config import Config
+from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.satellite.band import BAND_RATE, ZONES_HZ, filtered, low_pass
 
 #: Band samples to a sample of the bit-true channel.
 STEP = BAND_RATE // CHANNEL_RATE
 #: Lower than on the ground: two bursts of equal power each score 0.64 without any noise.
-_THRESHOLD = round(0.58 * FULL_SCORE)
+_THRESHOLD = 0.58
 _SAME_HZ = 700
 _TAPS = low_pass(CUTOFF_HZ, 25)
 _PEAK = 2.0**40
@@ -61,9 +61,9 @@ def find_preambles(samples: Array, start: int, stop: int) -> list[Acquisition]:
     found = []
     for zone_hz in ZONES_HZ:
         channel, lsb = _channel(samples, first, count, zone_hz)
-        scores, best = preamble_scores(channel, _THRESHOLD)
+        scores, best = preamble_scores(channel, DEFAULT_CONFIG, _THRESHOLD)
         for at in peaks(scores, CLEARANCE):
-            detection, score = detection_of(best[at]), scores[at] / FULL_SCORE
+            detection, score = detection_of(best[at]), scores[at] / raw_score(1, DEFAULT_CONFIG)
             level = score * lsb * np.abs(channel[at : at + PREAMBLE_SAMPLES]).mean()
             hz = zone_hz + detection.bin * BIN_HZ
             found.append(Acquisition(first + STEP * at, hz, level, score, detection.is_inverted))

@@ -7,7 +7,7 @@ from magmsk.arrays import Array
 from magmsk.blind.burst_decoder.burst_decoder import decode_burst
 from magmsk.blind.burst_decoder.search import SearchLimits
 from magmsk.blind.burst_finder import Detection
-from magmsk.blind.phasors import TURN
+from magmsk.blind.formats import CARRIER
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.satellite.band import PER_SYMBOL
@@ -34,7 +34,7 @@ class ZonalSearch(Method):
         return Candidate(
             found.payload,
             round(acquisition.start) + (found.symbols.start - PREAMBLE_SYMBOLS) * PER_SYMBOL,
-            acquisition.hz + decoded.frequency / TURN * SYMBOL_RATE,
+            acquisition.hz + decoded.frequency * CARRIER.lsb * SYMBOL_RATE,
             decoded.demodulator.name.lower(),
             decoded.repair,
             found.rank + 1,

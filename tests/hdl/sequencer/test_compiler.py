@@ -26,6 +26,9 @@ HELPERS = """\
     def again(self, value):
         value -= 1
         return self.forever(value)
+    def shifted(self, value, by):
+        value <<= by[0]
+        return value + len(by)
     def any_number(self, *values):
         return 0
     @staticmethod
@@ -104,6 +107,10 @@ EXAMPLES = {
     "bound changed in the body": ("for i in range(a):\n    a = 1\n    self.result = 7", [7] * 5),
     "keywords and defaults": ("self.result = self.minus(a, c=self.scale)", [0]),
     "overflow under a mask": ("self.result = a * 2147483647 + 6 & 255", [1]),
+    "a tuple as an argument": (
+        "self.result = self.shifted(a, (1,))\nself.result = self.shifted(a, (3, 0))",
+        [11, 42],
+    ),
     "length of a list": ("self.result = len(self.words)", [4]),
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from magmsk.ais.frame import RAMP_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.burst import LEAD, SAMPLES
-from magmsk.blind.burst_cutter import cut
+from magmsk.blind.burst_cutter import burst_of, cut
 from magmsk.blind.burst_decoder.bit_true_stages import BitTrueStages
 from magmsk.blind.burst_decoder.burst_decoder import Decoded, decode_burst
 from magmsk.blind.burst_decoder.record import to_record
@@ -43,7 +43,7 @@ def found_burst(label: str, samples: Array, config: Config) -> Stimulus:
     """Raw input that starts with a burst's ramp, as the burst cutter would pass it on."""
     padded = np.pad(samples, ((_SILENCE * DECIMATION, SAMPLES * DECIMATION), (0, 0)))
     channel, preamble = ChannelFilter(config)(padded), _SILENCE + DELAY + RAMP_SYMBOLS * PER_SYMBOL
-    found = find_bursts(channel[: preamble + 2 * CLEARANCE + PREAMBLE_SAMPLES])
+    found = find_bursts(channel[: preamble + 2 * CLEARANCE + PREAMBLE_SAMPLES], config)
     at, detection = found[0] if found else (preamble, Detection(0, False))
     i, q = cut(channel[at - LEAD :], detection, config).samples.T
     return Stimulus(
@@ -94,7 +94,7 @@ class BurstDecoderSpec(BlockSpec):
             raise InputError(f"a burst has {SAMPLES} samples")
         detection = Detection(burst.setup["bin"], bool(burst.setup["is_inverted"]))
         samples = np.stack([burst.fields["i"], burst.fields["q"]], axis=1).astype(np.int32)
-        whole = cut(np.zeros((SAMPLES, 2), np.int64), detection, config)._replace(samples=samples)
+        whole = burst_of(samples, config)
         return decode_burst(BitTrueStages(whole, config), detection, self.limits)
 
     def model(self, burst: Stimulus, config: Config) -> Fields:

@@ -22,8 +22,8 @@ class BurstFinderSpec(BlockSpec):
 
     def model(self, burst: Stimulus, config: Config) -> Fields:
         samples = np.pad(samples_of(burst), ((CLEARANCE, 0), (0, 0)))
-        reports, (scores, _) = np.zeros((len(burst), 3), np.int64), preamble_scores(samples)
-        for at, found in find_bursts(samples):
+        reports, (scores, _) = np.zeros((len(burst), 3), np.int64), preamble_scores(samples, config)
+        for at, found in find_bursts(samples, config):
             reports[at - CLEARANCE + LAG] = *found, scores[at]
         return dict(zip(("bin", "is_inverted", "score"), reports.T, strict=True))
 

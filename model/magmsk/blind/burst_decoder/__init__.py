@@ -14,6 +14,6 @@ every decoder gets its soft values from that. `search` runs these stages in turn
 
 If no CRC is right, the search goes on with the other sign after a deep fade, with the next end,
 and with the next setting. `stages` defines what passes between these, and `bit_true_stages`
-provides them. `formats` names their word lengths, `burst_decoder` is the top, and `record` packs
-the result. `magmsk.blind.reference` has the same stages in floating point.
+provides them. `burst_decoder` is the top, and `record` packs the result. `magmsk.blind.reference`
+has the same stages in floating point.
 """

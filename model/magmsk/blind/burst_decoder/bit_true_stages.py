@@ -11,8 +11,7 @@ from magmsk.blind.burst_decoder import frame_sync, levels
 from magmsk.blind.burst_decoder.burst_end import end_metrics, likely_ends
 from magmsk.blind.burst_decoder.demapper import demap, llr_cast
 from magmsk.blind.burst_decoder.estimator import Loop, Track, loops_of, track
-from magmsk.blind.burst_decoder.formats import LLR_UNIT_BITS
-from magmsk.blind.burst_decoder.list_threshold import unreliability_of
+from magmsk.blind.burst_decoder.list_threshold import jacobian_correction, unreliability_of
 from magmsk.blind.burst_decoder.settings import (
     KNOWN_SYMBOLS,
     MOST_TRACKED,
@@ -22,6 +21,7 @@ from magmsk.blind.burst_decoder.settings import (
 from magmsk.blind.burst_decoder.smoother import symbols_of
 from magmsk.blind.burst_decoder.stages import Fit, Preamble, Symbols, Trial
 from magmsk.blind.burst_decoder.weighting import deviation_of_sum, weigh
+from magmsk.blind.formats import LLR_UNIT_BITS
 from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS
 from magmsk.config import Config
 from magmsk.fec.codes import Code
@@ -43,7 +43,7 @@ def _acquire(burst: Burst, loop: Loop, count: int) -> Track:
 @kernel
 def _trial(burst: Burst, loop: Loop) -> int:
     residuals = _acquire(burst, loop, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
-    return deviation_of_sum(residuals[PREAMBLE_SYMBOLS:].sum(), burst.point)
+    return deviation_of_sum(residuals[PREAMBLE_SYMBOLS:].sum(), burst.points)
 
 
 @kernel
@@ -58,8 +58,8 @@ def _ends(
     """`end_metrics`, and the track's timings and indices."""
     for count in (SLOT_SYMBOLS + AFTER_SYMBOLS, MOST_TRACKED):  # most bursts need only the first
         whole = track(burst, loop, first, signs, count, None)
-        weighted, snrs = weigh(whole.values, whole.gains, deviation, burst.point)
-        metrics = end_metrics(weighted, snrs)
+        weighted, snrs = weigh(whole.values, whole.gains, deviation, burst.points)
+        metrics = end_metrics(weighted, snrs, burst.points)
         if len(metrics):
             break
     return metrics, whole.timings, whole.indices
@@ -70,7 +70,7 @@ class BitTrueStages:
 
     def __init__(self, burst: Burst, config: Config) -> None:
         self._burst, self._config = burst, config
-        self._loops = loops_of(config)
+        self._loops, self.points = loops_of(config), burst.points
         self.nat = 2.0 ** (config.llr.fraction_bits - LLR_UNIT_BITS)
 
     def samples(self) -> Array:
@@ -86,12 +86,12 @@ class BitTrueStages:
 
     def locate_preamble(self, setting: int) -> Preamble:
         rails = _first_rails(self._burst, self._loops[setting])
-        return frame_sync.locate_preamble(rails, self._burst.point)
+        return frame_sync.locate_preamble(rails, self.points.burst)
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
         burst, loop, first = self._burst, self._loops[trial.setting], preamble.start - KNOWN_SYMBOLS
         metrics, timings, indices = _ends(burst, loop, first, preamble.signs, trial.deviation)
-        for bits in likely_ends(metrics):
+        for bits in likely_ends(metrics, 1 << self.points.nats):
             # The RTL is this far ahead when it knows the end.
             last = KNOWN_SYMBOLS + bits + len(FLAG) + AFTER_SYMBOLS - 1
             settled = timings[last], indices[last]
@@ -111,7 +111,7 @@ class BitTrueStages:
         return trellis
 
     def unreliability(self, differences: Array) -> int:
-        return unreliability_of(differences, self._config.llr.fraction_bits)
+        return unreliability_of(differences, jacobian_correction(self.points), self.points.llr)
 
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
         amplitude_bits = encode(block[None], code)[0]

@@ -10,8 +10,11 @@ from magmsk.blind.burst_decoder.search import Found, SearchLimits, search
 from magmsk.blind.burst_decoder.stages import Stages
 from magmsk.blind.burst_finder import ANGLES, Detection
 from magmsk.blind.channel_filter import PER_SYMBOL
-from magmsk.blind.phasors import TURN
+from magmsk.blind.formats import CARRIER_BITS
 from magmsk.fec.codes import Code
+
+#: One of the finder's bins, in `CARRIER`.
+BIN_CARRIER = (PER_SYMBOL << CARRIER_BITS) // ANGLES
 
 
 class Demodulator(IntEnum):
@@ -29,7 +32,7 @@ class Decoded(NamedTuple):
     code: Code
     delta_a: int  #: in `DELTA_A`
     noise: int  #: as in `Symbols`
-    frequency: int  #: the carrier error, as a phase step for each symbol
+    frequency: int  #: the carrier error, in `CARRIER`
     corrected: int  #: how many of the block's signs were received wrong
     demodulator: Demodulator
 
@@ -55,7 +58,7 @@ def decode_burst(stages: Stages, detection: Detection, limits: SearchLimits) -> 
         code if has_code else Code.NONE,
         fits[code].delta_a if has_code else 0,
         symbols.noise,
-        detection.bin * (PER_SYMBOL * TURN // ANGLES) + fine,
+        detection.bin * BIN_CARRIER + fine,
         int(np.count_nonzero((symbols.weighted < 0) != block)),
         Demodulator(symbols.setting > 0),
     )

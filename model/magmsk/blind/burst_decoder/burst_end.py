@@ -12,17 +12,17 @@ import numpy as np
 from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, MIN_BLOCK_BITS
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import AFTER_SYMBOLS
-from magmsk.blind.burst_decoder.formats import NAT
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS
+from magmsk.blind.formats import Points
 
-SIGN_COST = NAT // 2  #: what a carrier's likelihood loses because a symbol's sign is unknown
-MOST_MISSING = 3 * NAT  #: in one symbol, since the gain may just have dropped
-NOISE_DIP = 16 * NAT  #: the missing carrier that noise can explain
-WEAK_FLAG = 6 * NAT  #: for a flag in noise, which any signs would fit
-SHORT_GUARD = 2 * NAT  #: if the next burst follows after a short guard time
-NO_GUARD = 12 * NAT  #: if it follows after none
-UNUSUAL_LENGTH = 4 * NAT  #: outside `USUAL_BITS`
-MOST_DIFFERENCE = 7 * NAT  #: from the best end, for another to be tried too
+# In nats.
+MOST_MISSING = 3  #: in one symbol, since the gain may just have dropped
+NOISE_DIP = 16  #: the missing carrier that noise can explain
+WEAK_FLAG = 6  #: for a flag in noise, which any signs would fit
+SHORT_GUARD = 2  #: if the next burst follows after a short guard time
+NO_GUARD = 12  #: if it follows after none
+UNUSUAL_LENGTH = 4  #: outside `USUAL_BITS`
+MOST_DIFFERENCE = 7  #: from the best end, for another to be tried too
 #: Most messages have 168 bits, which become this range with CRC and stuffing.
 USUAL_BITS = (184, 192)
 #: The symbols after the flag that are silent, after a full guard time and after a short one.
@@ -36,20 +36,22 @@ def block_length_of(bits: int) -> int:
 
 
 @inlined
-def presence_of(weighted: int, snr: int) -> int:
-    """One symbol's log-likelihood ratio for a carrier against none."""
-    return max(abs(weighted) - (snr >> 1) - SIGN_COST, -MOST_MISSING)
+def presence_of(weighted: int, snr: int, points: Points) -> int:
+    """One symbol's log-likelihood ratio for a carrier. Its unknown sign costs half a nat."""
+    return max(abs(weighted) - (snr >> 1) - (1 << points.nats - 1), -MOST_MISSING << points.nats)
 
 
 @inlined
-def after_metric(silence: int, guard_time: int) -> int:
-    return min(max(silence, 0), max(guard_time, 0) + SHORT_GUARD, NO_GUARD)
+def after_metric(silence: int, guard_time: int, points: Points) -> int:
+    return min(
+        max(silence, 0), max(guard_time, 0) + (SHORT_GUARD << points.nats), NO_GUARD << points.nats
+    )
 
 
 @inlined
-def prior_metric(bits: int, snr: int) -> int:
-    return max(WEAK_FLAG - 2 * snr, 0) + (
-        0 if USUAL_BITS[0] <= bits <= USUAL_BITS[1] else UNUSUAL_LENGTH
+def prior_metric(bits: int, snr: int, points: Points) -> int:
+    return max((WEAK_FLAG << points.nats) - 2 * snr, 0) + (
+        0 if USUAL_BITS[0] <= bits <= USUAL_BITS[1] else UNUSUAL_LENGTH << points.nats
     )
 
 
@@ -67,16 +69,16 @@ def _flag_metrics(weighted: Array, at: int) -> tuple[int, int]:
 
 
 @kernel
-def end_metrics(weighted: Array, snrs: Array) -> Array:
+def end_metrics(weighted: Array, snrs: Array, points: Points) -> Array:
     """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless.
 
     There are none if the values run out before that.
     """
     totals = np.zeros(len(weighted) + 1, np.int64)
     for n in range(len(weighted)):
-        totals[n + 1] = totals[n] + presence_of(weighted[n], snrs[n])
+        totals[n + 1] = totals[n] + presence_of(weighted[n], snrs[n], points)
     metrics = np.empty(MAX_BLOCK_BITS - MIN_BLOCK_BITS + 1, np.int64)
-    missing, deepest_dip, earlier, best = 0, NOISE_DIP, 0, HOPELESS
+    missing, deepest_dip, earlier, best = 0, NOISE_DIP << points.nats, 0, HOPELESS
     for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):
         past = KNOWN_SYMBOLS + bits + len(FLAG)
         if past + AFTER_SYMBOLS > len(weighted):
@@ -85,22 +87,22 @@ def end_metrics(weighted: Array, snrs: Array) -> Array:
         silence = totals[past + SILENCE[1]] - totals[past + SILENCE[0]]
         guard_time = totals[past + GUARD_TIME[1]] - totals[past + GUARD_TIME[0]]
         flag, no_flag = _flag_metrics(weighted, past - len(FLAG))
-        metric = flag + after_metric(silence, guard_time) + prior_metric(bits, snrs[past - 1])
-        metric += missing + earlier + deepest_dip
+        metric = flag + after_metric(silence, guard_time, points)
+        metric += prior_metric(bits, snrs[past - 1], points) + missing + earlier + deepest_dip
         metrics[bits - MIN_BLOCK_BITS], best = metric, min(best, metric)
         earlier, deepest_dip = earlier + no_flag, max(deepest_dip, missing)
         # These two only grow, so no later metric is below their sum.
-        if earlier + deepest_dip > best + MOST_DIFFERENCE:
+        if earlier + deepest_dip > best + (MOST_DIFFERENCE << points.nats):
             return metrics[: bits - MIN_BLOCK_BITS + 1]
     return metrics
 
 
-def likely_ends(metrics: Array) -> Iterator[int]:
+def likely_ends(metrics: Array, nat: float) -> Iterator[int]:
     """Numbers of bits between the flags, the likeliest first, each with another block length."""
     best = MIN_BLOCK_BITS + int(metrics.argmin())
     yield best
     lengths = {block_length_of(best)}
-    close = np.flatnonzero(metrics <= metrics.min() + MOST_DIFFERENCE)
+    close = np.flatnonzero(metrics <= metrics.min() + MOST_DIFFERENCE * nat)
     for bits in (MIN_BLOCK_BITS + close[np.argsort(metrics[close], kind="stable")]).tolist():
         if block_length_of(bits) not in lengths:
             lengths.add(block_length_of(bits))

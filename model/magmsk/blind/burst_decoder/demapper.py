@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
-from magmsk.blind.burst_decoder.formats import DELTA_A_BITS, LLR_UNIT_BITS, NATS
+from magmsk.blind.formats import DELTA_A_BITS, LLR_UNIT_BITS
 from magmsk.config import Config
 from magmsk.fixed import Cast, round_off
 
@@ -18,7 +18,7 @@ from magmsk.fixed import Cast, round_off
 @cache
 def llr_cast(config: Config) -> Cast:
     """A strong signal's LLRs are beyond any range, so they always saturate."""
-    point = NATS.fraction_bits + DELTA_A_BITS + LLR_UNIT_BITS
+    point = config.nats.fraction_bits + DELTA_A_BITS + LLR_UNIT_BITS
     return replace(config.llr, overflow="saturate").cast_from(point)
 
 

@@ -1,15 +1,15 @@
 """Estimates of ΔA and of the code, from how the magnitudes follow a code's amplitude bits."""
 
 from magmsk.arrays import Array, inlined, kernel
-from magmsk.blind.burst_decoder.formats import DELTA_A, DELTA_A_BITS, NAT
 from magmsk.blind.burst_decoder.stages import Fit
+from magmsk.blind.formats import DELTA_A, DELTA_A_BITS
 
 ONE = 1 << DELTA_A_BITS
 USUAL_DELTA_A, LEAST_GUESS = round(0.42 * ONE), ONE // 4
 #: The least `Fit.significance` at which a burst is said to have a code.
 SIGNIFICANT = 12
-#: A symbol's excess over its SNR counts up to this, which keeps the sum of squares in 32 bits.
-MOST_EXCESS = 64 * NAT - 1
+#: A symbol's raw excess over its SNR counts up to this, which keeps the sum of squares in 32 bits.
+MOST_EXCESS = 1023
 _MOST_DELTA_A = DELTA_A.high
 
 

@@ -6,18 +6,18 @@ the best path, and with the *unreliability*: minus the logarithm of the chance t
 is right. So each list has a *threshold*, the largest metric difference that is still checked.
 
 `python -m benchmarks.list_thresholds` fits the weights, and `magmsk report receiver` measures what
-gets through. All values are in `NATS`.
+gets through. Metrics are in `config.nats`.
 """
+
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
-from magmsk.blind.burst_decoder.formats import LLR_UNIT_BITS, NAT, NATS
+from magmsk.blind.formats import LLR_UNIT_BITS, NOISE_BITS, Points, moved
 
-#: ln(1 + exp(-d)), for metric differences d in steps of a quarter of a nat.
-JACOBIAN_CORRECTION = np.rint(NAT * np.log1p(np.exp(-(np.arange(16) + 0.5) / 4))).astype(np.int64)
-MOST_THRESHOLD = 14 * NAT
-MOST_EVIDENCE = 13 * NAT
+MOST_THRESHOLD, MOST_EVIDENCE = 14, 13  # in nats
 TURBO_CANDIDATES = 4  # a turbo decoder that fails is seldom wrong in only a few bits
 
 #: In 16ths: a weight for each of `terms_of`, for plain AIS, then `conv`, then `turbo`.
@@ -26,23 +26,32 @@ WEIGHTS = (
     *(103, -30, -5, 9, 14, -20, -129),
     *(52, -22, -2, 0, 1, -2, -92),
 )
-#: For each of them, the best candidate is still checked down to this threshold.
+#: For each of them, the best candidate is still checked down to so many 16ths of a nat.
 LEAST_THRESHOLDS = (0, -19, 0)
 _TERMS = len(WEIGHTS) // len(LEAST_THRESHOLDS)
-_NOISE_SHIFT = 7  # which brings the noise to the size of the other terms
+_NOISE_SCALE_BITS = 3  # which bring the noise to the size of the other terms
 
 
-def terms_of(
-    unreliability: int, plain_unreliability: int, evidence: int, noise: int, is_retry: bool
-) -> tuple[int, ...]:
-    evidences = min(max(evidence, 0), MOST_EVIDENCE), max(min(evidence, 0), -MOST_EVIDENCE)
+class Features(NamedTuple):
+    """What a list's threshold is worked out from."""
+
+    unreliability: int
+    plain_unreliability: int
+    evidence: int  #: the log-likelihood ratio of `conv` against plain AIS
+    noise: int  #: as in `Symbols`
+    is_retry: bool  #: whether the burst has been demodulated before, in a likelier way
+
+
+def terms_of(features: Features, points: Points) -> tuple[int, ...]:
+    nat, most, evidence = 1 << points.nats, MOST_EVIDENCE << points.nats, features.evidence
     return (
-        NAT,
-        unreliability,
-        plain_unreliability,
-        *evidences,
-        noise >> _NOISE_SHIFT,
-        NAT * is_retry,
+        nat,
+        features.unreliability,
+        features.plain_unreliability,
+        min(max(evidence, 0), most),
+        max(min(evidence, 0), -most),
+        features.noise >> NOISE_BITS - _NOISE_SCALE_BITS - points.nats,
+        nat * features.is_retry,
     )
 
 
@@ -53,23 +62,31 @@ def threshold_of(
     evidence: int,
     noise: int,
     is_retry: bool,
+    points: Points,
 ) -> int:
-    """The weighted sum of `terms_of`, written out for the sequencer.
-
-    `evidence` is the log-likelihood ratio of `conv` against plain AIS. `noise` is as in `Symbols`.
-    `is_retry` says that the burst has been demodulated before, in a likelier way.
-    """
+    """The weighted sum of `terms_of`, written out for the sequencer."""
     row = _TERMS * decoder
-    total = NAT * WEIGHTS[row]
+    total = WEIGHTS[row] + WEIGHTS[row + 6] * is_retry << points.nats
     total += WEIGHTS[row + 1] * unreliability + WEIGHTS[row + 2] * plain_unreliability
-    total += WEIGHTS[row + 3] * min(max(evidence, 0), MOST_EVIDENCE)
-    total += WEIGHTS[row + 4] * max(min(evidence, 0), -MOST_EVIDENCE)
-    total += WEIGHTS[row + 5] * (noise >> _NOISE_SHIFT) + WEIGHTS[row + 6] * NAT * is_retry
-    return min(total >> 4, MOST_THRESHOLD)
+    total += WEIGHTS[row + 3] * min(max(evidence, 0), MOST_EVIDENCE << points.nats)
+    total += WEIGHTS[row + 4] * max(min(evidence, 0), -MOST_EVIDENCE << points.nats)
+    total += WEIGHTS[row + 5] * (noise >> NOISE_BITS - _NOISE_SCALE_BITS - points.nats)
+    return min(total >> 4, MOST_THRESHOLD << points.nats)
 
 
-def threshold_in_llrs(threshold: int, llr_point: int) -> int:
-    return threshold << llr_point >> NATS.fraction_bits + LLR_UNIT_BITS
+def least_threshold(decoder: int, points: Points) -> int:
+    return moved(LEAST_THRESHOLDS[decoder], 4, points.nats)
+
+
+def threshold_in_llrs(threshold: int, points: Points) -> int:
+    return threshold << points.llr >> points.nats + LLR_UNIT_BITS
+
+
+@cache
+def jacobian_correction(points: Points) -> Array:
+    """ln(1 + exp(-d)), for metric differences d in steps of a quarter of a nat."""
+    nats = np.log1p(np.exp(-(np.arange(16) + 0.5) / 4))
+    return np.rint(nats * (1 << points.nats)).astype(np.int64)
 
 
 @inlined
@@ -78,10 +95,10 @@ def quarters_in(difference: int, llr_point: int) -> int:
 
 
 @kernel
-def unreliability_of(differences: Array, llr_point: int) -> int:
+def unreliability_of(differences: Array, corrections: Array, llr_point: int) -> int:
     """From the metric differences along the best path, taken as independent."""
     unreliability = 0
     for difference in differences:
         quarters = quarters_in(min(difference, 1 << 20), llr_point)
-        unreliability += JACOBIAN_CORRECTION[quarters] if quarters < len(JACOBIAN_CORRECTION) else 0
+        unreliability += corrections[quarters] if quarters < len(corrections) else 0
     return unreliability

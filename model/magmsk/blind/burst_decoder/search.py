@@ -11,20 +11,22 @@ from magmsk.ais.deframer import Status, deframe
 from magmsk.ais.frame import MAX_BLOCK_BITS, SLOT_SYMBOLS
 from magmsk.arrays import Array
 from magmsk.blind.burst_decoder import list_threshold
-from magmsk.blind.burst_decoder.formats import DEVIATION, NAT
 from magmsk.blind.burst_decoder.levels import ONE
+from magmsk.blind.burst_decoder.list_threshold import Features
 from magmsk.blind.burst_decoder.settings import FAST, SETTINGS, STEADY, WIDEBAND
 from magmsk.blind.burst_decoder.stages import Stages, Symbols, Trial
+from magmsk.blind.formats import Points
 from magmsk.fec.codes import Code
 from magmsk.fec.list_decoder import likeliest_paths
 
 #: `conv` is decoded again if its first result gives a ΔA of at least `LEAST_REFIT` that differs
 #: from the first estimate by more than `REFIT_STEP`.
 LEAST_REFIT, REFIT_STEP = round(0.15 * ONE), round(0.08 * ONE)
-STEADY_MARGIN = round(0.01 / DEVIATION.lsb)
+#: `STEADY` is tried first unless another setting's deviation is lower by this.
+STEADY_MARGIN = 0.01
 #: Below this deviation a burst is strong, and its errors are mostly not noise. If its level drops,
 #: the rest passes for silence. So its second try is `FAST`, with a small share of the deviation.
-STRONG_DEVIATION, NOISE_SHARE_SHIFT = round(0.195 / DEVIATION.lsb), 2
+STRONG_DEVIATION, NOISE_SHARE_SHIFT = 0.195, 2
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,6 @@ CORE = SearchLimits(
 )
 
 
-class Features(NamedTuple):
-    """What a list's threshold is worked out from: the arguments of `threshold_of`."""
-
-    unreliability: int
-    plain_unreliability: int
-    evidence: int
-    noise: int
-    is_retry: bool
-
-
 class Candidates(NamedTuple):
     symbols: Symbols
     decoder: Code
@@ -87,7 +79,8 @@ class _List:
     def __init__(
         self, stages: Stages, symbols: Symbols, decoder: Code, delta_a: int, limits: SearchLimits
     ) -> None:
-        self._symbols, self._decoder, self._llrs_per_unit = symbols, decoder, stages.nat / NAT
+        self._symbols, self._decoder, self._points = symbols, decoder, stages.points
+        self._llrs_per_unit = stages.nat / (1 << stages.points.nats)
         self._has_threshold = limits.has_thresholds
         self._trellis = stages.trellis(symbols, decoder, delta_a, limits.has_finite_traceback)
         self._best = likeliest_paths(self._trellis, 1)
@@ -97,14 +90,15 @@ class _List:
     def candidates(
         self, ranks: range, plain_unreliability: int, evidence: int, is_retry: bool
     ) -> Iterator[Candidates]:
-        number = self._decoder.number
+        number, points = self._decoder.number, self._points
         features = Features(
             self.unreliability, plain_unreliability, evidence, self._symbols.noise, is_retry
         )
-        threshold = list_threshold.MOST_THRESHOLD
+        threshold = list_threshold.MOST_THRESHOLD << points.nats
         if self._has_threshold:
-            threshold = list_threshold.threshold_of(number, *features)
-        if not ranks or threshold < (0 if ranks.start else list_threshold.LEAST_THRESHOLDS[number]):
+            threshold = list_threshold.threshold_of(number, *features, points)
+        least = 0 if ranks.start else list_threshold.least_threshold(number, points)
+        if not ranks or threshold < least:
             return
         paths = self._best
         if ranks.start:
@@ -140,13 +134,17 @@ def _decodings(
         yield from each.candidates(ranks, plain.unreliability, evidence, is_retry)
 
 
+def raw_deviation(real: float, points: Points) -> int:
+    return round(real * (1 << points.deviation))
+
+
 def _ranked(stages: Stages) -> list[Trial]:
     """The settings, the best first. Even with no faults, another may fit a little better."""
     trials = [stages.trial(setting) for setting in range(len(SETTINGS))]
     matched = min(trial.deviation for trial in trials[:WIDEBAND])
-    is_steady = trials[STEADY].deviation <= matched + STEADY_MARGIN
+    is_steady = trials[STEADY].deviation <= matched + raw_deviation(STEADY_MARGIN, stages.points)
     ranked = trials[:1] + sorted(trials[1:]) if is_steady else sorted(trials)
-    if trials[FAST].deviation < STRONG_DEVIATION:
+    if trials[FAST].deviation < raw_deviation(STRONG_DEVIATION, stages.points):
         ranked.insert(1, Trial(trials[FAST].deviation >> NOISE_SHARE_SHIFT, FAST))
     return ranked
 

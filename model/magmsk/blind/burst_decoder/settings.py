@@ -112,8 +112,8 @@ def _wide_pulse(times: Array) -> Array:
 
 
 @cache
-def filter_of(is_wideband: bool) -> Filter:
-    response, times = _wide_pulse if is_wideband else laurent_pulse, tap_times()
+def filter_of(is_wideband: bool, delay_bits: int) -> Filter:
+    response, times = _wide_pulse if is_wideband else laurent_pulse, tap_times(delay_bits)
     taps = response(times)
     level, neighbour = (np.mean(np.sum(taps * laurent_pulse(times + n), axis=1)) for n in (0, 1))
     crosstalk = neighbour / level

@@ -12,54 +12,39 @@ from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst import Burst
 from magmsk.blind.burst_decoder import estimator
 from magmsk.blind.burst_decoder.burst_end import block_length_of
-from magmsk.blind.burst_decoder.estimator import (
-    FREQUENCY,
-    INVERSE_GAINS,
-    PHASE,
-    TIMING,
-    Loop,
-    Track,
-)
-from magmsk.blind.burst_decoder.formats import (
-    DELTA_A_BITS,
-    FREQUENCY_EXTRA_BITS,
-    GAIN_EXTRA_BITS,
-    NOISE,
-    PHASE_GAIN_BITS,
-    WEIGHT_BITS,
-)
+from magmsk.blind.burst_decoder.estimator import FREQUENCY, PHASE, TIMING, Loop, Track
 from magmsk.blind.burst_decoder.levels import guess_delta_a
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS, SETTLED
 from magmsk.blind.burst_decoder.stages import Symbols
-from magmsk.blind.burst_decoder.weighting import DEVIATION_BITS, weigh
-from magmsk.blind.phasors import PHASE_BITS
+from magmsk.blind.burst_decoder.weighting import weigh
+from magmsk.blind.formats import CARRIER_BITS, DELTA_A_BITS, NOISE_BITS, Points, moved
 from magmsk.modem.demodulator import OVERLAP_BITS, RAW_OVERLAP
 
 #: A fade is deep below this many eighths of the mean gain. The phase may slip in it.
 DEEP_FADE = 3
-_MOST_RATIO = (2 << DEVIATION_BITS) - 1
-_TO_NOISE = 2 * DEVIATION_BITS - NOISE.fraction_bits
 
 
 @inlined
-def correction_of(phase_gain: int, phase_sum: int, frequency_gain: int, frequency_sum: int) -> int:
-    return phase_gain * phase_sum + (frequency_gain * frequency_sum >> FREQUENCY_EXTRA_BITS)
+def correction_of(
+    phase_gain: int, phase_sum: int, frequency_gain: int, frequency_sum: int, points: Points
+) -> int:
+    return phase_gain * phase_sum + estimator.as_step(frequency_gain * frequency_sum, points)
 
 
 @inlined
-def as_error(correction: int) -> int:
-    return correction + (1 << PHASE_GAIN_BITS - 1) >> PHASE_GAIN_BITS
+def as_error(correction: int, points: Points) -> int:
+    return correction + (1 << points.phase_gain - 1) >> points.phase_gain
 
 
 @inlined
-def restored(stored_phase: int) -> int:
-    return stored_phase << PHASE_BITS - estimator.STORED_PHASE_BITS
+def restored(stored_phase: int, points: Points) -> int:
+    return stored_phase << points.phase - estimator.STORED_PHASE_BITS
 
 
 @inlined
-def residual_of(y: int, crosstalk: int, x_difference: int) -> int:
+def residual_of(y: int, crosstalk: int, x_difference: int, points: Points) -> int:
     """The signal cancels whatever its signs and levels are, which leaves noise and phase error."""
-    return abs(y - (crosstalk * x_difference >> WEIGHT_BITS))
+    return abs(y - (crosstalk * x_difference >> points.weight))
 
 
 @inlined
@@ -69,14 +54,19 @@ def equalised(x: int, neighbours: int) -> int:
 
 
 @inlined
-def deviation_of(residuals: int, count: int, per_residual: int, point: int) -> int:
-    return (residuals << DEVIATION_BITS - point) // count * per_residual >> WEIGHT_BITS
+def deviation_of(residuals: int, count: int, per_residual: int, points: Points) -> int:
+    return moved(residuals, points.burst, points.deviation) // count * per_residual >> points.weight
 
 
 @inlined
-def relative_noise(deviation: int, mean_gain: int, point: int) -> int:
-    ratio = min((deviation << point) // max(mean_gain, 1), _MOST_RATIO)
-    return max(ratio * ratio >> _TO_NOISE, 1)
+def relative_noise(deviation: int, mean_gain: int, points: Points) -> int:
+    ratio = min((deviation << points.burst) // max(mean_gain, 1), (2 << points.deviation) - 1)
+    return max(ratio * ratio >> 2 * points.deviation - NOISE_BITS, 1)
+
+
+@inlined
+def carrier_of(stored_steps: int, count: int) -> int:
+    return stored_steps // count << CARRIER_BITS - estimator.STORED_STEP_BITS
 
 
 @inlined
@@ -84,30 +74,31 @@ def _smooth(
     burst: Burst, loop: Loop, first: int, forward: Track, length: int
 ) -> tuple[Array, Array, int]:
     """Each symbol's value and gain, and the sum of the block's residuals."""
-    count, past = len(forward.values), KNOWN_SYMBOLS + length
+    count, past, points = len(forward.values), KNOWN_SYMBOLS + length, burst.points
     values, gains = np.zeros(count + 2, np.int64), np.zeros(count, np.int64)
-    timing, mean = forward.timings[-1], forward.gains[past] << GAIN_EXTRA_BITS
+    timing, mean = forward.timings[-1], forward.gains[past] << points.mean_extra
     phase_adjoint = frequency_adjoint = residuals = last_y = last_sign = older_sign = 0
     for n in range(count - 2, KNOWN_SYMBOLS - 3, -1):
         now = min(n + 1, SETTLED - 1)
         frequency_adjoint += phase_adjoint
         phase_adjoint += forward.errors[n + 1]
+        phase_gain, frequency_gain = loop.gains[now, PHASE], loop.gains[now, FREQUENCY]
         correction = correction_of(
-            loop.gains[now, PHASE], phase_adjoint, loop.gains[now, FREQUENCY], frequency_adjoint
+            phase_gain, phase_adjoint, frequency_gain, frequency_adjoint, points
         )
-        phase_adjoint -= as_error(correction)
-        phase = restored(forward.phases[n + 1]) + correction
+        phase_adjoint -= as_error(correction, points)
+        phase = restored(forward.phases[n + 1], points) + correction
         x, y = estimator.rail_value(burst, loop, first, n, timing, phase)
         if n < past:
-            mean = estimator.new_mean(mean, loop.smoothing, forward.gains[n + 1])
-        values[n], gains[n] = x, mean >> GAIN_EXTRA_BITS
+            mean = estimator.new_mean(mean, loop.smoothing, forward.gains[n + 1], points)
+        values[n], gains[n] = x, mean >> points.mean_extra
         if n < past - 2:
-            residuals += residual_of(last_y, loop.crosstalk, values[n + 2] - x)
+            residuals += residual_of(last_y, loop.crosstalk, values[n + 2] - x, points)
 
-        inverse_gain = INVERSE_GAINS[estimator.gain_address(gains[n], burst.point)]
-        sign = estimator.soft_sign(x, inverse_gain, burst.point)
-        angle = estimator.angle_of(last_y, inverse_gain, burst.point)
-        timing = estimator.new_timing(timing, loop.gains[-1, TIMING], sign + older_sign, angle)
+        inverse_gain = loop.inverse_gains[estimator.gain_address(gains[n], points)]
+        sign = estimator.soft_sign(x, inverse_gain, points)
+        angle, sign_sum = estimator.angle_of(last_y, inverse_gain, points), sign + older_sign
+        timing = estimator.new_timing(timing, loop.gains[-1, TIMING], sign_sum, angle, points)
         last_y, last_sign, older_sign = y, sign, last_sign
     return values, gains, residuals
 
@@ -132,8 +123,8 @@ def symbols_of(
         # Each rail's signs are counted from that of the flag's last symbol on it.
         sign = signs[index % 2 - 2]
         signed[index] = sign * equalised(values[n], values[n - 2] + values[n + 2])
-    deviation = deviation_of(residuals, length, loop.per_residual, burst.point)
-    weighted, snrs = weigh(signed, block_gains, deviation, burst.point)
+    deviation = deviation_of(residuals, length, loop.per_residual, burst.points)
+    weighted, snrs = weigh(signed, block_gains, deviation, burst.points)
     mean_gain, steps = block_gains.sum() // length, forward.steps[KNOWN_SYMBOLS:]
     preamble_level = (forward.gains[KNOWN_SYMBOLS] << DELTA_A_BITS) // max(block_gains[0], 1)
     is_fading = 8 * block_gains.min() < DEEP_FADE * mean_gain
@@ -142,8 +133,8 @@ def symbols_of(
         first + KNOWN_SYMBOLS,
         weighted,
         snrs,
-        relative_noise(deviation, mean_gain, burst.point),
-        steps.sum() // len(steps) << estimator.COARSE_BITS,
+        relative_noise(deviation, mean_gain, burst.points),
+        carrier_of(steps.sum(), len(steps)),
         guess_delta_a(preamble_level),
         int(block_gains.argmin()) if is_fading else 0,
     )

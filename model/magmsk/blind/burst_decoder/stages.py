@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from magmsk.arrays import Array
+from magmsk.blind.formats import Points
 from magmsk.fec.codes import Code
 from magmsk.fec.list_decoder import Trellis
 
@@ -20,7 +21,7 @@ class Preamble(NamedTuple):
 class Trial(NamedTuple):
     """How well the estimator predicts the burst's first symbols with one setting."""
 
-    deviation: int  #: of the quadrature values from their predictions, in `DEVIATION`
+    deviation: int  #: of the quadrature values from their predictions, in `config.deviation`
     setting: int
 
 
@@ -32,7 +33,7 @@ class Symbols(NamedTuple):
     weighted: Array  #: x A / σ², which is half the LLR of a plain burst's sign
     snrs: Array  #: A² / σ²
     noise: int  #: σ² over the mean gain's square, in `NOISE`
-    frequency: int  #: the residual carrier error, as a phase step for each symbol
+    frequency: int  #: the residual carrier error, in `CARRIER`
     delta_a: int  #: a first guess, from the preamble's level, in `DELTA_A`
     fade: int  #: the index at which a deep fade is deepest, or 0
 
@@ -44,13 +45,15 @@ class Fit(NamedTuple):
     #: The same by least squares about the gain. It reads low if one level is the more common.
     slope: int
     significance: int  #: the square of ΔA over its standard error
-    #: The block's log-likelihood with these levels, less that of the plain decisions, in `NATS`.
+    #: The block's log-likelihood with these levels, less that of the plain decisions.
     saving: int
 
 
 class Stages(Protocol):
     """The arithmetic on one burst, in the order of use."""
 
+    #: Those of the deviations and the metrics that it gives.
+    points: Points
     #: The LLR that stands for one nat, in a trellis.
     nat: float
 
@@ -71,6 +74,6 @@ class Stages(Protocol):
         """A decoder's result. `is_finite` limits `conv` to the RTL's survivor memory."""
 
     def unreliability(self, differences: Array) -> int:
-        """From the metric differences along a trellis's best path, in `NATS`."""
+        """From the metric differences along a trellis's best path."""
 
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit: ...

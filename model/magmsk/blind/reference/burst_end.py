@@ -5,7 +5,6 @@ import numpy as np
 from magmsk.ais.frame import FLAG, MAX_BLOCK_BITS, MIN_BLOCK_BITS
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.burst_decoder import burst_end as end
-from magmsk.blind.burst_decoder.formats import NAT
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS
 
 #: The signs of a flag and of the two symbols before it. Each rail may be inverted.
@@ -25,23 +24,21 @@ def _flag_metrics(weighted: Array) -> tuple[float, float]:
 @kernel
 def end_metrics(weighted: Array, snrs: Array) -> Array:
     """For each number of bits between the flags, from `MIN_BLOCK_BITS` to where it is hopeless."""
-    presence = np.maximum(
-        np.abs(weighted) - snrs / 2 - end.SIGN_COST / NAT, -end.MOST_MISSING / NAT
-    )
+    presence = np.maximum(np.abs(weighted) - snrs / 2 - 0.5, -end.MOST_MISSING)
     metrics = np.full(MAX_BLOCK_BITS - MIN_BLOCK_BITS + 1, np.inf)
-    missing, deepest_dip, earlier, best = 0.0, end.NOISE_DIP / NAT, 0.0, np.inf
+    missing, deepest_dip, earlier, best = 0.0, end.NOISE_DIP, 0.0, np.inf
     for bits in range(MIN_BLOCK_BITS, MAX_BLOCK_BITS + 1):
         past = KNOWN_SYMBOLS + bits + len(FLAG)
         missing = max(missing - presence[past - 1], 0)
         silence = max(presence[past:][end.SILENCE[0] : end.SILENCE[1]].sum(), 0)
         guard_time = max(presence[past:][end.GUARD_TIME[0] : end.GUARD_TIME[1]].sum(), 0)
-        after = min(silence, guard_time + end.SHORT_GUARD / NAT, end.NO_GUARD / NAT)
+        after = min(silence, guard_time + end.SHORT_GUARD, end.NO_GUARD)
         flag, no_flag = _flag_metrics(weighted[past - len(_FLAG_SIGNS) : past])
-        weakness = max(end.WEAK_FLAG / NAT - 2 * snrs[past - 1], 0)
-        length = 0 if end.USUAL_BITS[0] <= bits <= end.USUAL_BITS[1] else end.UNUSUAL_LENGTH / NAT
+        weakness = max(end.WEAK_FLAG - 2 * snrs[past - 1], 0)
+        length = 0 if end.USUAL_BITS[0] <= bits <= end.USUAL_BITS[1] else end.UNUSUAL_LENGTH
         metric = flag + weakness + missing + after + length + earlier + deepest_dip
         metrics[bits - MIN_BLOCK_BITS], best = metric, min(best, metric)
         earlier, deepest_dip = earlier + no_flag, max(deepest_dip, missing)
-        if earlier + deepest_dip > best + end.MOST_DIFFERENCE / NAT:
+        if earlier + deepest_dip > best + end.MOST_DIFFERENCE:
             break
     return metrics

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from magmsk.arrays import Array, inlined, kernel
-from magmsk.blind.burst import LEAD, TAPS
+from magmsk.blind.burst import LEAD, MOST_TIMING, TAPS
 from magmsk.blind.burst_decoder.settings import (
     DECISION_SLOPE,
     FIRST_SYMBOLS,
@@ -19,7 +19,7 @@ from magmsk.blind.burst_decoder.settings import (
 )
 from magmsk.blind.channel_filter import PER_SYMBOL
 
-_MOST_TIMING, _MOST_STEP, _MOST_ERROR = 4, np.pi / 4, np.pi / 2
+_MOST_STEP, _MOST_ERROR = np.pi / 4, np.pi / 2
 
 
 class Loop(NamedTuple):
@@ -41,6 +41,7 @@ class Track(NamedTuple):
     errors: Array
     residuals: Array  #: the magnitude of what was not predicted of y
     turned: Array  #: the carrier's phase since the first symbol, without the index's part
+    frequencies: Array
     timings: Array
     indices: Array
 
@@ -74,7 +75,7 @@ def soft_sign(x: float, gain: float) -> float:
 
 @inlined
 def retimed(timing: float, step: float) -> float:
-    return clipped(timing + step, _MOST_TIMING)
+    return clipped(timing + step, MOST_TIMING)
 
 
 @kernel
@@ -84,8 +85,8 @@ def track(loop: Loop, count: int, settled: tuple[float, float] | None) -> Track:
     `settled` is the timing and the index from an earlier run, which then change only slowly.
     """
     timing, index = (0.0, 0.0) if settled is None else settled
-    rows = np.zeros((8, count))
-    out = Track(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7])
+    rows = np.zeros((9, count))
+    out = Track(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7], rows[8])
     total = 0j
     for n in range(FIRST_SYMBOLS):
         total += loop.signs[n] * rail_value(loop, n, timing, 0.0)
@@ -115,6 +116,7 @@ def track(loop: Loop, count: int, settled: tuple[float, float] | None) -> Track:
         # Between equal signs the crosstalk cancels, unless the timing is off.
         timing = retimed(timing, -loop.gains.timing[slow] * (sign + older_sign) / 2 * angle)
         gain += loop.gains.gain[now] * (abs(z.real) - gain)
-        out.turned[n], out.timings[n], out.indices[n] = turned, timing, index
+        out.turned[n], out.frequencies[n] = turned, frequency
+        out.timings[n], out.indices[n] = timing, index
         last_y, last_sign, older_sign = z.imag, sign, last_sign
     return out

@@ -47,7 +47,7 @@ def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
     windows = sliding_window_view(limited, PREAMBLE_SAMPLES).copy()
     scores = np.abs(windows @ _templates()) / PREAMBLE_SAMPLES
     best = scores.max(axis=1)
-    found = finder.peaks(best - finder.THRESHOLD / finder.FULL_SCORE, finder.CLEARANCE)
+    found = finder.peaks(best - finder.THRESHOLD, finder.CLEARANCE)
     return [(at, finder.detection_of(scores[at].argmax() % (2 * BINS))) for at in found]
 
 

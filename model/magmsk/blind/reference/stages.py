@@ -9,7 +9,6 @@ from magmsk.arrays import Array
 from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS
 from magmsk.blind.burst_decoder import frame_sync, levels
 from magmsk.blind.burst_decoder.burst_end import block_length_of, likely_ends
-from magmsk.blind.burst_decoder.formats import DELTA_A, DEVIATION, NAT, NOISE, PRECISION
 from magmsk.blind.burst_decoder.settings import (
     KNOWN_SYMBOLS,
     MOST_TRACKED,
@@ -21,11 +20,12 @@ from magmsk.blind.burst_decoder.settings import (
 )
 from magmsk.blind.burst_decoder.smoother import DEEP_FADE
 from magmsk.blind.burst_decoder.stages import Fit, Preamble, Symbols, Trial
-from magmsk.blind.phasors import TURN
+from magmsk.blind.formats import CARRIER, DELTA_A, NOISE, points_of
 from magmsk.blind.preamble import LATEST, PREAMBLE_SYMBOLS, SHIFTS
 from magmsk.blind.reference.burst_end import end_metrics
 from magmsk.blind.reference.estimator import Loop, Track, track
 from magmsk.blind.reference.smoother import smooth
+from magmsk.config import WIDEST_CONFIG
 from magmsk.fec.codes import Code
 from magmsk.fec.decoding import trellis_of
 from magmsk.fec.encoding import encode
@@ -33,18 +33,23 @@ from magmsk.fec.list_decoder import Trellis
 from magmsk.modem.demodulator import OVERLAP
 
 _TINY = 1e-12
+#: The search takes integers, and gets them at the finest formats.
+_DEVIATION, _NATS = WIDEST_CONFIG.deviation, WIDEST_CONFIG.nats
+#: A strong signal's errors are not the noise, so a gain over the noise variance counts up to this.
+_MOST_PRECISION = 64
+_DELAY_BITS = 10  # a filter for each thousandth of a sample
 
 
 def _weighted(values: Array, gains: Array, deviation: float) -> tuple[Array, Array]:
     """As `Symbols.weighted` and `Symbols.snrs`."""
-    precision = np.minimum(gains / (deviation**2 + _TINY), 2**PRECISION.integer_bits)
+    precision = np.minimum(gains / (deviation**2 + _TINY), _MOST_PRECISION)
     return values * precision, gains * precision
 
 
 class ReferenceStages:
     """Provides `Stages`. Only what it tells the search, or puts in a record, is rounded."""
 
-    nat = 1.0
+    nat, points = 1.0, points_of(WIDEST_CONFIG)
 
     def __init__(self, samples: Array) -> None:
         self._samples = samples
@@ -57,7 +62,8 @@ class ReferenceStages:
 
     def _loop(self, setting: int, first: int, signs: Array) -> Loop:
         chosen = SETTINGS[setting]
-        return Loop(self._samples, filter_of(chosen.is_wideband), gains_of(chosen), first, signs)
+        response = filter_of(chosen.is_wideband, _DELAY_BITS)
+        return Loop(self._samples, response, gains_of(chosen), first, signs)
 
     def _acquire(self, setting: int, count: int) -> Track:
         return track(self._loop(setting, 0, frame_sync.TRAINING_SIGNS), count, None)
@@ -65,7 +71,7 @@ class ReferenceStages:
     def trial(self, setting: int) -> Trial:
         residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
         deviation = residuals[PREAMBLE_SYMBOLS:].mean() * np.sqrt(np.pi / 2)
-        return Trial(round(deviation / DEVIATION.lsb), setting)
+        return Trial(round(deviation / _DEVIATION.lsb), setting)
 
     def locate_preamble(self, setting: int) -> Preamble:
         rails = self._acquire(setting, LATEST).values
@@ -81,9 +87,9 @@ class ReferenceStages:
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
         loop = self._loop(trial.setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
         whole = track(loop, MOST_TRACKED, None)
-        deviation = trial.deviation * DEVIATION.lsb
+        deviation = trial.deviation * _DEVIATION.lsb
         metrics = end_metrics(*_weighted(whole.values, whole.gains, deviation))
-        for bits in likely_ends(NAT * metrics):
+        for bits in likely_ends(metrics, 1):
             count = KNOWN_SYMBOLS + bits + len(FLAG)
             last = count + AFTER_SYMBOLS - 1
             forward = track(loop, count, (whole.timings[last], whole.indices[last]))
@@ -108,7 +114,7 @@ class ReferenceStages:
             loop.first + KNOWN_SYMBOLS,
             *_weighted(signed, gains[block], deviation),
             max(NOISE.quantize((deviation / mean) ** 2), 1),
-            round(frequency * TURN),
+            round(frequency / CARRIER.lsb),
             levels.guess_delta_a(round(preamble_level / DELTA_A.lsb)),
             int(gains[block].argmin()) if gains[block].min() < DEEP_FADE / 8 * mean else 0,
         )
@@ -121,7 +127,7 @@ class ReferenceStages:
         return trellis_of(sign.astype(np.float32), level.astype(np.float32), code)
 
     def unreliability(self, differences: Array) -> int:
-        return round(NAT * float(np.log1p(np.exp(-differences)).sum()))
+        return round(float(np.log1p(np.exp(-differences)).sum()) / _NATS.lsb)
 
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
         magnitudes = np.where(block, -symbols.weighted, symbols.weighted)
@@ -136,4 +142,4 @@ class ReferenceStages:
             for own in (~is_low, is_low)
         )
         delta_a = DELTA_A.quantize(2 * (high - low) / (high + low))
-        return Fit(delta_a, DELTA_A.quantize(slope), int(significance), round(NAT * saving))
+        return Fit(delta_a, DELTA_A.quantize(slope), int(significance), round(saving / _NATS.lsb))

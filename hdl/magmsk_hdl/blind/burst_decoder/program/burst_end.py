@@ -35,22 +35,22 @@ class BurstEnd(Part):
     ) -> None:
         self.estimator, self.preamble = preamble.estimator, preamble
         self.weighted, self.snrs, self.presences = weighted, snrs, presences
-        self.point = self.estimator.point
+        self.points = self.estimator.points
 
     def find(self, deviation: int) -> None:
-        inverse_variance = inverse_variance_of(deviation)
+        inverse_variance = inverse_variance_of(deviation, self.points)
         self.estimator.start(self.preamble.first, self.preamble.signs, KNOWN_SYMBOLS)
         for n in range(KNOWN_SYMBOLS):
             self.estimator.step()
             self.presences[n] = 0
         silence = guard_time = missing = earlier = 0
-        deepest_dip, best = model.NOISE_DIP, model.HOPELESS
+        deepest_dip, best = model.NOISE_DIP << self.points.nats, model.HOPELESS
         for n in range(KNOWN_SYMBOLS, MOST_TRACKED):
             self.estimator.step()
-            precision = precision_of(self.estimator.gain, inverse_variance, self.point)
-            weighted = self.weighted[n] = in_nats(self.estimator.value, precision, self.point)
-            snr = self.snrs[n] = in_nats(self.estimator.gain, precision, self.point)
-            self.presences[n] = model.presence_of(weighted, snr)
+            precision = precision_of(self.estimator.gain, inverse_variance, self.points)
+            weighted = self.weighted[n] = in_nats(self.estimator.value, precision, self.points)
+            snr = self.snrs[n] = in_nats(self.estimator.gain, precision, self.points)
+            self.presences[n] = model.presence_of(weighted, snr, self.points)
             last = n + (_PAST - 1)  # the flag's last symbol
             silence += self.presences[last + SILENCE[1]] - self.presences[last + SILENCE[0]]
             guard_time += self.presences[last + GUARD_TIME[1]]
@@ -59,8 +59,8 @@ class BurstEnd(Part):
             if bits >= MIN_BLOCK_BITS:
                 missing = max(missing - self.presences[last], 0)
                 metric = self.flag_metric(last + (1 - len(FLAG))) + missing + earlier + deepest_dip
-                metric += model.after_metric(silence, guard_time)
-                metric += model.prior_metric(bits, self.snrs[last])
+                metric += model.after_metric(silence, guard_time, self.points)
+                metric += model.prior_metric(bits, self.snrs[last], self.points)
                 if metric < best:
                     best = metric
                     self.bits = bits

@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from magmsk.ais.frame import MAX_PAYLOAD_BYTES
-from magmsk.blind.burst_decoder.list_threshold import LEAST_THRESHOLDS, threshold_in_llrs
+from magmsk.blind.burst_decoder.list_threshold import least_threshold, threshold_in_llrs
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.fixed import BYTE
 from magmsk_hdl import words
@@ -30,7 +30,7 @@ class Candidates(Part):
     payload_bytes: int
 
     def __init__(self, trellis: Trellis) -> None:
-        self.ports, self.trellis = trellis.ports, trellis
+        self.ports, self.trellis, self.points = trellis.ports, trellis, trellis.points
 
     def is_valid(self) -> bool:
         """Follows `deframe`."""
@@ -48,14 +48,14 @@ class Candidates(Part):
 
     def check_best(self, threshold: int) -> bool:
         self.rank = 0
-        return threshold >= LEAST_THRESHOLDS[self.trellis.decoder] and self.is_valid()
+        return threshold >= least_threshold(self.trellis.decoder, self.points) and self.is_valid()
 
     def check_others(self, decoder: int, delta_a: int, threshold: int, most: int) -> bool:
         """Follows `list_decoder._enumerate`. It decodes again: there is room for one trellis."""
         if threshold < 0:
             return False
         self.trellis.decode(decoder, delta_a)
-        threshold = threshold_in_llrs(threshold, self.trellis.config.llr.fraction_bits)
+        threshold = threshold_in_llrs(threshold, self.points)
         self.relative_metrics[0] = self.rank = 0
         self.detours[0] = self.trellis.steps
         known = 1

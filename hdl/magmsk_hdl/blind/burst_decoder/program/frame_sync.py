@@ -36,8 +36,8 @@ class Preamble(Part):
             for n in range(KNOWN_SYMBOLS):
                 value = self.rails[first + n] * sign_in(signs, n)
                 before = upright
-                upright = extended(upright, inverted, value, self.estimator.point)
-                inverted = extended(inverted, before, -value, self.estimator.point)
+                upright = extended(upright, inverted, value, self.estimator.points.burst)
+                inverted = extended(inverted, before, -value, self.estimator.points.burst)
             if min(upright, inverted) < least:
                 least = min(upright, inverted)
                 self.first = first

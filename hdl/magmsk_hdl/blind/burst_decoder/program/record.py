@@ -1,12 +1,9 @@
 """A decoded burst's measurements, and the bytes that report it."""
 
-from magmsk.blind.burst_decoder.burst_decoder import Demodulator
+from magmsk.blind.burst_decoder.burst_decoder import BIN_CARRIER, Demodulator
 from magmsk.blind.burst_decoder.levels import SIGNIFICANT
 from magmsk.blind.burst_decoder.record import FIELDS
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS, STEADY
-from magmsk.blind.burst_finder import ANGLES
-from magmsk.blind.channel_filter import PER_SYMBOL
-from magmsk.blind.phasors import TURN
 from magmsk.fixed import BYTE
 from magmsk_hdl.blind.burst_decoder.program.candidates import Candidates
 from magmsk_hdl.blind.burst_decoder.program.levels import Fit
@@ -49,7 +46,7 @@ class Record(Part):
         self.payload_bytes = self.candidates.payload_bytes
         self.start = self.smoother.preamble.first + KNOWN_SYMBOLS
         self.length = self.symbols.length
-        self.frequency = frequency_bin * (PER_SYMBOL * TURN // ANGLES)
+        self.frequency = frequency_bin * BIN_CARRIER
         self.frequency += -self.smoother.frequency if is_inverted else self.smoother.frequency
         self.noise = self.symbols.noise
         is_steady = self.smoother.loop.setting == STEADY

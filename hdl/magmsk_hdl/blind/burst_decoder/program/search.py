@@ -47,12 +47,15 @@ class Search(Part):
                     return True
         return False
 
+    def threshold(self, decoder: int, own: int, plain: int, evidence: int, is_retry: bool) -> int:
+        noise = self.symbols.noise
+        return threshold_of(decoder, own, plain, evidence, noise, is_retry, self.symbols.points)
+
     def decode(self, is_retry: bool) -> bool:
         """Follows `search._decodings`."""
-        noise = self.symbols.noise
         self.trellis.decode(NONE, 0)
         plain = self.trellis.unreliability()
-        if self.candidates.check_best(threshold_of(NONE, plain, plain, 0, noise, is_retry)):
+        if self.candidates.check_best(self.threshold(NONE, plain, plain, 0, is_retry)):
             return True
 
         guess = delta_a = conv_delta_a = self.symbols.delta_a
@@ -65,7 +68,7 @@ class Search(Part):
                 conv = self.trellis.unreliability()
                 self.fit.run(CONV)
                 evidence = self.fit.saving + conv - plain
-                conv_threshold = threshold_of(CONV, conv, plain, evidence, noise, is_retry)
+                conv_threshold = self.threshold(CONV, conv, plain, evidence, is_retry)
                 if self.candidates.check_best(conv_threshold):
                     return True
                 delta_a = min(self.fit.slope, ONE)
@@ -74,13 +77,13 @@ class Search(Part):
         if self.has_turbo:
             self.trellis.decode(TURBO, guess)
             turbo = self.trellis.unreliability()
-            turbo_threshold = threshold_of(TURBO, turbo, plain, evidence, noise, is_retry)
+            turbo_threshold = self.threshold(TURBO, turbo, plain, evidence, is_retry)
             if self.candidates.check_best(turbo_threshold):
                 return True
 
         if is_retry or self.symbols.length > CORE.longest_list:
             return False
-        plain_threshold = threshold_of(NONE, plain, plain, evidence, noise, is_retry)
+        plain_threshold = self.threshold(NONE, plain, plain, evidence, is_retry)
         return (
             self.candidates.check_others(CONV, conv_delta_a, conv_threshold, CORE.candidates)
             or self.candidates.check_others(NONE, 0, plain_threshold, CORE.candidates)

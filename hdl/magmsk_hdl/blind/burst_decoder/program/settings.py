@@ -31,6 +31,7 @@ class Loop(Part):
     def __init__(self, ports: FilterPorts, config: Config) -> None:
         self.ports = ports
         loops = estimator.loops_of(config)
+        self.inverse_gains = loops[0].inverse_gains.tolist()
         self.crosstalks = [loop.crosstalk for loop in loops]
         self.smoothings = [loop.smoothing for loop in loops]
         self.per_residuals = [loop.per_residual for loop in loops]

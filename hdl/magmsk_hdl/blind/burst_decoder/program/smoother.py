@@ -4,10 +4,9 @@ from magmsk.ais.frame import FLAG
 from magmsk.blind.burst_decoder import estimator
 from magmsk.blind.burst_decoder import smoother as model
 from magmsk.blind.burst_decoder.burst_end import block_length_of
-from magmsk.blind.burst_decoder.formats import GAIN_EXTRA_BITS
 from magmsk.blind.burst_decoder.settings import KNOWN_SYMBOLS
 from magmsk_hdl.blind.burst_decoder.program.burst_end import BurstEnd
-from magmsk_hdl.blind.burst_decoder.program.estimator import INVERSE_GAINS, Estimator
+from magmsk_hdl.blind.burst_decoder.program.estimator import Estimator
 from magmsk_hdl.blind.burst_decoder.program.frame_sync import Preamble
 from magmsk_hdl.blind.burst_decoder.program.ports import FilterPorts
 from magmsk_hdl.blind.burst_decoder.program.settings import Loop
@@ -40,7 +39,7 @@ class Smoother(Part):
         self, end: BurstEnd, phases: SharedWords, errors: SharedWords, gains: SharedWords
     ) -> None:
         self.end, self.preamble, self.estimator = end, end.preamble, end.estimator
-        self.ports, self.loop, self.point = end.estimator.ports, end.estimator.loop, end.point
+        self.ports, self.loop, self.points = end.estimator.ports, end.estimator.loop, end.points
         self.phases, self.errors, self.gains, self.values = phases, errors, gains, phases
 
     def run(self) -> None:
@@ -60,20 +59,20 @@ class Smoother(Part):
         )
         steps = 0
         for n in range(count):
-            self.phases[n] = estimator.stored(self.estimator.phase)
+            self.phases[n] = estimator.stored(self.estimator.phase, self.points)
             self.estimator.step()
             self.errors[n] = self.estimator.error
             self.gains[n] = self.estimator.gain
             if n >= KNOWN_SYMBOLS:
-                steps += self.estimator.carrier_step >> estimator.COARSE_BITS
-        self.frequency = steps // (count - KNOWN_SYMBOLS) << estimator.COARSE_BITS
+                steps += estimator.stored_step(self.estimator.carrier_step, self.points)
+        self.frequency = model.carrier_of(steps, count - KNOWN_SYMBOLS)
         self.preamble_gain = self.gains[KNOWN_SYMBOLS]
 
     def run_back(self, count: int) -> None:
         past = KNOWN_SYMBOLS + self.length
         smoothing = self.loop.smoothings[self.loop.setting]
         timing = self.estimator.timing
-        mean = self.gains[past] << GAIN_EXTRA_BITS
+        mean = self.gains[past] << self.points.mean_extra
         phase_adjoint = frequency_adjoint = residuals = last_y = last_sign = older_sign = 0
         self.values[count + (LATE - 1)] = self.values[count + LATE] = 0
         for n in range(count - 2, KNOWN_SYMBOLS - 3, -1):
@@ -84,25 +83,33 @@ class Smoother(Part):
             frequency_adjoint += phase_adjoint
             phase_adjoint += self.errors[n + LATE]
             correction = model.correction_of(
-                self.loop.phase_gain, phase_adjoint, self.loop.frequency_gain, frequency_adjoint
+                self.loop.phase_gain,
+                phase_adjoint,
+                self.loop.frequency_gain,
+                frequency_adjoint,
+                self.points,
             )
-            phase_adjoint -= model.as_error(correction)
-            phase = model.restored(self.phases[n + LATE]) + correction
-            self.ports.rotation_phase = wrap(phase + n * estimator.QUARTER)
+            phase_adjoint -= model.as_error(correction, self.points)
+            phase = model.restored(self.phases[n + LATE], self.points) + correction
+            self.ports.rotation_phase = wrap(phase + n * self.estimator.quarter)
             if n < past:
-                mean = estimator.new_mean(mean, smoothing, self.gains[n + LATE])
-            gain = self.gains[n + LATE] = mean >> GAIN_EXTRA_BITS
+                mean = estimator.new_mean(mean, smoothing, self.gains[n + LATE], self.points)
+            gain = self.gains[n + LATE] = mean >> self.points.mean_extra
             x = self.values[n + LATE] = self.ports.rotated_x
             if n < past - 2:
                 x_difference = self.values[n + (LATE + 2)] - x
-                residuals += model.residual_of(last_y, self.loop.crosstalk, x_difference)
+                residuals += model.residual_of(
+                    last_y, self.loop.crosstalk, x_difference, self.points
+                )
 
-            inverse_gain = INVERSE_GAINS[estimator.gain_address(gain, self.point)]
-            sign = estimator.soft_sign(x, inverse_gain, self.point)
-            angle = estimator.angle_of(last_y, inverse_gain, self.point)
-            timing = estimator.new_timing(timing, self.loop.timing_gain, sign + older_sign, angle)
+            inverse_gain = self.loop.inverse_gains[estimator.gain_address(gain, self.points)]
+            sign = estimator.soft_sign(x, inverse_gain, self.points)
+            angle = estimator.angle_of(last_y, inverse_gain, self.points)
+            timing = estimator.new_timing(
+                timing, self.loop.timing_gain, sign + older_sign, angle, self.points
+            )
             last_y = self.ports.rotated_y
             older_sign = last_sign
             last_sign = sign
         per_residual = self.loop.per_residuals[self.loop.setting]
-        self.deviation = model.deviation_of(residuals, self.length, per_residual, self.point)
+        self.deviation = model.deviation_of(residuals, self.length, per_residual, self.points)

@@ -14,7 +14,6 @@ from magmsk_hdl.blind.burst_decoder.program.ports import CONV, NONE, UNROLLED, C
 from magmsk_hdl.blind.burst_decoder.program.weighting import Symbols
 from magmsk_hdl.sequencer.instructions import WORD_BITS, Bits, Part, SharedWords, Words
 
-_JACOBIAN_CORRECTION = list_threshold.JACOBIAN_CORRECTION.tolist()
 _LARGEST_WORD = (1 << WORD_BITS - 1) - 1
 
 
@@ -45,7 +44,8 @@ class Trellis(Part):
     ) -> None:
         self.ports, self.symbols, self.demapper = demapper.ports, demapper.symbols, demapper
         self.differences = self.states = differences
-        self.config, self.codes = config, codes
+        self.config, self.codes, self.points = config, codes, self.symbols.points
+        self.corrections = list_threshold.jacobian_correction(self.points).tolist()
 
     def decode(self, decoder: int, delta_a: int) -> None:
         """The best path goes to `block`, and its differences to `differences`."""
@@ -131,7 +131,7 @@ class Trellis(Part):
         total = 0
         for step in range(self.first_step, self.steps):
             difference = self.differences[step]
-            quarters = list_threshold.quarters_in(difference, self.config.llr.fraction_bits)
-            if quarters < len(_JACOBIAN_CORRECTION):
-                total += _JACOBIAN_CORRECTION[quarters]
+            quarters = list_threshold.quarters_in(difference, self.points.llr)
+            if quarters < len(self.corrections):
+                total += self.corrections[quarters]
         return total

@@ -2,7 +2,12 @@
 
 from typing import Annotated
 
-from magmsk.blind.burst_decoder.search import NOISE_SHARE_SHIFT, STEADY_MARGIN, STRONG_DEVIATION
+from magmsk.blind.burst_decoder.search import (
+    NOISE_SHARE_SHIFT,
+    STEADY_MARGIN,
+    STRONG_DEVIATION,
+    raw_deviation,
+)
 from magmsk.blind.burst_decoder.settings import FAST, SETTINGS, STEADY, TRIAL_SYMBOLS, WIDEBAND
 from magmsk.blind.burst_decoder.weighting import deviation_of_sum
 from magmsk.blind.preamble import PREAMBLE_SYMBOLS
@@ -23,6 +28,8 @@ class Trials(Part):
 
     def __init__(self, estimator: Estimator) -> None:
         self.estimator = estimator
+        self.steady_margin = raw_deviation(STEADY_MARGIN, estimator.points)
+        self.strong_deviation = raw_deviation(STRONG_DEVIATION, estimator.points)
 
     def run(self) -> None:
         for setting in range(len(SETTINGS)):
@@ -34,7 +41,7 @@ class Trials(Part):
             for _ in range(TRIAL_SYMBOLS):
                 self.estimator.step()
                 total += abs(self.estimator.quadrature)
-            self.deviations[setting] = deviation_of_sum(total, self.estimator.point)
+            self.deviations[setting] = deviation_of_sum(total, self.estimator.points)
         self.fast_deviation = self.deviations[FAST]
 
     def best_below(self, stop: int) -> int:
@@ -48,11 +55,11 @@ class Trials(Part):
         """The setting for the first try, or for the second."""
         setting = self.best_below(len(SETTINGS))
         matched = self.deviations[self.best_below(WIDEBAND)]
-        if not is_retry and self.deviations[STEADY] <= matched + STEADY_MARGIN:
+        if not is_retry and self.deviations[STEADY] <= matched + self.steady_margin:
             setting = STEADY
         self.deviation = self.deviations[setting]
         self.deviations[setting] = _TAKEN
-        if is_retry and self.fast_deviation < STRONG_DEVIATION:
+        if is_retry and self.fast_deviation < self.strong_deviation:
             setting = FAST
             self.deviation = self.fast_deviation >> NOISE_SHARE_SHIFT
         self.estimator.loop.choose(setting)

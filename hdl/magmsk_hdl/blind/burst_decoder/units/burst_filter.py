@@ -4,11 +4,11 @@ import numpy as np
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
-from magmsk.blind.burst import DELAY_BITS, LEAD, MAX_TIMING, SAMPLES, TAPS, TIMING_BITS
+from magmsk.blind.burst import LEAD, MOST_TIMING, SAMPLES, TAPS
 from magmsk.blind.burst_decoder.estimator import loops_of
 from magmsk.blind.burst_decoder.settings import STEADY, WIDEBAND
 from magmsk.blind.channel_filter import PER_SYMBOL
-from magmsk.blind.phasors import PHASE_BITS, TABLE_BITS, sine_table
+from magmsk.blind.phasors import sine_table
 from magmsk.config import Config
 from magmsk_hdl import words
 from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, requantize, rom
@@ -35,10 +35,11 @@ class BurstFilter(wiring.Component):
     def __init__(self, config: Config) -> None:
         self.config = config
         self.point = config.burst.fraction_bits + config.phasor.fraction_bits
+        most_timing = MOST_TIMING << config.timing.fraction_bits
         written = {
             "filter_is_wideband": 1,
             "filter_symbol": range(SAMPLES // PER_SYMBOL),
-            "filter_timing": range(-MAX_TIMING, MAX_TIMING + 1),
+            "filter_timing": range(-most_timing, most_timing + 1),
             "rotation_phase": VALUE,  # of which whole turns are ignored
         }
         ports = unit_ports(written, ["rotated_x", "rotated_y"])
@@ -78,11 +79,12 @@ class BurstFilter(wiring.Component):
         taps = held(m, self.filter_is_wideband)
         symbol = held(m, self.filter_symbol)
         address, tap, running = Signal(range(SAMPLES)), Signal(range(TAPS)), Signal()
-        row = Signal(DELAY_BITS + len(taps))
+        point, delay_bits = config.timing.fraction_bits, config.filter_delay.width
+        row = Signal(delay_bits + len(taps))
         with m.If(transfer(start)):
-            whole = start.payload.shift_right(TIMING_BITS)
+            whole = start.payload.shift_right(point)
             m.d.sync += address.eq(symbol * PER_SYMBOL + whole + (LEAD + PER_SYMBOL - _CENTRE))
-            m.d.sync += row.eq(Cat(start.payload[TIMING_BITS - DELAY_BITS : TIMING_BITS], taps))
+            m.d.sync += row.eq(Cat(start.payload[point - delay_bits : point], taps))
             m.d.sync += running.eq(1)
         with m.Elif(running):
             m.d.sync += [address.eq(address + 1), tap.eq(tap + 1), running.eq(tap != TAPS - 1)]
@@ -100,8 +102,8 @@ class BurstFilter(wiring.Component):
 
     def _rotate(self, m: Module, i: Value, q: Value) -> list[Value]:
         config = self.config
-        entry = self.rotation_phase.payload[PHASE_BITS - TABLE_BITS : PHASE_BITS]
-        quarter = (1 << TABLE_BITS) // 4
+        entry = self.rotation_phase.payload[: config.phase.width][-config.table_phase.width :]
+        quarter = (1 << len(entry)) // 4
         looked_up = rom(m, "sines", sine_table(config), config.phasor, entry + quarter, entry)
         u, v = (Signal(shape_of(config.burst), name=n, reset_less=True) for n in "uv")
         cosine, sine = (Signal(shape_of(config.phasor), name=n, reset_less=True) for n in "cs")
