@@ -8,7 +8,7 @@ from magmsk.config import Config
 from magmsk_hdl import words
 from magmsk_hdl.ais.block_buffer import block_buffer
 from magmsk_hdl.ais.framer import FRAME_CRC
-from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
+from magmsk_hdl.lib.arithmetic import IN_LUTS, Write, flag, ram, register
 from magmsk_hdl.lib.streams import StallingBlock, assign
 
 
@@ -88,7 +88,9 @@ class Deframer(StallingBlock):
                     m.next = "IDLE"
 
         write = Write(crc.valid & count[:3].all(), count[3:], Cat(byte, bit))
-        stored = ram(m, "payload", 8, frame.MAX_BLOCK_BITS // 8, write=write, read=sent)
+        stored = ram(
+            m, "payload", 8, frame.MAX_BLOCK_BITS // 8, write=write, read=sent, attrs=IN_LUTS
+        )
         m.d.comb += self.emit.eq(flag(m, "sending", fsm.ongoing("SEND")))
         last = register(m, "last", is_last)
         m.d.comb += assign(self.result, byte=Mux(status, 0, stored), status=status, last=last)

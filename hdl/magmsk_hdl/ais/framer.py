@@ -7,6 +7,7 @@ from magmsk.ais import frame
 from magmsk.config import Config
 from magmsk.fixed import BIT
 from magmsk_hdl import words
+from magmsk_hdl.lib.arithmetic import IN_LUTS
 from magmsk_hdl.lib.burst_buffer import BurstBuffer
 from magmsk_hdl.lib.streams import StallingBlock, assign
 
@@ -37,7 +38,7 @@ class Framer(StallingBlock):
         m.submodules.crc = crc = FRAME_CRC.create()
         index = Signal(range(8 * frame.MAX_PAYLOAD_BYTES))
         next_index = Signal.like(index)
-        byte = buffer.read("byte", next_index[3:])
+        byte = buffer.read("byte", next_index[3:], attrs=IN_LUTS)
         bit, in_body, is_dry_run, ending = Signal(), Signal(), Signal(), Signal()
         ones = Signal(range(frame.MAX_ONES + 1))
         stuffing = ones == frame.MAX_ONES

@@ -1,13 +1,11 @@
 """The encoder of the 256-state convolutional code."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 
 from magmsk.fec.rsc import CONV_RSC
-from magmsk_hdl.fec.encoder import Encoder
-from magmsk_hdl.fec.puncturing import Geometry
+from magmsk_hdl.fec.encoder import Encoder, Source
 from magmsk_hdl.fec.rsc import branch_bits, branch_for
 from magmsk_hdl.lib.arithmetic import flag
-from magmsk_hdl.lib.burst_buffer import BurstBuffer
 
 
 class ConvEncoder(Encoder):
@@ -18,15 +16,17 @@ class ConvEncoder(Encoder):
     about M + 20 clocks after the last bit in, at about one a clock.
     """
 
-    is_turbo = False
+    is_turbo = Const(0)
 
-    def code_word(
-        self, m: Module, buffer: BurstBuffer, geometry: Geometry, step: Value, encoding: Value
-    ) -> list[Value]:
-        state = Signal(CONV_RSC.memory)
-        in_block = flag(m, "in_block", encoding & (step < buffer.length))
-        # The tail shifts zeros in, which also leaves the register clear for the next block.
-        newest = branch_for(CONV_RSC, state, buffer.read("bit", step))[0] & in_block
-        branch = Cat(newest, state)
-        m.d.sync += state.eq(branch)
-        return list(branch_bits(CONV_RSC, branch))
+    def code_word(self, m: Module, source: Source) -> list[Value]:
+        return conv_code_word(m, source)
+
+
+def conv_code_word(m: Module, source: Source) -> list[Value]:
+    state = Signal(CONV_RSC.memory)
+    in_block = flag(m, "in_block", source.encoding & (source.step < source.buffer.length))
+    # The tail shifts zeros in, which also leaves the register clear for the next block.
+    newest = branch_for(CONV_RSC, state, source.bit)[0] & in_block
+    branch = Cat(newest, state)
+    m.d.sync += state.eq(branch)
+    return list(branch_bits(CONV_RSC, branch))

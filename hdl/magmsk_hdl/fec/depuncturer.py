@@ -14,7 +14,7 @@ from magmsk_hdl.fec.puncturing import (
     parity_store,
 )
 from magmsk_hdl.lib.arithmetic import Write, flag, register
-from magmsk_hdl.lib.streams import StallingBlock, assign, shape_of
+from magmsk_hdl.lib.streams import StallingBlock, assign
 
 
 class Depuncturer(StallingBlock):
@@ -70,7 +70,7 @@ class Depuncturer(StallingBlock):
             )
             for stream in range(3)
         ]
-        tail, first, second = parity_store(m, shape_of(self.llr), writes, step)
+        tail, first, second = parity_store(m, writes, step)
 
         sign = buffer.read("sign", step - geometry.fillers)
         is_filler = register(m, "is_filler", step < geometry.fillers)

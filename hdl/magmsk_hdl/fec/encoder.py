@@ -1,6 +1,8 @@
 """What the two encoders share: a code block in, its amplitude bits out."""
 
-from amaranth import Array, Const, Module, Mux, Signal, Value
+from typing import NamedTuple
+
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 
 from magmsk.config import Config
 from magmsk_hdl import words
@@ -17,23 +19,32 @@ from magmsk_hdl.lib.burst_buffer import BurstBuffer
 from magmsk_hdl.lib.streams import StallingBlock, assign
 
 
+class Source(NamedTuple):
+    """The stored block, as an encoder goes through it. `step` counts up while `encoding`."""
+
+    buffer: BurstBuffer
+    geometry: Geometry
+    step: Value
+    encoding: Value
+    #: The input bit of `step`, one clock later. For a filler bit it is undefined.
+    bit: Value
+
+
 class Encoder(StallingBlock):
     """Stores the block, makes the whole code word, and punctures it as it is read out."""
 
-    is_turbo: bool
+    is_turbo: Value
 
     def __init__(self, config: Config) -> None:
         super().__init__(i=words.BITS, o=words.BITS)
 
-    def code_word(
-        self, m: Module, buffer: BurstBuffer, geometry: Geometry, step: Value, encoding: Value
-    ) -> list[Value]:
-        """Each stream's bit at `step`, one clock later. `step` counts up while `encoding`."""
+    def code_word(self, m: Module, source: Source) -> list[Value]:
+        """Each stream's bit at `source.step`, one clock later."""
         raise NotImplementedError
 
     def build(self, m: Module) -> None:
         buffer = block_buffer(m, self)
-        geometry = Geometry(m, buffer.length, Const(self.is_turbo))
+        geometry = Geometry(m, buffer.length, self.is_turbo)
         step = Signal(range(MAX_STEPS))
         with m.FSM() as fsm:
             with m.State("IDLE"):
@@ -51,10 +62,14 @@ class Encoder(StallingBlock):
                     m.next = "IDLE"
 
         encoding, sending = fsm.ongoing("ENCODE"), fsm.ongoing("SEND")
-        bits = self.code_word(m, buffer, geometry, step, encoding)
+        source = Source(
+            buffer, geometry, step, encoding, buffer.read("bit", step - geometry.fillers)
+        )
+        systematic, *parities = self.code_word(m, source)
         storing, address = flag(m, "storing", encoding), register(m, "stored_step", step)
         parity = ParityAddresses(m, geometry, sending)
-        stored = parity_store(m, 1, [Write(storing, address, bit) for bit in bits], parity.step)
+        writes = [Write(storing, address, word) for word in (systematic, Cat(parities))]
+        stored = Cat(parity_store(m, writes, parity.step))
 
         is_sent = sending & parity.valid & (parity.count < buffer.length)
         last = register(m, "last", parity.count == buffer.length - 1)

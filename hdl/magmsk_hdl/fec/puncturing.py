@@ -3,7 +3,7 @@
 Model: `magmsk.fec.puncturing.amplitude_positions`.
 """
 
-from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 
 from magmsk.fec.codes import TURBO_TAIL
 from magmsk.fec.puncturing import COLUMNS
@@ -77,10 +77,10 @@ class ParityAddresses:
         m.d.sync += self.count.eq(Mux(running, self.count + self.valid, 0))
 
 
-def parity_store(m: Module, shape: ShapeLike, writes: list[Write], step: Value) -> list[Value]:
-    """A RAM for each stream, read at `step` one clock later. Stream 0's holds only its tail."""
+def parity_store(m: Module, writes: list[Write], step: Value) -> list[Value]:
+    """A RAM for each write, read at `step` one clock later. The first holds stream 0's tail."""
     depths = (CONV_RSC.memory, MAX_STEPS, MAX_STEPS)
     return [
-        ram(m, f"stream_{stream}", shape, depths[stream], write=write, read=step)
+        ram(m, f"stream_{stream}", write.word.shape(), depths[stream], write=write, read=step)
         for stream, write in enumerate(writes)
     ]

@@ -3,6 +3,8 @@
 Model: `magmsk.fec.qpp.qpp`. Both are from 3GPP TS 36.212.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from amaranth import Module, Mux, Signal, Value
 
@@ -24,7 +26,14 @@ def is_turbo_size(size: Value) -> Value:
     return in_range & (turbo_size(size) == size)
 
 
-def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = False) -> Value:
+class QppWalk(NamedTuple):
+    """The registers that hold the interleaver's state."""
+
+    address: Signal
+    stride: Signal
+
+
+def qpp_walk(m: Module, size: Value, advance: Value, *, backward: bool = False) -> QppWalk:
     """The interleaver's addresses in turn while `advance` is high; the first while it is low.
 
     `size` must be steady for two clocks before. A quadratic has a constant second difference, so
@@ -49,4 +58,4 @@ def qpp_address(m: Module, size: Value, advance: Value, *, backward: bool = Fals
         address.eq(Mux(advance, wrapped(address + stride), first_address)),
         stride.eq(Mux(advance, wrapped(stride + growth), first_stride)),
     ]
-    return address
+    return QppWalk(address, stride)

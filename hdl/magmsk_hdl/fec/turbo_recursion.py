@@ -1,6 +1,6 @@
 """The forward or the backward recursion of the turbo decoder's Max-Log-MAP pass."""
 
-from amaranth import Module, Mux, signed
+from amaranth import Cat, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -13,6 +13,7 @@ from magmsk_hdl.lib.arithmetic import (
     modulo_width,
     register,
     registers,
+    swapped,
 )
 
 #: Clocks from a step's LLRs until `paths` holds the metrics before it, and until its `posterior`.
@@ -27,6 +28,10 @@ class TurboRecursion(wiring.Component):
     All values have the binary point of `config.llr`, and path metrics wrap.
     `systematic` includes the a-priori LLR. `restart` replaces a step, and puts the recursion in
     state 0. `opposite` holds the other direction's path metrics at the step's far end.
+    `resume` comes a clock later than a step's LLRs, and replaces that step's result with `saved`.
+
+    The code's two polynomials are each other's reverse. So a step that `is_mirrored`, with its two
+    LLRs swapped, is one in the other direction, of the metrics in `mirrored_paths`.
     """
 
     def __init__(self, config: Config, *, backward: bool) -> None:
@@ -36,7 +41,8 @@ class TurboRecursion(wiring.Component):
         metrics = data.ArrayLayout(signed(self.width), _STATES)
         super().__init__(
             {
-                "restart": In(1),
+                **dict.fromkeys(("restart", "resume", "is_mirrored"), In(1)),
+                "saved": In(metrics),
                 "systematic": In(signed(config.extrinsic.width + 1)),
                 "parity": In(signed(config.llr.width)),
                 "paths": Out(metrics),
@@ -45,9 +51,15 @@ class TurboRecursion(wiring.Component):
             }
         )
 
+    def mirrored_paths(self) -> Value:
+        """`paths`, with the bits of each state's number reversed."""
+        numbers = (f"{state:0{TURBO_RSC.memory}b}" for state in range(_STATES))
+        return Cat(self.paths[int(number[::-1], 2)] for number in numbers)
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        metrics = [self.parity, self.systematic, self.systematic + self.parity]
+        metrics = swapped([self.parity, self.systematic], self.is_mirrored)
+        metrics.append(self.systematic + self.parity)
         metrics = [0, *registers(m, "branch_metric", metrics, len(self.systematic) + 1)]
         restart = register(m, "restart_now", self.restart)
 
@@ -59,6 +71,7 @@ class TurboRecursion(wiring.Component):
         sums = [(self.paths[near[b]] + metrics[labels[b]])[: self.width] for b in branches]
         for state in range(_STATES):  # ACS
             best = modulo_min(*(sums[b] for b in branches if far[b] == state))
+            best = Mux(self.resume, self.saved[state], best)
             m.d.sync += self.paths[state].eq(Mux(restart, self.impossible if state else 0, best))
 
         # The LLR compares the best whole path through a branch of input 1 with that of input 0.

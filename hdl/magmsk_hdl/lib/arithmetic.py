@@ -181,3 +181,18 @@ def split_ram(
         m, f"{name}_excess", width, excess_depth, write=in_excess, read=read, attrs=IN_LUTS
     )
     return Mux(register(m, f"{name}_is_excess", read[bit]), excess, main)
+
+
+def lut_ram(m: Module, name: str, depth: int, write: Write) -> Value:
+    """The word that `write` would replace, in the same clock. One port takes half the LUTs."""
+    enable, address, word = write
+    shape = Value.cast(word).shape()
+    m.submodules[name] = memory = Memory(shape=shape, depth=depth, init=[], attrs=IN_LUTS)
+    writer, reader = memory.write_port(), memory.read_port(domain="comb")
+    m.d.comb += [writer.en.eq(enable), writer.addr.eq(address), writer.data.eq(word)]
+    m.d.comb += reader.addr.eq(writer.addr)
+    return reader.data
+
+
+def swapped(pair: Sequence[Value], swap: Value) -> list[Value]:
+    return [Mux(swap, pair[1], pair[0]), Mux(swap, pair[0], pair[1])]

@@ -35,9 +35,11 @@ class BurstBuffer:
         with m.If(block.finished | block.drop):
             m.d.sync += [self.length.eq(0), ended.eq(0), self.full.eq(0)]
 
-    def read(self, field: str, address: Value, name: str = "") -> Value:
+    def read(
+        self, field: str, address: Value, name: str = "", attrs: dict[str, str] | None = None
+    ) -> Value:
         """The `field` of the stored word at `address`, one clock later. Each call makes a RAM."""
         incoming = self._block.i.payload[field]
         write = Write(self._block.taken & (self.length < self._depth), self.length, incoming)
-        name = name or f"{field}_buffer"
-        return ram(self._m, name, incoming.shape(), self._depth, write=write, read=address)
+        name, shape = name or f"{field}_buffer", incoming.shape()
+        return ram(self._m, name, shape, self._depth, write=write, read=address, attrs=attrs)

@@ -67,7 +67,8 @@ class StallingBlock(Block):
 
     - `settings` holds the setup word once `started` is high, until `finished` or `drop` is raised;
     - `accept` asks for `i.payload`, and `taken` says that a word came;
-    - `emit` sends `result`.
+    - `emit` sends `result`;
+    - `running` is low while the logic is frozen.
     """
 
     def __init__(self, *, i: Word, o: Word, setup: Word | None = None) -> None:
@@ -79,13 +80,14 @@ class StallingBlock(Block):
         self.started = Signal(init=1)
         self.finished = Signal()
         self.drop = Signal()
+        self.running = Signal(init=1)
 
     def build(self, m: Module) -> None:
         raise NotImplementedError
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        skid, running = Signal.like(self.result, reset_less=True), Signal(init=1)
+        skid, running = Signal.like(self.result, reset_less=True), self.running
         if "setup" in self.words:
             self.settings, held = self.hold_setup(m, (self.finished | self.drop) & running)
             m.d.comb += self.started.eq(held)

@@ -35,6 +35,8 @@ def to_verilog(name: str, block: wiring.Component, config: Config, netlist: str 
     lines.append(f"rst is synchronous and active high.{handshake}")
     for port, word in streams.items():
         lines += ["", f"{port}__payload", *(f"  {field}" for field in describe_fields(word))]
+    if parameters := getattr(block, "parameters", {}):
+        lines += ["", "Build parameters", *(f"  {key} = {n}" for key, n in parameters.items())]
     lines += [
         "",
         "Word lengths",

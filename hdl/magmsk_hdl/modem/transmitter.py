@@ -9,8 +9,7 @@ from magmsk.config import Config
 from magmsk.fec.codes import Code
 from magmsk_hdl import words
 from magmsk_hdl.ais.framer import Framer
-from magmsk_hdl.fec.conv_encoder import ConvEncoder
-from magmsk_hdl.fec.turbo_encoder import TurboEncoder
+from magmsk_hdl.fec.either_encoder import EitherEncoder
 from magmsk_hdl.lib.streams import Block, admit_one_burst, assign, offer_once, transfer
 from magmsk_hdl.modem.modulator import Modulator
 
@@ -36,8 +35,7 @@ class Transmitter(Block):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.framer = framer = Framer(self.config)
-        m.submodules.conv_encoder = conv = ConvEncoder(self.config)
-        m.submodules.turbo_encoder = turbo = TurboEncoder(self.config)
+        m.submodules.encoder = encoder = EitherEncoder(self.config)
         m.submodules.modulator = modulator = Modulator(self.config)
         # Symbols wait here for their amplitude bits. It holds a whole burst, so it never fills.
         symbol, waiting = framer.o.payload, Signal.like(framer.o.payload)
@@ -60,18 +58,18 @@ class Transmitter(Block):
             *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last),
         ]
 
-        # The encoders get each bit a symbol late: only the next symbol shows that it was the last.
+        # The encoder gets each bit a symbol late: only the next symbol shows that it was the last.
         previous = Signal.like(symbol)
         with m.If(framer.o.valid):
             m.d.sync += previous.eq(symbol)
-        for code, encoder in ((Code.CONV, conv), (Code.TURBO, turbo)):
-            m.d.comb += assign(encoder.i.payload, bit=previous.block, last=~symbol.in_block)
-            with m.If(settings.code == code.number):
-                m.d.comb += encoder.i.valid.eq(framer.o.valid & previous.in_block)
-                with m.If(queue.r_rdy & waiting.in_block):
-                    m.d.comb += [
-                        modulator.i.valid.eq(encoder.o.valid),
-                        modulator.i.payload.amplitude.eq(encoder.o.payload.bit),
-                        encoder.o.ready.eq(modulator.i.ready),
-                    ]
+        m.d.comb += assign(encoder.i.payload, bit=previous.block, last=~symbol.in_block)
+        m.d.comb += encoder.is_turbo.eq(settings.code == Code.TURBO.number)
+        with m.If(encoder.is_turbo | (settings.code == Code.CONV.number)):
+            m.d.comb += encoder.i.valid.eq(framer.o.valid & previous.in_block)
+            with m.If(queue.r_rdy & waiting.in_block):
+                m.d.comb += [
+                    modulator.i.valid.eq(encoder.o.valid),
+                    modulator.i.payload.amplitude.eq(encoder.o.payload.bit),
+                    encoder.o.ready.eq(modulator.i.ready),
+                ]
         return m
