@@ -20,7 +20,7 @@ GUARD_CLOCKS = 1_000_000
 
 
 class StandIn(wiring.Component):
-    def __init__(self, config, codes):
+    def __init__(self, config, codes, parallelism):
         super().__init__(receiver_signature(config))
 
     def elaborate(self, platform):

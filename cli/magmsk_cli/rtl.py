@@ -225,13 +225,29 @@ def verilog(
         Path | None,
         typer.Option(help="Also write the sequencer's instructions, under their source lines."),
     ] = None,
+    correlator_lanes: Annotated[
+        int | None, typer.Option(help="The burst finder's lanes: 5, 10, 14, 22, 41 or 82.")
+    ] = None,
+    viterbi_acs: Annotated[
+        int | None, typer.Option(help="The Viterbi decoder's ACS units: 4, 8 or 16.")
+    ] = None,
+    turbo_acs: Annotated[
+        int | None, typer.Option(help="The turbo decoder's ACS units: 8 or 16.")
+    ] = None,
 ) -> None:
     """Export a block, or b210_core, as Verilog-2001."""
     import magmsk_cosim
     from magmsk_cosim.export.verilog import program_listing
 
     lengths = common.load_config(config)
-    source = magmsk_cosim.verilog(block, lengths, without=without)
+    source = magmsk_cosim.verilog(
+        block,
+        lengths,
+        without=without,
+        correlator_lanes=correlator_lanes,
+        viterbi_acs=viterbi_acs,
+        turbo_acs=turbo_acs,
+    )
     if listing:
         write_text(listing, program_listing(block, lengths, without))
     write_text(output, source)

@@ -109,8 +109,8 @@ FAULTS = {
     ),
     "missing reset in a step": (
         "viterbi_decoder",
-        "Signal(range(_GROUPS))",
-        "Signal(range(_GROUPS), reset_less=True)",
+        "Signal(range(self.groups))",
+        "Signal(range(self.groups), reset_less=True)",
         "viterbi_decoder",
         "resets",
         "after reset",

@@ -28,7 +28,8 @@ class BlockSpec:
     """A block's component, its bit-true model and its stimuli."""
 
     name: str
-    component: Callable[[Config], wiring.Component]
+    #: It takes the configuration, and may take build parameters after that.
+    component: Callable[..., wiring.Component]
     #: This many clocks without a transfer count as a hang.
     hang_clocks = 100_000
     #: A slow block gets only one in this many of the bursts and resets that all blocks share.

@@ -4,6 +4,7 @@ import argparse
 import json
 import sys
 import tempfile
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -15,8 +16,10 @@ from magmsk_cosim.export.verilog import select_designs, verilog
 from magmsk_hdl.b210.b210_core import NAME as CORE
 
 CLOCK_MHZ = 61.44
-#: The room that the B210's stock image leaves us. Block RAMs are of 18 kbit.
-BUDGET = {"LUTs": 25_000, "flip-flops": 25_000, "block RAMs": 60, "DSPs": 24}
+#: A route's speed is partly luck, so the clock must be met with each of these.
+ROUTER_SEEDS = (1, 2, 3)
+#: Well within the room that the B210's stock image leaves. Block RAMs are of 18 kbit.
+BUDGET = {"LUTs": 12_000, "flip-flops": 12_000, "block RAMs": 40, "DSPs": 16}
 FAMILIES = {"spartan-6": "xc6s -ise", "7-series": "xc7"}
 TARGETS = (*FAMILIES, "timing")
 #: What each cell takes, by the start of its name.
@@ -56,16 +59,16 @@ def count_cells(name: str, source: str, family: str) -> Resources:
     return resources(stated["design"]["num_cells_by_type"])
 
 
-def highest_clock(name: str, source: str) -> float:
-    """In MHz, after routing on the ECP5 stand-in."""
+def highest_clocks(name: str, source: str) -> Iterator[float]:
+    """In MHz, after routing on the ECP5 stand-in with each of `ROUTER_SEEDS`."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "block.v").write_text(source)
         run_yowasp(folder, "yosys", "-q", "-p", f"synth_ecp5 -top {name} -json net.json", "block.v")
-        options = f"--85k --out-of-context --freq {CLOCK_MHZ} --timing-allow-fail --seed 1"
-        files = "--json net.json --report t.json"
-        run_yowasp(folder, "nextpnr-ecp5", *options.split(), *files.split())
-        clocks = json.loads(Path(folder, "t.json").read_text())["fmax"]
-    return min(clock["achieved"] for clock in clocks.values())
+        options = f"--85k --out-of-context --freq {CLOCK_MHZ} --timing-allow-fail --json net.json"
+        for seed in ROUTER_SEEDS:
+            run_yowasp(folder, "nextpnr-ecp5", *f"{options} --seed {seed} --report t.json".split())
+            clocks = json.loads(Path(folder, "t.json").read_text())["fmax"]
+            yield min(clock["achieved"] for clock in clocks.values())
 
 
 def excesses(used: Resources) -> list[str]:
@@ -81,7 +84,7 @@ def main(sources: dict[str, str], targets: list[str]) -> list[str]:
         name for name in sources if "timing" in targets and (name == CORE or CORE not in sources)
     ]
     with ThreadPoolExecutor(2) as pool:
-        clocks = pool.map(highest_clock, routed, [sources[name] for name in routed])
+        clocks = pool.map(lambda name: list(highest_clocks(name, sources[name])), routed)
         counts = {
             family: pool.map(partial(count_cells, family=family), sources, sources.values())
             for family in FAMILIES
@@ -93,9 +96,10 @@ def main(sources: dict[str, str], targets: list[str]) -> list[str]:
                 print(row(name, *(f"{count:,g}" for count in used.values())), flush=True)
                 problems += [f"{name} takes {each} on {family}" for each in excesses(used)]
             print(row("budget", *(f"{most:,}" for most in BUDGET.values())), end="\n\n")
-        for name, mhz in zip(routed, clocks, strict=True):
-            print(f"{name}: {mhz:.1f} MHz on an ECP5, which stands in for a Spartan-6")
-            problems += [f"{name} misses {CLOCK_MHZ} MHz"] * (mhz < CLOCK_MHZ)
+        for name, found in zip(routed, clocks, strict=True):
+            figures = ", ".join(f"{mhz:.1f}" for mhz in found)
+            print(f"{name}: {figures} MHz on an ECP5, which stands in for a Spartan-6")
+            problems += [f"{name} misses {CLOCK_MHZ} MHz"] * (min(found) < CLOCK_MHZ)
     return problems
 
 

@@ -2,6 +2,8 @@
 """Verilog by name, of each design; and the listing of a design's program."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.device.messages import CODES
@@ -9,9 +11,10 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.designs import select_specs
-from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.b210.b210_core import NAME
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
 from magmsk_hdl.lib.verilog import to_verilog
+from magmsk_hdl.parallelism import CHOICES, FASTEST
 from magmsk_hdl.sequencer.listing import listing
 
 
@@ -20,15 +23,32 @@ def select_designs(names: Sequence[str]) -> list[str]:
     return [spec.name for spec in select_specs(names)] if listed(names) else [*BLOCKS, NAME]
 
 
-def verilog(block: str, config: Config = DEFAULT_CONFIG, *, without: str | None = None) -> str:
-    """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder."""
+def verilog(
+    block: str,
+    config: Config = DEFAULT_CONFIG,
+    *,
+    without: str | None = None,
+    correlator_lanes: int | None = None,
+    viterbi_acs: int | None = None,
+    turbo_acs: int | None = None,
+) -> str:
+    """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder.
+
+    The last three arguments trade area for clocks, in a design that has such units.
+    """
     (spec,) = select_specs([block])
-    name = spec.name
-    if without is not None and (name != NAME or Code(without) not in CODES):
-        raise InputError(f"only {NAME} can be built without a decoder: {' or '.join(CODES)}")
-    if name != NAME:
-        return to_verilog(name, spec.component(config), config)
-    return to_verilog(NAME, B210Core(config, [code for code in CODES if code != without]), config)
+    name, make = spec.name, partial(spec.component, config)
+    if without is not None:
+        if name != NAME or Code(without) not in CODES:
+            raise InputError(f"only {NAME} can be built without a decoder: {' or '.join(CODES)}")
+        make = partial(make, [code for code in CODES if code != without])
+    given = zip(CHOICES, (correlator_lanes, viterbi_acs, turbo_acs), strict=True)
+    if chosen := {key: value for key, value in given if value is not None}:
+        defaults = getattr(make(), "parameters", {})
+        if unknown := chosen.keys() - defaults.keys():
+            raise InputError(f"{name} has no parameter {' or '.join(sorted(unknown))}")
+        make = partial(make, parallelism=replace(FASTEST, **defaults | chosen))
+    return to_verilog(name, make(), config)
 
 
 WITH_PROGRAM = ("burst_decoder", "blind_receiver", NAME)

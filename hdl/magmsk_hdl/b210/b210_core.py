@@ -1,6 +1,7 @@
 """The modem, with the B210's own sample and register signals."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 
 from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value, ValueLike
 from amaranth.lib import data, wiring
@@ -21,8 +22,11 @@ from magmsk_hdl.b210.timebase import Timebase
 from magmsk_hdl.blind.blind_receiver import BlindReceiver
 from magmsk_hdl.lib.arithmetic import flag, register
 from magmsk_hdl.lib.streams import assign
+from magmsk_hdl.parallelism import Parallelism
 
 NAME = "b210_core"
+#: The B210 has little room and many clocks.
+COMPACT = Parallelism(correlator_lanes=14, viterbi_acs=8, turbo_acs=8)
 
 
 class B210Core(wiring.Component):
@@ -59,10 +63,12 @@ class B210Core(wiring.Component):
         config: Config,
         codes: Sequence[Code] = CODES,
         *,
-        receiver: Callable[[Config, Sequence[Code]], wiring.Component] = BlindReceiver,
+        parallelism: Parallelism = COMPACT,
+        receiver: Callable[..., wiring.Component] = BlindReceiver,
         guard_clocks: int = GUARD_CLOCKS,
     ) -> None:
         self.config, self.codes = config, tuple(code for code in CODES if code in codes)
+        self.parallelism, self.parameters = parallelism, asdict(parallelism)
         self._make_receiver, self._guard_clocks = receiver, guard_clocks
         super().__init__()
 
@@ -76,7 +82,9 @@ class B210Core(wiring.Component):
         test = SelfTest(vectors(self.config, self.codes))
         for name, part in (("sender", sender), ("receive_queue", queue), ("self_test", test)):
             m.submodules[name] = ResetInserter(clear)(part)
-        receiver = self._make_receiver(core_config(self.config), self.codes)
+        receiver = self._make_receiver(
+            core_config(self.config), self.codes, parallelism=self.parallelism
+        )
         rx_reset = Signal(init=1)
         m.submodules.blind_receiver = ResetInserter(rx_reset)(receiver)
         # The receiver stays in reset until the self-test has begun, so no radio sample enters it.

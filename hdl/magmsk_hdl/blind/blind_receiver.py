@@ -1,6 +1,7 @@
 """The blind receive chain: a stream of samples in, a record of each decoded burst out."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
@@ -17,6 +18,7 @@ from magmsk_hdl.blind.channel_filter import ChannelFilter
 from magmsk_hdl.blind.scanner import POSITION, TIME_BITS, Scanner
 from magmsk_hdl.lib.arithmetic import IN_LUTS, Write, ram
 from magmsk_hdl.lib.streams import Block, assign, bursts_of, link, offer_once, shape_of, transfer
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
 #: Strobes that may still come after `hungry` has fallen.
 LATE_STROBES = 4
@@ -44,8 +46,9 @@ class BlindReceiver(wiring.Component):
 
     Model: `magmsk.blind.blind_receiver.BlindReceiver`.
     In: `i` and `q` in `config.rx_sample` and their 32-bit `time`, with `strobe`. Strobes must be 20
-    clocks apart, unless `hungry` is high or fell within the last 4 of them. A bench that waits for
-    `hungry` causes no drop, and may skip the clocks in which `idle` is high.
+    clocks apart, and four of them as long as the finder takes for a sample; unless `hungry` is high
+    or fell within the last 4 of them. A bench that waits for `hungry` causes no drop, and may skip
+    the clocks in which `idle` is high.
 
     Out: for each decoded burst, 4 bytes of the `time` at which its preamble was found, lowest
     first, and the decoder's record. Decoding starts 136 ms after that time. `found` pulses for each
@@ -60,9 +63,11 @@ class BlindReceiver(wiring.Component):
         config: Config,
         codes: Sequence[Code] = (Code.CONV, Code.TURBO),
         decoder: Block | None = None,
+        *,
+        parallelism: Parallelism = FASTEST,
     ) -> None:
-        self.config = config
-        self._decoder = decoder or BurstDecoder(config, codes=tuple(codes))
+        self.config, self.parallelism, self.parameters = config, parallelism, asdict(parallelism)
+        self._decoder = decoder or BurstDecoder(config, tuple(codes), parallelism=parallelism)
         super().__init__(receiver_signature(config))
 
     def elaborate(self, platform: object) -> Module:
@@ -70,7 +75,7 @@ class BlindReceiver(wiring.Component):
         waiting = SyncFIFOBuffered(width=2 * len(self.i), depth=2 * LATE_STROBES + 1)
         m.submodules.waiting = waiting
         m.submodules.channel_filter = channel_filter = ChannelFilter(self.config)
-        m.submodules.burst_finder = finder = BurstFinder(self.config)
+        m.submodules.burst_finder = finder = BurstFinder(self.config, parallelism=self.parallelism)
         m.submodules.scanner = scanner = Scanner(self.config)
         m.submodules.burst_cutter = cutter = BurstCutter(self.config)
         m.submodules.burst_decoder = decoder = self._decoder

@@ -17,13 +17,11 @@ from magmsk_hdl.fec.turbo_recursion import POSTERIOR_DELAY, TurboRecursion
 from magmsk_hdl.fec.turbo_schedules import LLR_DELAY, Checkpointed, Crossing
 from magmsk_hdl.lib.arithmetic import Write, flag, limit, register, swapped
 from magmsk_hdl.lib.burst_buffer import BurstBuffer
-from magmsk_hdl.lib.parameters import checked
 from magmsk_hdl.lib.shared_ram import RamPort
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
 _SCHEDULES = {each.units * TURBO_RSC.states: each for each in (Checkpointed, Crossing)}
-#: The numbers of add-compare-select units that it can be built with.
-ACS_UNITS = tuple(_SCHEDULES)
 _ITERATIONS = Format.counting_to(MAX_ITERATIONS)
 #: Clocks from a step's addresses to the writing of its extrinsic value.
 _WRITE = LLR_DELAY + POSTERIOR_DELAY + 1
@@ -42,12 +40,12 @@ class TurboDecoder(StallingBlock):
     """
 
     def __init__(
-        self, config: Config, *, with_llrs: bool = False, turbo_acs: int = max(ACS_UNITS)
+        self, config: Config, *, with_llrs: bool = False, parallelism: Parallelism = FASTEST
     ) -> None:
         """`with_llrs` puts out each bit's a-posteriori `llr` in place of the bit."""
         self.config = config
-        self.schedule = _SCHEDULES[checked("turbo_acs", turbo_acs, ACS_UNITS)]
-        self.parameters = {"turbo_acs": turbo_acs}
+        self.schedule = _SCHEDULES[parallelism.turbo_acs]
+        self.parameters = parallelism.of("turbo_acs")
         self.decision = {"llr": posterior_format(config)} if with_llrs else words.BITS
         self.stored = layout_of({"extrinsic": config.extrinsic, **self.decision})
         llr_bits, banks = config.llr.width, self.schedule.units

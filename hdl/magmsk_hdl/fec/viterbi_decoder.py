@@ -19,12 +19,10 @@ from magmsk_hdl.lib.arithmetic import (
     register,
     registers,
 )
-from magmsk_hdl.lib.parameters import checked
 from magmsk_hdl.lib.shared_ram import RamPort
 from magmsk_hdl.lib.streams import StallingBlock, assign
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
-#: The numbers of add-compare-select units that it can be built with.
-ACS_UNITS = (4, 8, 16)
 _MEMORY = CONV_RSC.memory
 _ACS_CLOCKS = 3
 
@@ -36,13 +34,13 @@ class ViterbiDecoder(StallingBlock):
     `magmsk.fec.reference.viterbi_decode`.
     In: LLRs in `config.llr` of the input bit (`d0`) and parity bit (`d1`) for each step, the 8 tail
     steps included; any number above 8. Out: the input bits without the tail, one a clock. A step
-    takes 256 / `viterbi_acs` + 1 clocks, by default 17, and tracing it back takes 2. A block of up to
-    `survivor_steps` steps is decoded exactly. In a longer one, each time that the survivor memory
-    is full, its oldest quarter is decided by a traceback from the best state.
+    takes 256 / `viterbi_acs` + 1 clocks, by default 17, and tracing it back takes 2. A block of up
+    to `survivor_steps` steps is decoded exactly. In a longer one, each time that the survivor
+    memory is full, its oldest quarter is decided by a traceback from the best state.
     """
 
     def __init__(
-        self, config: Config, *, list_decoding: bool = False, viterbi_acs: int = max(ACS_UNITS)
+        self, config: Config, *, list_decoding: bool = False, parallelism: Parallelism = FASTEST
     ) -> None:
         """`list_decoding` adds signals for list Viterbi decoding, of a block that fits the memory.
 
@@ -52,8 +50,7 @@ class ViterbiDecoder(StallingBlock):
         """
         self.list_decoding = list_decoding
         self.window = config.survivor_steps
-        self.units = checked("viterbi_acs", viterbi_acs, ACS_UNITS)
-        self.parameters = {"viterbi_acs": viterbi_acs}
+        self.units, self.parameters = parallelism.viterbi_acs, parallelism.of("viterbi_acs")
         self.groups = CONV_RSC.states // self.units
         # A state's low bits name its ACS unit, and the others its group.
         self.unit_bits = exact_log2(self.units)

@@ -19,6 +19,7 @@ from magmsk_hdl.lib.arithmetic import register
 from magmsk_hdl.lib.streams import Block, admit_one_burst, link, offer_once, transfer
 from magmsk_hdl.modem.demodulator import Demodulator
 from magmsk_hdl.modem.matched_filter import MatchedFilter
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
 
 class Receiver(Block):
@@ -31,8 +32,9 @@ class Receiver(Block):
     takes about 13,000 clocks with the default word lengths.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, *, parallelism: Parallelism = FASTEST) -> None:
+        self.config, self.parallelism = config, parallelism
+        self.parameters = parallelism.of("viterbi_acs", "turbo_acs")
         setup = {"code": words.CODE, "delta_a": config.delta_a}
         super().__init__(
             setup={**setup, "length": words.LENGTH, "gain": config.gain},
@@ -45,8 +47,9 @@ class Receiver(Block):
         m.submodules.matched_filter = matched_filter = MatchedFilter(self.config)
         m.submodules.demodulator = demodulator = Demodulator(self.config)
         m.submodules.depuncturer = depuncturer = Depuncturer(self.config)
-        m.submodules.viterbi_decoder = viterbi = ViterbiDecoder(self.config)
-        m.submodules.turbo_decoder = turbo = TurboDecoder(self.config)
+        viterbi = ViterbiDecoder(self.config, parallelism=self.parallelism)
+        turbo = TurboDecoder(self.config, parallelism=self.parallelism)
+        m.submodules.viterbi_decoder, m.submodules.turbo_decoder = viterbi, turbo
         m.submodules.deframer = deframer = Deframer(self.config)
 
         finished, decoded = Signal(), Signal()

@@ -30,7 +30,7 @@ class SampleCounter(wiring.Component):
 @pytest.mark.long
 def test_no_sample_from_the_radio_slips_in_at_any_clock():
     receiver = SampleCounter()
-    core, counts = B210Core(Config(), receiver=lambda *_: receiver), []
+    core, counts = B210Core(Config(), receiver=lambda *_, **__: receiver), []
 
     async def write(context, register, strobe_at=None, **fields):
         context.set(core.set_addr_user, register.address)

@@ -14,6 +14,7 @@ from magmsk_hdl.blind.burst_decoder.units.burst_filter import BurstFilter
 from magmsk_hdl.blind.burst_decoder.units.code_units import CodeUnits
 from magmsk_hdl.blind.burst_finder import DETECTION
 from magmsk_hdl.lib.streams import Block, assign, transfer
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 from magmsk_hdl.sequencer.compiler import compile_program
 from magmsk_hdl.sequencer.instructions import Image
 from magmsk_hdl.sequencer.processor import Processor
@@ -30,8 +31,15 @@ class BurstDecoder(Block):
     it did not decode. It works on one burst at a time. A decoder not among `codes` is left out.
     """
 
-    def __init__(self, config: Config, codes: Collection[Code] = (Code.CONV, Code.TURBO)) -> None:
-        self.config, self.codes = config, codes
+    def __init__(
+        self,
+        config: Config,
+        codes: Collection[Code] = (Code.CONV, Code.TURBO),
+        *,
+        parallelism: Parallelism = FASTEST,
+    ) -> None:
+        self.config, self.codes, self.parallelism = config, codes, parallelism
+        self.parameters = parallelism.of("viterbi_acs", "turbo_acs")
         super().__init__(
             setup=DETECTION,
             i=words.samples(config.burst),
@@ -43,7 +51,8 @@ class BurstDecoder(Block):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        burst_filter, code_units = BurstFilter(self.config), CodeUnits(self.config, self.codes)
+        burst_filter = BurstFilter(self.config)
+        code_units = CodeUnits(self.config, self.codes, self.parallelism)
         served = {
             name: port
             for unit in (burst_filter, code_units)

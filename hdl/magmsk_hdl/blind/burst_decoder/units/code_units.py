@@ -14,14 +14,15 @@ from magmsk.fec.rsc import CONV_RSC
 from magmsk.fec.turbo_decoder import ITERATIONS
 from magmsk_hdl import words
 from magmsk_hdl.ais.deframer import Deframer
-from magmsk_hdl.fec.conv_encoder import ConvEncoder
 from magmsk_hdl.fec.depuncturer import Depuncturer
+from magmsk_hdl.fec.either_encoder import EitherEncoder
 from magmsk_hdl.fec.qpp import turbo_size
 from magmsk_hdl.fec.turbo_decoder import TurboDecoder
-from magmsk_hdl.fec.turbo_encoder import TurboEncoder
 from magmsk_hdl.fec.viterbi_decoder import ViterbiDecoder
 from magmsk_hdl.lib.arithmetic import flag, register
+from magmsk_hdl.lib.shared_ram import share
 from magmsk_hdl.lib.streams import Block, assign, shape_of, transfer
+from magmsk_hdl.parallelism import Parallelism
 from magmsk_hdl.sequencer.processor import held, unit_ports
 
 
@@ -41,11 +42,12 @@ class CodeUnits(wiring.Component):
     `magmsk.ais.deframer.deframe`.
 
     The program feeds one of them at a time, with `block_length` words, and takes its output. A
-    `level_llr` goes to the depuncturer with the last `sign_llr`.
+    `level_llr` goes to the depuncturer with the last `sign_llr`. The turbo decoder works in the
+    Viterbi decoder's survivor memory, so it ends any list of that decoder.
     """
 
-    def __init__(self, config: Config, codes: Collection[Code]) -> None:
-        self.config, self.codes = config, codes
+    def __init__(self, config: Config, codes: Collection[Code], parallelism: Parallelism) -> None:
+        self.config, self.codes, self.parallelism = config, codes, parallelism
         written = {
             "block_length": shape_of(words.LENGTH),
             "depuncturer_setup": shape_of(words.CODE),
@@ -83,19 +85,19 @@ class CodeUnits(wiring.Component):
         decoder = Signal(shape_of(words.CODE))
         with m.If(transfer(depuncturer.setup)):
             m.d.sync += decoder.eq(depuncturer.setup.payload.code)
-        is_watching = held(m, self.is_watching)
+        is_watching, is_turbo = held(m, self.is_watching), decoder == Code.TURBO.number
         if Code.CONV in self.codes:
-            self._viterbi(m, depuncturer.o, decoder == Code.CONV.number, is_watching)
+            viterbi = self._viterbi(m, depuncturer.o, decoder == Code.CONV.number, is_watching)
         if Code.TURBO in self.codes:
-            self._turbo(m, depuncturer.o, decoder == Code.TURBO.number, length)
+            turbo = self._turbo(m, depuncturer.o, is_turbo, length)
+        if Code.CONV in self.codes and Code.TURBO in self.codes:
+            lent = [bank for banks in turbo.rams.values() for bank in banks]
+            share(m, viterbi.survivors, lent, register(m, "is_lent", is_turbo))
 
-        m.submodules.conv_encoder = conv = ConvEncoder(self.config)
-        m.submodules.turbo_encoder = turbo = TurboEncoder(self.config)
-        code = held(m, self.encoder_code)
-        for encoder, own in ((conv, Code.CONV), (turbo, Code.TURBO)):
-            with m.If(code == own.number):
-                feed(self.encoder_bit, encoder)
-                _forward(m, encoder.o, self.amplitude_bit, encoder.o.payload.bit)
+        m.submodules.encoder = encoder = EitherEncoder(self.config)
+        m.d.comb += encoder.is_turbo.eq(held(m, self.encoder_code) == Code.TURBO.number)
+        feed(self.encoder_bit, encoder)
+        _forward(m, encoder.o, self.amplitude_bit, encoder.o.payload.bit)
 
         m.submodules.deframer = deframer = Deframer(self.config)
         feed(self.deframer_bit, deframer)
@@ -104,10 +106,11 @@ class CodeUnits(wiring.Component):
 
     def _viterbi(
         self, m: Module, source: stream.Interface, is_chosen: Value, is_watching: Value
-    ) -> None:
+    ) -> ViterbiDecoder:
         """While `is_watching`, a step waits for a state, and gives its metric difference."""
         word = source.payload
-        m.submodules.viterbi_decoder = viterbi = ViterbiDecoder(self.config, list_decoding=True)
+        viterbi = ViterbiDecoder(self.config, list_decoding=True, parallelism=self.parallelism)
+        m.submodules.viterbi_decoder = viterbi
         state, difference = self.watched_state, self.watched_difference
         m.d.comb += assign(viterbi.i.payload, d0=word.d0, d1=word.d1, last=word.last)
         with m.If(is_chosen & (state.valid | ~is_watching)):
@@ -127,10 +130,14 @@ class CodeUnits(wiring.Component):
         # A read comes at least two clocks after the write, and the answer takes one more.
         m.d.comb += survivor.valid.eq(~flag(m, "is_asking", place.valid, 2))
         m.d.comb += survivor.payload.eq(viterbi.survivor)
+        return viterbi
 
-    def _turbo(self, m: Module, source: stream.Interface, is_chosen: Value, length: Value) -> None:
+    def _turbo(
+        self, m: Module, source: stream.Interface, is_chosen: Value, length: Value
+    ) -> TurboDecoder:
         word = source.payload
-        m.submodules.turbo_decoder = turbo = TurboDecoder(self.config, with_llrs=True)
+        turbo = TurboDecoder(self.config, with_llrs=True, parallelism=self.parallelism)
+        m.submodules.turbo_decoder = turbo
         _handshake(m, self.turbo_setup, turbo.setup)
         threshold = raw_stop_threshold(self.config)
         m.d.comb += assign(turbo.setup.payload, iterations=ITERATIONS, margin=threshold)
@@ -140,3 +147,4 @@ class CodeUnits(wiring.Component):
         _forward(m, turbo.o, self.turbo_llr, turbo.o.payload.llr)
         fillers = register(m, "fillers", turbo_size(length) - length, shape=range(COLUMNS))
         m.d.comb += [self.fillers.valid.eq(1), self.fillers.payload.eq(fillers)]
+        return turbo
