@@ -42,7 +42,7 @@ FAULTS = {
     "carrier table entry": (
         "arithmetic",
         "entries = table.ravel().tolist()",
-        "entries = [v + (n == 700) for n, v in enumerate(table.ravel().tolist())]",
+        "entries = [v + (n == 188) for n, v in enumerate(table.ravel().tolist())]",
         "modulator",
         "lengths",
         DIFFERS,

@@ -87,7 +87,7 @@ class Modulator(StallingBlock):
         ramp_index = Mux(from_edge >= model.RAMP_SAMPLES, model.RAMP_SAMPLES, from_edge)
 
         value = self._mix(m, addresses, ramp_index, delta_a, scale)
-        clocks = 5
+        clocks = 6
         m.d.comb += self.emit.eq(flag(m, "is_q", fsm.ongoing("SEND") & slot[0], clocks))
         last = register(m, "last", self.finished, clocks)
         m.d.comb += assign(self.result, i=register(m, "in_phase", value), q=value, last=last)
@@ -123,20 +123,35 @@ class Modulator(StallingBlock):
             m.d.sync += quadrant.eq(quadrant + Mux(history[-1], 3, 1))
         return Cat(history[-PULSE_SYMBOLS:], quadrant)
 
+    def _carriers(self, m: Module, addresses: list[Value]) -> list[Value]:
+        """The carrier table's entries, two clocks later. Only its first quadrant is stored.
+
+        A quarter turn swaps I and Q, and negates the new I.
+        """
+        table, number = model.carrier_table(self.config), self.config.carrier
+        folded = [Cat(address[0] ^ address[-2], address[1:-2]) for address in addresses]
+        entries, values = rom(m, "carrier", table[: len(table) // 4], number, *folded), []
+        for name, address, entry in zip(("main", "side"), addresses, entries, strict=True):
+            is_negated = register(m, f"{name}_is_negated", address[-1] ^ address[-2] & ~address[0])
+            value = (entry ^ is_negated.replicate(len(entry))) + is_negated
+            values.append(register(m, name, value, shape=shape_of(number)))
+        return values
+
     def _mix(
         self, m: Module, addresses: list[Value], ramp_index: Value, delta_a: Value, scale: Value
     ) -> Value:
-        """envelope * (main + ΔA/2 * side), five clocks after the addresses."""
+        """envelope * (main + ΔA/2 * side), six clocks after the addresses."""
         config = self.config
         carrier, envelope = config.carrier, config.envelope
-        main, side = rom(m, "carrier", model.carrier_table(config), carrier, *addresses)
+        main, side = self._carriers(m, addresses)
+        ramp_index = register(m, "ramp_index", ramp_index)
         (ramp,) = rom(m, "ramp", model.ramp_table(config), envelope, ramp_index)
 
-        weighted = register(m, "weighted", side * delta_a)
+        weighted = register(m, "weighted", side * register(m, "late_delta_a", delta_a))
         shaped = register(m, "shaped", ramp * scale)
 
         point = carrier.fraction_bits + config.delta_a.fraction_bits + 1
-        total = register(m, "main", main) + round_off(weighted, point, carrier)
+        total = register(m, "late_main", main) + round_off(weighted, point, carrier)
         mixed = register(m, "mixed", total, shape=shape_of(carrier))
         gain = round_off(shaped, 2 * envelope.fraction_bits, envelope)
         gain = register(m, "gain", gain, shape=shape_of(envelope))
