@@ -10,7 +10,7 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.b210.commands import DATA, FORCEABLE, PAUSE_CLOCKS, Command, Probe, Setting
 
 #: No decoding that a script can have started lasts as long.
-SETTLING_CLOCKS = 3_000_000
+SETTLING_CLOCKS = 6_000_000
 
 
 class Script:

@@ -9,10 +9,11 @@ from magmsk.config import Config
 from magmsk.files.vector_file import Word
 from magmsk.fixed import BIT, Format
 from magmsk_hdl import words
-from magmsk_hdl.blind import correlator
+from magmsk_hdl.blind.correlator import HYPOTHESES, Correlator
 from magmsk_hdl.blind.phasors import SECTOR_CLOCKS, sector
 from magmsk_hdl.lib.arithmetic import Write, flag, ram, register
 from magmsk_hdl.lib.streams import Block, assign, layout_of, transfer
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
 DETECTION: Word = {"bin": Format(True, (BINS - 1).bit_length() - 1, 0), "is_inverted": BIT}
 #: Samples from the first of a preamble to the one with which it is reported.
@@ -28,33 +29,38 @@ class BurstFinder(Block):
     In: samples in `config.channel`, at most one in 65 clocks; those before a burst count as zero.
     Out: a word for each sample, about 110 clocks later. A `score` above 0 says that a preamble
     began 83 samples earlier, with that frequency `bin` and `is_inverted`; otherwise they are 0 too.
-    By default the threshold is 4,992, and a clean preamble scores about 7,680.
+    By default the threshold is 4,992, and a clean preamble scores about 7,680. With fewer
+    than 82 `correlator_lanes`, each further clock that a hypothesis takes adds 64 to both times.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, *, parallelism: Parallelism = FASTEST) -> None:
+        self.config, self.parameters = config, parallelism.of("correlator_lanes")
+        self.correlator = Correlator(config, parallelism.correlator_lanes)
         report = {**DETECTION, "score": Format.counting_to(raw_score(1, config))}
         super().__init__(i=words.samples(config.channel), o=report)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        hypothesis, is_trying = Signal(range(correlator.HYPOTHESES)), Signal()
+        hypothesis, is_trying = Signal(range(HYPOTHESES)), Signal()
+        turn = Signal(range(self.correlator.turns))
+        is_tried = is_trying & (turn == self.correlator.turns - 1)
         in_flight, taken = Signal(range(_IN_FLIGHT + 1)), transfer(self.i)
         m.d.comb += self.i.ready.eq(~is_trying & (in_flight != _IN_FLIGHT))
         m.d.sync += [
             in_flight.eq(in_flight + taken - transfer(self.o)),
-            hypothesis.eq(hypothesis + is_trying),
-            is_trying.eq(taken | is_trying & ~hypothesis.all()),
+            turn.eq(Mux(is_tried, 0, turn + is_trying)),
+            hypothesis.eq(hypothesis + is_tried),
+            is_trying.eq(taken | is_trying & ~(is_tried & hypothesis.all())),
         ]
         is_last = Signal(init=1)
         with m.If(taken):
             m.d.sync += is_last.eq(self.i.payload.last)
 
         sectors, has_phase = self._window(m, taken, is_first=is_last)
-        tried = register(m, "tried", hypothesis, SECTOR_CLOCKS - 1)
-        score = correlator.score(m, sectors, has_phase, tried, self.config)
-        clocks = SECTOR_CLOCKS - 1 + correlator.SCORE_CLOCKS
-        best, winner, is_known = self._best(m, score, flag(m, "is_scored", is_trying, clocks))
+        tried = register(m, "tried", Cat(turn, hypothesis), SECTOR_CLOCKS - 1)
+        score = self.correlator.score(m, sectors, has_phase, tried[len(turn) :], tried[: len(turn)])
+        clocks = SECTOR_CLOCKS - 1 + self.correlator.clocks
+        best, winner, is_known = self._best(m, score, flag(m, "is_scored", is_tried, clocks))
         self._report_peaks(m, best, winner, is_known, register(m, "last", is_last, clocks + 1))
         return m
 
@@ -76,12 +82,12 @@ class BurstFinder(Block):
 
     def _best(self, m: Module, score: Value, is_scored: Value) -> tuple[Value, Value, Value]:
         """A sample's highest score, the first hypothesis that has it, and when they are known."""
-        hypothesis = Signal(range(correlator.HYPOTHESES))
+        hypothesis = Signal(range(HYPOTHESES))
         best, winner = Signal.like(score), Signal.like(hypothesis)
         m.d.sync += hypothesis.eq(hypothesis + is_scored)
-        with m.If((hypothesis == 0) | (score > best)):
+        with m.If(is_scored & ((hypothesis == 0) | (score > best))):
             m.d.sync += [best.eq(score), winner.eq(hypothesis)]
-        return best, winner, flag(m, "is_known", hypothesis.all())
+        return best, winner, flag(m, "is_known", is_scored & hypothesis.all())
 
     def _report_peaks(
         self, m: Module, best: Value, winner: Value, is_known: Value, last: Value

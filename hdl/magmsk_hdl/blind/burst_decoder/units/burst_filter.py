@@ -19,7 +19,7 @@ from magmsk_hdl.sequencer.processor import held, unit_ports
 _CENTRE = TAPS // 2 - 1
 _BLOCK_RAM_BITS = 18
 # Clocks from the write that starts each unit to its result.
-_FILTER_CLOCKS, _ROTATION_CLOCKS = TAPS + 5, 5
+_FILTER_CLOCKS, _ROTATION_CLOCKS = TAPS + 5, 6
 
 
 class BurstFilter(wiring.Component):
@@ -101,19 +101,23 @@ class BurstFilter(wiring.Component):
         return results
 
     def _rotate(self, m: Module, i: Value, q: Value) -> list[Value]:
+        """x and then y, on the same two multipliers: y is the x of a quarter turn more."""
         config = self.config
         entry = self.rotation_phase.payload[: config.phase.width][-config.table_phase.width :]
         quarter = (1 << len(entry)) // 4
         looked_up = rom(m, "sines", sine_table(config), config.phasor, entry + quarter, entry)
         u, v = (Signal(shape_of(config.burst), name=n, reset_less=True) for n in "uv")
         cosine, sine = (Signal(shape_of(config.phasor), name=n, reset_less=True) for n in "cs")
-        results = []
-        for name, first, second in (("x", u, v), ("y", v, u)):
-            along = register(m, f"{name}_along", first * cosine)
-            across = register(m, f"{name}_across", second * sine)
-            total = register(m, f"{name}_sum", along + across if name == "x" else along - across)
-            results.append(requantize(m, name, total, self.point, config.burst))
-        targets = (u, v, cosine, sine)
-        with m.If(flag(m, "has_looked_up", transfer(self.rotation_phase))):
+        has_looked_up = flag(m, "has_looked_up", transfer(self.rotation_phase))
+        is_x = flag(m, "is_x", has_looked_up)
+        with m.If(has_looked_up):
+            targets = (u, v, cosine, sine)
             m.d.sync += [a.eq(b) for a, b in zip(targets, (i, q, *looked_up), strict=True)]
-        return results
+        with m.Elif(is_x):
+            m.d.sync += [cosine.eq(-sine), sine.eq(cosine)]
+        along, across = register(m, "along", u * cosine), register(m, "across", v * sine)
+        y = requantize(m, "y", register(m, "rotated", along + across), self.point, config.burst)
+        x = Signal.like(y)
+        with m.If(flag(m, "has_x", is_x, 4)):
+            m.d.sync += x.eq(y)
+        return [x, y]
