@@ -42,8 +42,9 @@ class BurstFinder(Block):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         hypothesis, is_trying = Signal(range(HYPOTHESES)), Signal()
-        turn = Signal(range(self.correlator.turns))
-        is_tried = is_trying & (turn == self.correlator.turns - 1)
+        turns = self.correlator.turns
+        turn = Signal(range(turns)) if turns > 1 else Cat()  # Verilog has no wire of no bits
+        is_tried = is_trying & (turn == turns - 1)
         in_flight, taken = Signal(range(_IN_FLIGHT + 1)), transfer(self.i)
         m.d.comb += self.i.ready.eq(~is_trying & (in_flight != _IN_FLIGHT))
         m.d.sync += [

@@ -53,8 +53,8 @@ class Correlator:
         is_first_bin = hypothesis[:-1] == 0
         address = Cat(turn, is_first_bin, hypothesis[-1])
         is_first_bin = register(m, "is_first_bin", is_first_bin)
-        angle_turn = register(m, "angle_turn", turn)
-        vector_turn = register(m, "vector_turn", angle_turn)
+        angle_turn = register(m, "angle_turn", turn) if len(turn) else turn
+        vector_turn = register(m, "vector_turn", angle_turn) if len(turn) else turn
         vectors: list[list[Value]] = [[] for _ in self._groups]
         for group, lanes in enumerate(self._groups):
             for lane, terms in enumerate(lanes):
