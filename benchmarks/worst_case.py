@@ -1,4 +1,4 @@
-"""The burst decoder's longest times: `python -m benchmarks.worst_case`.
+"""The longest times of the core's burst decoder: `python -m benchmarks.worst_case`.
 
 No real burst gets every list in full, because the list thresholds depend on its unreliability. So
 this first lifts the thresholds, in the program and the model alike, and sends frames beyond repair.
@@ -30,6 +30,7 @@ from magmsk_cosim.bench.cases import Scenario
 from magmsk_cosim.bench.runner import Bench
 from magmsk_cosim.bench.stimulus import Case, Part, Stimulus
 from magmsk_cosim.blocks.blind.burst_decoder import BurstDecoderSpec, found_burst, scene_bursts
+from magmsk_hdl.b210.b210_core import COMPACT
 from magmsk_hdl.blind.burst_decoder.program import search as program
 from magmsk_hdl.blind.scanner import STALE_AGE
 
@@ -66,7 +67,7 @@ def main() -> int:
         patches.enter_context(patch.multiple(list_threshold, WEIGHTS=lifted, MOST_THRESHOLD=10_000))
         for module in (search, program):
             patches.enter_context(patch.multiple(module, LEAST_REFIT=0, REFIT_STEP=-1))
-        bench, spec = Bench(scenario, None), BurstDecoderSpec()
+        bench, spec = Bench(scenario, None), BurstDecoderSpec(parallelism=COMPACT)
         for payload_bytes, slots in SLOTS.items():
             burst = broken_burst(payload_bytes, scenario.config)
             verdict, _ = bench.run(spec, Case("worst", [Part([burst])]))

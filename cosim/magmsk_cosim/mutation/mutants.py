@@ -95,7 +95,7 @@ def planting(mutants: Sequence[Mutant]) -> list[str]:
 
 
 def _inner_blocks(design: Fragment, path: str) -> Iterator[str]:
-    blocks = {spec.component for spec in select_specs()}
+    blocks = {getattr(spec.component, "func", spec.component) for spec in select_specs()}
     for part, name, _ in design.subfragments:
         if any(type(origin) in blocks for origin in part.origins or ()):
             yield f"{path}.{name}"

@@ -33,6 +33,7 @@ from magmsk_cosim.bench.stimulus import Cut, Part, Stimulus
 from magmsk_cosim.bench.transmission import Transmission
 from magmsk_cosim.blocks.blind.burst_cutter import BurstCutterSpec
 from magmsk_hdl.blind.burst_decoder.burst_decoder import BurstDecoder
+from magmsk_hdl.parallelism import FASTEST, Parallelism
 
 _SILENCE = 4 * CLEARANCE  # channel samples before a burst
 _NULL, _NULL_WIDTH = 280, 120  # in channel samples
@@ -85,8 +86,10 @@ RARE_WAYS: dict[str, tuple[Scene, float, Callable[[Decoded], bool]]] = {
 class BurstDecoderSpec(BlockSpec):
     name, hang_clocks, thinning = "burst_decoder", 2_500_000, 11
 
-    def __init__(self, codes: tuple[Code, ...] = CORE.codes) -> None:
-        self.component = partial(BurstDecoder, codes=codes)
+    def __init__(
+        self, codes: tuple[Code, ...] = CORE.codes, parallelism: Parallelism = FASTEST
+    ) -> None:
+        self.component = partial(BurstDecoder, codes=codes, parallelism=parallelism)
         self.limits = replace(CORE, codes=codes)
 
     def decoded(self, burst: Stimulus, config: Config) -> Decoded | None:
