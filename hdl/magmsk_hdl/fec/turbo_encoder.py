@@ -6,7 +6,7 @@ from magmsk.fec.rsc import TURBO_RSC
 from magmsk_hdl.fec.encoder import Encoder, Source
 from magmsk_hdl.fec.qpp import qpp_walk
 from magmsk_hdl.fec.rsc import branch_bits, branch_for
-from magmsk_hdl.lib.arithmetic import IN_LUTS, flag, register
+from magmsk_hdl.lib.arithmetic import flag, register
 
 
 class TurboEncoder(Encoder):
@@ -28,7 +28,7 @@ def turbo_code_word(m: Module, source: Source) -> list[Value]:
     active = flag(m, "active", encoding)
     in_block = flag(m, "in_block", encoding & (step < geometry.size))
     interleaved = qpp_walk(m, geometry.size, encoding).address
-    second_bit = buffer.read("bit", interleaved - geometry.fillers, "second_buffer", IN_LUTS)
+    second_bit = buffer.read("bit", interleaved - geometry.fillers)
     coded: list[tuple[Value, Value]] = []
     tail: list[Value] = []
     for name, position, bit in (("first", step, first_bit), ("second", interleaved, second_bit)):
