@@ -165,7 +165,8 @@ class ViterbiDecoder(StallingBlock):
         reads no metric that the previous one has yet to write, so steps follow without a pause.
         """
         group, butterflies = source[:-1], self.units // 2
-        row, half_written, step_written = target[: len(group) - 1], *target[len(group) - 1 :][:2]
+        row, half_written = target[: len(group) - 1], target[len(group) - 1]
+        step_written = target[len(group)]
         updated = Signal(data.ArrayLayout(signed(self.width), self.units))
         halves = []
         for half, name in enumerate(("low", "high")):
