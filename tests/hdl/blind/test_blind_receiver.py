@@ -273,5 +273,5 @@ def test_dense_detections_fit_the_queue():
     training = np.resize(preamble_waveform()[:32], DECIMATION * RING_SAMPLES)
     rails = 500 * np.stack([training.real, training.imag], axis=1)
     samples = preambles(length=RING_SAMPLES) * 30 + np.rint(rails).astype(np.int64)
-    assert len(find_bursts(ChannelFilter(CONFIG)(samples)[:SAMPLES])) > 50
+    assert len(find_bursts(ChannelFilter(CONFIG)(samples)[:SAMPLES], CONFIG)) > 50
     assert receive(stimulus(samples)) == model(samples)
