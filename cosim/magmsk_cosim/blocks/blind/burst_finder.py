@@ -1,6 +1,7 @@
 """`burst_finder` on the bench."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -13,8 +14,17 @@ from magmsk.files.vector_file import Fields
 from magmsk_cosim.bench.spec import BlockSpec, Rng, sample_fields
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.transmission import Transmission
-from magmsk_cosim.blocks.blind.channel import OPENING, channel_of, mistuned, raw_rails, samples_of
+from magmsk_cosim.blocks.blind.channel import (
+    OPENING,
+    any_detection,
+    channel_of,
+    mistuned,
+    raw_rails,
+    samples_of,
+)
 from magmsk_hdl.blind.burst_finder import LAG, BurstFinder
+
+_LAST_TRIED = Detection(BINS // 2 - 1, True)
 
 
 class BurstFinderSpec(BlockSpec):
@@ -48,6 +58,11 @@ class BurstFinderSpec(BlockSpec):
             for gap in (CLEARANCE, CLEARANCE + 1):
                 yield burst(f"weak preambles {gap} apart", self._pairs(shift, gap, rng), 200)
 
+    def golden(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
+        yield from islice(self.extremes(config, rng), 8, 16, 4)
+        yield _in_a_row(14, config, rng)
+        yield _endless_training(_LAST_TRIED, 5 * PREAMBLE_SAMPLES, config, rng)
+
     def every_length(self, config: Config, rng: Rng) -> Iterator[Stimulus]:
         """Every bin and polarity, since each takes its own table entries."""
         for index in range(2 * BINS):
@@ -55,13 +70,38 @@ class BurstFinderSpec(BlockSpec):
             preamble = mistuned(preamble_waveform(index % 2)[::DECIMATION], found, rng.random())
             signal = config.channel.high * rng.random() * np.append(preamble, np.zeros(CLEARANCE))
             yield Stimulus(f"a preamble, {found}", sample_fields(raw_rails(signal, config.channel)))
+        yield _in_a_row(150, config, rng)
+        for found in (_LAST_TRIED, *(any_detection(rng) for _ in range(3))):
+            yield _endless_training(found, 30 * PREAMBLE_SAMPLES, config, rng)
 
     def _pairs(self, shift: int, gap: int, rng: Rng) -> Array:
         preamble, pairs = preamble_waveform(shift)[::DECIMATION], []
         for _ in range(6):
             pair = rng.normal(0, 0.2, (PREAMBLE_SAMPLES + gap, 2)) @ [1, 1j]
             for start in (0, gap):
-                found = Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))
+                found = any_detection(rng)
                 pair[start : start + PREAMBLE_SAMPLES] += mistuned(preamble, found, rng.random())
             pairs.append(pair)
         return np.concatenate([*pairs, np.zeros(CLEARANCE)])
+
+
+def _impaired(label: str, signal: Array, config: Config, rng: Rng) -> Stimulus:
+    """With noise, some samples lost, and the silence after which the last peak is reported."""
+    noisy = (signal + rng.normal(0, 0.1, (len(signal), 2)) @ [1, 1j]) * config.channel.high
+    noisy *= 2 ** -rng.exponential(2, len(signal)) * (rng.random(len(signal)) > 0.04)
+    return Stimulus(label, sample_fields(raw_rails(np.pad(noisy, (0, CLEARANCE)), config.channel)))
+
+
+def _in_a_row(count: int, config: Config, rng: Rng) -> Stimulus:
+    """Only a detection shows a score, so these leave no room between them."""
+    preambles = [
+        mistuned(preamble_waveform(shift)[::DECIMATION], any_detection(rng), rng.random())
+        for shift in np.resize([1, 0, 1], count).tolist()
+    ]
+    return _impaired(f"{count} preambles in a row", np.concatenate(preambles), config, rng)
+
+
+def _endless_training(found: Detection, length: int, config: Config, rng: Rng) -> Stimulus:
+    """Its peaks are close in time and in height, and both preambles fit it about as well."""
+    training = np.resize(preamble_waveform()[::DECIMATION][8:16], length)
+    return _impaired(f"endless training, {found}", mistuned(training, found), config, rng)

@@ -30,6 +30,10 @@ def raw_rails(signal: Array, number: Format) -> Array:
     return np.clip(rails, number.low, number.high).astype(np.int64)
 
 
+def any_detection(rng: np.random.Generator) -> Detection:
+    return Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))
+
+
 def mistuned(signal: Array, found: Detection, turns: float = 0, per_sample: int = 1) -> Array:
     """`signal` with the polarity and carrier error of `found`, from a phase of `turns` cycles."""
     phase = turns + found.bin * np.arange(len(signal)) / (ANGLES * per_sample)
@@ -40,6 +44,6 @@ def channel_of(transmission: Transmission) -> tuple[Array, Detection]:
     """The channel, after a carrier error, phase and polarity drawn with the samples as seed."""
     config, received = transmission.config, transmission.received[0]
     rng = generator(zlib.crc32(received.astype("<i4").tobytes()))
-    found = Detection(int(rng.integers(-BINS // 2, BINS // 2)), bool(rng.integers(2)))
+    found = any_detection(rng)
     signal = mistuned(received @ [1, 1j], found, rng.random(), DECIMATION)
     return channel_filter.ChannelFilter(config)(raw_rails(signal, config.rx_sample)), found
