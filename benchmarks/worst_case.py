@@ -68,6 +68,7 @@ def main() -> int:
         for module in (search, program):
             patches.enter_context(patch.multiple(module, LEAST_REFIT=0, REFIT_STEP=-1))
         bench, spec = Bench(scenario, None), BurstDecoderSpec(parallelism=COMPACT)
+        spec.hang_clocks = round((max(SLOTS.values()) + _SLACK) * SLOT_CLOCKS)
         for payload_bytes, slots in SLOTS.items():
             burst = broken_burst(payload_bytes, scenario.config)
             verdict, _ = bench.run(spec, Case("worst", [Part([burst])]))
