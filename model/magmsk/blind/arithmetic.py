@@ -51,7 +51,7 @@ class FloatingPoint:
         return front_end.ChannelFilter(self.config.rx_sample.lsb / self.config.channel.lsb)
 
     def find_bursts(self, channel: Array) -> list[tuple[int, Detection]]:
-        return front_end.find_bursts(channel @ [1, 1j])
+        return front_end.find_bursts(front_end.as_complex(channel))
 
     def cut(self, window: Array, detection: Detection) -> Stages:
         return ReferenceStages(front_end.cut(window, detection))

@@ -4,6 +4,7 @@ A code word is (batch, streams, steps). Stream 0 is systematic; the tail follows
 """
 
 from enum import StrEnum
+from functools import cached_property
 
 from magmsk.errors import unknown
 from magmsk.fec.qpp import turbo_size
@@ -21,7 +22,7 @@ class Code(StrEnum):
     def _missing_(cls, value: object) -> "Code":
         raise unknown("code", value, [code.value for code in cls])
 
-    @property
+    @cached_property
     def number(self) -> int:
         """The value on the RTL's `code` field."""
         return list(Code).index(self)

@@ -75,13 +75,13 @@ class Rsc:
 
     def encode(self, bits: Array) -> Array:
         """From (batch, n) bits to (batch, 2, n + memory): input and parity, ending in state 0."""
-        coded = np.empty((len(bits), 2, bits.shape[1] + self.memory), np.uint8)
-        _encode(np.ascontiguousarray(bits, np.uint8), self.labels, coded)
-        return coded
+        return shifted_through(np.ascontiguousarray(bits, np.uint8), self.labels, self.memory)
 
 
 @kernel
-def _encode(bits: Array, labels: Array, coded: Array) -> None:
+def shifted_through(bits: Array, labels: Array, memory: int) -> Array:
+    """`Rsc.encode`, for kernels."""
+    coded = np.empty((len(bits), 2, bits.shape[1] + memory), np.uint8)
     state_mask = len(labels) // 2 - 1
     states = np.zeros(len(bits), np.int64)
     # Rows are independent, so taking a few at each step hides the latency of the table look-ups.
@@ -94,6 +94,7 @@ def _encode(bits: Array, labels: Array, coded: Array) -> None:
                 coded[row, 0, step] = labels[branch] >> 1
                 coded[row, 1, step] = labels[branch] & 1
                 states[row] = branch & state_mask
+    return coded
 
 
 TURBO_RSC = Rsc(0o13, 0o15)

@@ -4,13 +4,14 @@ This is the part that a radio's down-converter does, so it is floating point. It
 a fixed length, which makes its result independent of how the samples arrive.
 """
 
+import cmath
 import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import soxr
 
-from magmsk.arrays import Array, kernel
+from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.rx.tone_canceller import ToneCanceller
@@ -46,7 +47,7 @@ def mark_faults(frame: Array) -> int:
     return int(faulty.sum())
 
 
-@kernel
+@inlined
 def _means_and_variances(frame: Array) -> tuple[Array, Array]:
     """The means and variances of short blocks, except those that hold a NaN."""
     blocks = np.array_split(frame, min(_DC_BLOCKS, -(-len(frame) // 64)))
@@ -63,6 +64,25 @@ def _means_and_variances(frame: Array) -> tuple[Array, Array]:
     return means[usable], np.maximum(variances[usable], 0)
 
 
+@kernel
+def _tracked_offset(frame: Array, before: complex, weight: float) -> tuple[complex, float]:
+    """The DC, and the weight of that estimate."""
+    means, variances = _means_and_variances(frame)
+    if not len(means):
+        return before, weight
+    floor = 1e-12 * np.mean(means.real**2 + means.imag**2) + 1e-30
+    offset, total = means.mean(), weight
+    for _ in range(_DC_ROUNDS):
+        # A run of zeros is nearly a carrier, so a small variance alone is not silence.
+        apart = means - offset
+        weights = 1 / (variances + apart.real**2 + apart.imag**2 + floor)
+        # Limit the old estimate's weight, so that a quiet spell cannot freeze it.
+        kept = _DC_MEMORY * min(weight, 10 * weights.sum())
+        total = kept + weights.sum()
+        offset = (kept * before + np.sum(weights * means)) / total
+    return offset, total
+
+
 class DcBlocker:
     """Subtracts the DC of the quietest blocks. A high-pass would ring after strong bursts."""
 
@@ -70,18 +90,16 @@ class DcBlocker:
         self._offset, self._weight = 0j, 0.0
 
     def __call__(self, frame: Array) -> Array:
-        means, variances = _means_and_variances(frame)
-        if len(means):
-            floor = 1e-12 * np.mean(abs(means) ** 2) + 1e-30
-            before, self._offset = self._offset, means.mean()
-            for _ in range(_DC_ROUNDS):
-                # A run of zeros is nearly a carrier, so a small variance alone is not silence.
-                weights = 1 / (variances + abs(means - self._offset) ** 2 + floor)
-                # Limit the old estimate's weight, so that a quiet spell cannot freeze it.
-                kept = _DC_MEMORY * min(self._weight, 10 * weights.sum())
-                self._offset = (kept * before + np.sum(weights * means)) / (kept + weights.sum())
-            self._weight = kept + weights.sum()
+        self._offset, self._weight = _tracked_offset(frame, self._offset, self._weight)
         return frame - np.complex64(self._offset)
+
+
+@kernel
+def _as_integers(values: Array) -> Array:
+    raw = np.empty(len(values), np.int64)
+    for index, value in enumerate(values):
+        raw[index] = np.rint(value * np.float32(1 << HOST_FRACTION_BITS))
+    return raw
 
 
 class Tuner:
@@ -111,14 +129,14 @@ class Tuner:
         frame = frame.conj() if self._is_swapped else frame
         if self._step:
             frame = frame * self._mixer[: len(frame)]
-            frame *= np.complex64(np.exp(2j * np.pi * self._turns))
+            frame *= np.complex64(cmath.rect(1, math.tau * self._turns))
             self._turns = (self._turns + self._step * len(frame)) % 1
         rails = frame.view(np.float32).reshape(-1, self._rails)
         rails = self._resampler.resample_chunk(rails, is_last)
         if self._canceller:
             samples = self._canceller(rails.view(np.complex64)[:, 0], is_last)
             rails = samples.view(np.float32).reshape(-1, 2)
-        return np.rint(rails * np.float32(1 << HOST_FRACTION_BITS)).astype(np.int64)
+        return _as_integers(rails.ravel()).reshape(rails.shape)
 
 
 def frame_length(rate: float) -> int:

@@ -41,9 +41,12 @@ def _acquire(burst: Burst, loop: Loop, count: int) -> Track:
 
 
 @kernel
-def _trial(burst: Burst, loop: Loop) -> int:
-    residuals = _acquire(burst, loop, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
-    return deviation_of_sum(residuals[PREAMBLE_SYMBOLS:].sum(), burst.points)
+def _deviations(burst: Burst, loops: tuple[Loop, ...]) -> Array:
+    deviations = np.empty(len(loops), np.int64)
+    for setting, loop in enumerate(loops):
+        residuals = _acquire(burst, loop, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
+        deviations[setting] = deviation_of_sum(residuals[PREAMBLE_SYMBOLS:].sum(), burst.points)
+    return deviations
 
 
 @kernel
@@ -81,8 +84,9 @@ class BitTrueStages:
             _acquire(self._burst, self._loops[USUAL], MAX_SYMBOLS).values
         )
 
-    def trial(self, setting: int) -> Trial:
-        return Trial(_trial(self._burst, self._loops[setting]), setting)
+    def trials(self) -> list[Trial]:
+        deviations = _deviations(self._burst, self._loops).tolist()
+        return [Trial(deviation, setting) for setting, deviation in enumerate(deviations)]
 
     def locate_preamble(self, setting: int) -> Preamble:
         rails = _first_rails(self._burst, self._loops[setting])

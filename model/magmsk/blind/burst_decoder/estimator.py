@@ -72,8 +72,8 @@ class Track(NamedTuple):
 
 
 @cache
-def loops_of(config: Config) -> list[Loop]:
-    return [_loop_of(setting, config) for setting in SETTINGS]
+def loops_of(config: Config) -> tuple[Loop, ...]:
+    return tuple(_loop_of(setting, config) for setting in SETTINGS)
 
 
 def _loop_of(chosen: Setting, config: Config) -> Loop:

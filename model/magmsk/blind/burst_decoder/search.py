@@ -140,7 +140,7 @@ def raw_deviation(real: float, points: Points) -> int:
 
 def _ranked(stages: Stages) -> list[Trial]:
     """The settings, the best first. Even with no faults, another may fit a little better."""
-    trials = [stages.trial(setting) for setting in range(len(SETTINGS))]
+    trials = stages.trials()
     matched = min(trial.deviation for trial in trials[:WIDEBAND])
     is_steady = trials[STEADY].deviation <= matched + raw_deviation(STEADY_MARGIN, stages.points)
     ranked = trials[:1] + sorted(trials[1:]) if is_steady else sorted(trials)

@@ -63,7 +63,8 @@ class Stages(Protocol):
     def rails(self) -> Array:
         """Every symbol's rail value on that scale, with no knowledge of the frame."""
 
-    def trial(self, setting: int) -> Trial: ...
+    def trials(self) -> list[Trial]:
+        """One for each of `SETTINGS`."""
 
     def locate_preamble(self, setting: int) -> Preamble: ...
 

@@ -15,6 +15,10 @@ from magmsk.blind.preamble import PREAMBLE_SAMPLES, preamble_waveform
 _TINY = 1e-300
 
 
+def as_complex(rails: Array) -> Array:
+    return np.ascontiguousarray(rails, float).view(complex)[:, 0]
+
+
 class ChannelFilter:
     """Starts from silence, and gives an output for the first input and every fourth after it."""
 
@@ -45,15 +49,19 @@ def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
         return []
     limited = (channel / (np.abs(channel) + _TINY)).astype(np.complex64)
     windows = sliding_window_view(limited, PREAMBLE_SAMPLES).copy()
-    scores = np.abs(windows @ _templates()) / PREAMBLE_SAMPLES
-    best = scores.max(axis=1)
+    scores = np.abs(windows @ _templates())
+    best = scores.max(axis=1) / PREAMBLE_SAMPLES
     found = finder.peaks(best - finder.THRESHOLD, finder.CLEARANCE)
     return [(at, finder.detection_of(scores[at].argmax() % (2 * BINS))) for at in found]
 
 
+@cache
+def _mixer(frequency_bin: int) -> Array:
+    return np.exp(-2j * np.pi * frequency_bin / ANGLES * np.arange(SAMPLES))
+
+
 def cut(window: Array, detection: Detection) -> Array:
     """The burst at 0 Hz, in our polarity, with a mean magnitude of 1 over the preamble."""
-    samples = window[:SAMPLES] @ [1, 1j]
-    samples = samples * np.exp(-2j * np.pi * detection.bin / ANGLES * np.arange(SAMPLES))
-    samples = samples / (np.abs(samples[LEAD:][:PREAMBLE_SAMPLES]).mean() + _TINY)
+    samples = as_complex(window[:SAMPLES]) * _mixer(detection.bin)
+    samples *= 1 / (np.abs(samples[LEAD:][:PREAMBLE_SAMPLES]).mean() + _TINY)
     return samples.conj() if detection.is_inverted else samples

@@ -1,11 +1,12 @@
 """The burst decoder's stages in floating point."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from magmsk.ais.frame import FLAG
-from magmsk.arrays import Array
+from magmsk.arrays import Array, kernel
 from magmsk.blind.burst import AFTER_SYMBOLS, MAX_SYMBOLS
 from magmsk.blind.burst_decoder import frame_sync, levels
 from magmsk.blind.burst_decoder.burst_end import block_length_of, likely_ends
@@ -38,6 +39,35 @@ _DEVIATION, _NATS = WIDEST_CONFIG.deviation, WIDEST_CONFIG.nats
 #: A strong signal's errors are not the noise, so a gain over the noise variance counts up to this.
 _MOST_PRECISION = 64
 _DELAY_BITS = 10  # a filter for each thousandth of a sample
+#: The symbols that are compared with the preamble, for each of `SHIFTS`.
+_COMPARED = np.add.outer(SHIFTS, np.arange(-KNOWN_SYMBOLS, 0)) + PREAMBLE_SYMBOLS
+
+
+@kernel
+def _contradictions(agreements: Array) -> Array:
+    """For each row, the sum of the values against the preamble, whose polarity may slip."""
+    slip, metrics = 0.5**frame_sync.SLIP_SHIFT, np.empty(len(agreements))
+    for row, values in enumerate(agreements):
+        upright = inverted = 0.0
+        for value in values:
+            upright, inverted = (
+                min(upright, inverted + slip) + max(-value, 0),
+                min(inverted, upright + slip) + max(value, 0),
+            )
+        metrics[row] = min(upright, inverted)
+    return metrics
+
+
+def llrs_of(weighted: Array, snrs: Array, delta_a: float) -> tuple[Array, Array]:
+    """Of the signs and the levels. A level a = 1 ± ΔA / 2 has the metric a w - a² g / 2."""
+    magnitudes = np.abs(weighted)
+    level = delta_a * (magnitudes - snrs)
+    sign = np.copysign((2 - delta_a) * magnitudes + np.maximum(level, 0), weighted)
+    return sign.astype(np.float32), level.astype(np.float32)
+
+
+def unreliability_in_nats(differences: Array) -> float:
+    return float(np.log1p(np.exp(-differences)).sum())
 
 
 def _weighted(values: Array, gains: Array, deviation: float) -> tuple[Array, Array]:
@@ -68,20 +98,19 @@ class ReferenceStages:
     def _acquire(self, setting: int, count: int) -> Track:
         return track(self._loop(setting, 0, frame_sync.TRAINING_SIGNS), count, None)
 
-    def trial(self, setting: int) -> Trial:
-        residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
-        deviation = residuals[PREAMBLE_SYMBOLS:].mean() * np.sqrt(np.pi / 2)
-        return Trial(round(deviation / _DEVIATION.lsb), setting)
+    def trials(self) -> list[Trial]:
+        trials = []
+        for setting in range(len(SETTINGS)):
+            residuals = self._acquire(setting, PREAMBLE_SYMBOLS + TRIAL_SYMBOLS).residuals
+            deviation = residuals[PREAMBLE_SYMBOLS:].sum() / TRIAL_SYMBOLS * math.sqrt(math.pi / 2)
+            trials.append(Trial(round(deviation / _DEVIATION.lsb), setting))
+        return trials
 
     def locate_preamble(self, setting: int) -> Preamble:
-        rails = self._acquire(setting, LATEST).values
-        compared = np.array([rails[: PREAMBLE_SYMBOLS + n][-KNOWN_SYMBOLS:] for n in SHIFTS])
-        paths = np.zeros((2, len(SHIFTS)))  # by polarity and shift
-        for values in (compared * frame_sync.PREAMBLE_SIGNS).T:
-            slipped = paths[::-1] + 0.5**frame_sync.SLIP_SHIFT
-            paths = np.minimum(paths, slipped) + np.maximum([-values, values], 0)
-        best = int(paths.min(axis=0).argmin())
-        is_clear = np.abs(compared[best]).sum() > frame_sync.CLEAR_RATIO * paths.min()
+        compared = self._acquire(setting, LATEST).values[_COMPARED]
+        metrics = _contradictions(compared * frame_sync.PREAMBLE_SIGNS)
+        best = int(metrics.argmin())
+        is_clear = np.abs(compared[best]).sum() > frame_sync.CLEAR_RATIO * metrics[best]
         return Preamble(PREAMBLE_SYMBOLS + SHIFTS[best], frame_sync.PREAMBLE_SIGNS[best], is_clear)
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
@@ -120,14 +149,10 @@ class ReferenceStages:
         )
 
     def trellis(self, symbols: Symbols, code: Code, delta_a: int, is_finite: bool) -> Trellis:
-        """The levels a are 1 ± ΔA / 2, and have the metrics a w - a² g / 2."""
-        step, magnitudes = delta_a * DELTA_A.lsb, np.abs(symbols.weighted)
-        level = step * (magnitudes - symbols.snrs)
-        sign = np.copysign((2 - step) * magnitudes + np.maximum(level, 0), symbols.weighted)
-        return trellis_of(sign.astype(np.float32), level.astype(np.float32), code)
+        return trellis_of(*llrs_of(symbols.weighted, symbols.snrs, delta_a * DELTA_A.lsb), code)
 
     def unreliability(self, differences: Array) -> int:
-        return round(float(np.log1p(np.exp(-differences)).sum()) / _NATS.lsb)
+        return round(unreliability_in_nats(differences) / _NATS.lsb)
 
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
         magnitudes = np.where(block, -symbols.weighted, symbols.weighted)

@@ -16,7 +16,7 @@ from recordings import PLAIN, payloads, received, recorded
 def demodulated(scene, esn0_db, arith, count=20):
     """Each burst's symbols with the setting for a steady carrier, and the block that was sent."""
     for stages, block in detections(scene, BitTrueCore(arith=arith), esn0_db, 1, count):
-        yield next(stages.demodulate(stages.locate_preamble(0), stages.trial(0))), block
+        yield next(stages.demodulate(stages.locate_preamble(0), stages.trials()[0])), block
 
 
 @pytest.mark.parametrize("arith", ["fixed", "float"])
