@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from magmsk import Workers, write_config
+from magmsk import Workers, read_config, write_config
 from magmsk.files.access import make_folder
 from magmsk.sim.search import WEAKEST_LEVEL_DBFS
 from magmsk_cli import common
@@ -59,13 +59,26 @@ class _Options:
 @app.command()
 @common.with_options(_Options)
 def snr_loss(
-    options: _Options, codes: common.CodesOption = None, delta_as: _DeltaAs = None
+    options: _Options,
+    codes: common.CodesOption = None,
+    delta_as: _DeltaAs = None,
+    compare: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Other word lengths, for the same page.")
+    ] = None,
 ) -> None:
-    """What the word lengths cost against floating point, and which block is to blame."""
+    """What the word lengths cost against floating point, and which stage is to blame.
+
+    --full adds the fleet and fading.
+    """
     from magmsk.report.snr_loss import CODES, DELTA_AS, snr_loss_report
 
+    other = read_config(compare) if compare else None
     with options.study() as study:
-        options.publish(snr_loss_report(study, codes or CODES, delta_as or DELTA_AS))
+        options.publish(
+            snr_loss_report(
+                study, codes or CODES, delta_as or DELTA_AS, conditions=options.full, other=other
+            )
+        )
 
 
 @app.command()

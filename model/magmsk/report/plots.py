@@ -1,7 +1,7 @@
 """Figures. They use no window and no global state of Matplotlib's."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -9,18 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from magmsk.arrays import Array
 from magmsk.files.access import PathLike, replacing
 from magmsk.files.pictures import picture_format
 from magmsk.sim.driver import Point
 from magmsk.sim.result_file import Result, read_result
-from magmsk.sim.statistics import per_interval
+from magmsk.sim.statistics import Estimate, per_interval
 
 
-def panels(count: int = 1, height: float = 3.8) -> tuple[Figure, list[Axes]]:
+def panels(count: int = 1, height: float = 3.8, width: float = 7) -> tuple[Figure, list[Axes]]:
     """Side by side, in rows of at most three; or of two, if that makes them come out even."""
     columns = count if count <= 3 else 2 if count == 4 else 3
     rows = -(-count // columns)
-    figure = Figure((7 if count == 1 else 10.5, height * rows), layout="constrained")
+    figure = Figure((width if count == 1 else 10.5, height * rows), layout="constrained")
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for axis in axes:
         axis.grid(True, alpha=0.3)
@@ -50,6 +51,35 @@ def draw_curve(
 
 def label_per(axis: Axes, title: str = "") -> None:
     label(axis, "Es/N0 (dB)", "packet error rate", title)
+
+
+def _finite(estimates: Sequence[Estimate]) -> Array:
+    """Values, lows and highs. What was not reached is left out of a plot."""
+    return np.where(np.isfinite(estimates), estimates, np.nan).T
+
+
+def shares(stages: Sequence[str], losses: Mapping[str, Sequence[Estimate]]) -> Figure:
+    """A bar with its interval for each stage, in each named series."""
+    figure, (axis,) = panels()
+    for index, (name, own) in enumerate(losses.items()):
+        value, low, high = _finite(own)
+        positions = np.arange(len(stages)) + 0.8 * (index + 0.5) / len(losses) - 0.4
+        axis.barh(positions, value, 0.8 / len(losses), label=name)
+        axis.hlines(positions, low, high, "black", linewidth=0.8)
+    axis.set_yticks(range(len(stages)), stages)
+    axis.invert_yaxis()
+    label(axis, "loss at PER 1e-2 (dB)", "")
+    return figure
+
+
+def against_level(levels_dbfs: Sequence[float], losses: Mapping[str, Sequence[Estimate]]) -> Figure:
+    figure, (axis,) = panels()
+    for name, own in losses.items():
+        value, low, high = _finite(own)
+        axis.plot(levels_dbfs, value, "o-", markersize=3, label=name)
+        axis.fill_between(levels_dbfs, low, high, alpha=0.2)
+    label(axis, "input level (dBFS)", "loss at PER 1e-2 (dB)")
+    return figure
 
 
 def render(figure: Figure, kind: str) -> bytes:

@@ -5,13 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from magmsk.config import Config
 from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
-from magmsk.report.b210_core import add_core_loss
+from magmsk.report.core_loss import add_core_against_ideal, add_core_conditions, add_core_loss
 from magmsk.report.page import Report, Table
+from magmsk.report.signals import add_signals
 from magmsk.report.study import CODES, DELTA_AS, IDEAL, PER, PERS, Study, per_name
+from magmsk.sim.core_experiment import threshold_db
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Experiment
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
@@ -46,28 +49,41 @@ def snr_loss_report(
     delta_as: Sequence[float] = DELTA_AS,
     *,
     core: bool = True,
+    conditions: bool = False,
+    other: Config | None = None,
 ) -> Report:
-    """With `core`, the whole receiver of the FPGA core is measured too, on the first link."""
+    """The FPGA core, with each code at the first ΔA; and then the link with ideal synchronisation.
+
+    `conditions` adds the core in the field. `other` is a configuration to compare the core with.
+    """
     report = study.begin("snr-loss", "SNR loss of the bit-true model")
     stages = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
     links = links_for(codes, delta_as)
     for link in links:
         Experiment(link, tuple(stages.values()))  # refuses a ΔA that fixed point cannot take
+    first = next((link.delta_a for link in links if link.delta_a), 0)
+    each_code = [link for link in links if link.delta_a in (0, first)]
+    if other:
+        report.settings["other_config"] = Receiver(config=other).config.to_dict()
+    if core:
+        compared = add_core_loss(report, study, each_code, other)
+        if conditions:
+            add_core_conditions(report, study, each_code)
+        add_signals(report, study, links[0], threshold_db(links[0]) + 0.5, other)
+        add_core_against_ideal(report, study, links[0], compared)
     curves = {link: study.sweep(link, stages, min(PERS)) for link in links}
     _add_totals(report, curves)
     _add_shares(report, curves)
     _add_ranges(report, study, curves)
-    first = next((link.delta_a for link in links if link.delta_a), 0)
-    _add_levels(report, study, [link for link in links if link.delta_a in (0, first)])
-    if core:
-        add_core_loss(report, study, links[0])
+    _add_levels(report, study, each_code)
     return study.finish(report)
 
 
 def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
     report.section(
-        "Loss",
-        "The extra Es/N0, in dB, that the bit-true transmitter and receiver need, against "
+        "The link",
+        "From here on, the stand-alone transmitter and receiver, which is given its "
+        "synchronisation. The extra Es/N0, in dB, that they need, against "
         "floating point with the paper's joint trellis. Messages have 21 bytes, in white noise at "
         f"{INPUT_LEVEL_DBFS:g} dBFS. {IDEAL}",
     )
@@ -87,13 +103,12 @@ def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
 
 def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
     report.section(
-        "Each stage's share",
-        "Stages become bit-true one at a time, in signal order, and each is charged with the loss "
-        "that it adds, in dB. The reduced trellis is still floating point, so no word length can "
-        "win its share back. The other five are quantising: modulator is carrier, envelope and "
-        "tx_sample; converter is rx_sample; matched filter is tap, filtered, gain and symbol; "
-        "demodulator is branch and llr; decoder is extrinsic_extra_bits, survivor_steps and early "
-        "stopping.",
+        "The link's stages",
+        "Its stages too become bit-true one at a time, and the losses are at PER 1e-2. The reduced "
+        "trellis is still floating point, so no word length can win its share back. The other five "
+        "are quantising: modulator is carrier, envelope and tx_sample; converter is rx_sample; "
+        "matched filter is tap, filtered, gain and symbol; demodulator is branch and llr; decoder "
+        "is extrinsic_extra_bits, survivor_steps and early stopping.",
         "“Not reached” marks the stage that takes the loss beyond about 4 dB. It hides the shares "
         "of the stages after it, so widen it first. A share of exactly 0 means that no packet "
         "fared differently.",
@@ -105,25 +120,18 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
         for per in PERS
         for stage, name in enumerate(names, 1)
     ]
-    figure, (axis,) = plots.panels()
-    for index, (link, each) in enumerate(curves.items()):
-        shares = np.array([each.loss(PER, stage, stage - 1) for stage in range(1, len(_STAGES))])
-        value, low, high = np.where(np.isfinite(shares), shares, np.nan).T
-        positions = np.arange(len(names)) + 0.8 * (index + 0.5) / len(curves) - 0.4
-        axis.barh(positions, value, 0.8 / len(curves), label=str(link))
-        axis.hlines(positions, low, high, "black", linewidth=0.8)
-    axis.set_yticks(range(len(names)), names)
-    axis.invert_yaxis()
-    plots.label(axis, "loss at PER 1e-2 (dB)", "")
-    axis.legend(fontsize="small", loc="lower right")
-    report.figure(figure, "Each stage's share of the loss")
+    shares = {
+        str(link): [each.loss(PER, stage, stage - 1) for stage in range(1, len(_STAGES))]
+        for link, each in curves.items()
+    }
+    report.figure(plots.shares(names, shares), "Each stage's share of the link's loss")
     spans = {name: (stage, stage - 1) for stage, name in enumerate(names, 1)}
     spans["all quantising"] = _BIT_TRUE, 1
     summary = [
         (name, *(each.loss(PER, *span) for each in curves.values())) for name, span in spans.items()
     ]
-    columns = {"stage": "Loss at PER 1e-2 (dB)"}
-    columns |= {f"{link.code}_{link.delta_a:g}": str(link) for link in curves}
+    columns = {"stage": "The link's stages (dB)"}
+    columns |= {link.key: str(link) for link in curves}
     report.table(Table("stages", columns, summary, decimals=3), headline=True)
     columns = _LINK_COLUMNS | {"per": "PER", "stage": "Stage", "loss_db": "Loss (dB)"}
     report.table(Table("shares", columns, rows, decimals=3), folded_as="At every error rate")
@@ -131,7 +139,7 @@ def _add_shares(report: Report, curves: dict[Link, Curves]) -> None:
 
 def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> None:
     report.section(
-        "Signal ranges",
+        "The link's signals",
         "Real values before they are limited, over 2,048 packets on each link at the Es/N0 where "
         "floating point has a PER of 1e-2. LLRs and extrinsic values that saturate keep their "
         "sign, so look at their stage's share before widening them.",
@@ -155,7 +163,7 @@ def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> Non
 
 def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     report.section(
-        "Loss against input level",
+        "The link's input level",
         "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, "
         "where 0 dBFS is a carrier that just reaches full scale. "
         "The matched filter's gain is set to suit each level, as far as its "
@@ -166,16 +174,11 @@ def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     receivers |= {
         f"at {dbfs} dBFS": Receiver(Stage.DECODER, study.config, dbfs) for dbfs in LEVELS_DBFS
     }
-    figure, (axis,) = plots.panels()
-    by_link = []
+    losses = {}
     for link in links:
         curves = study.sweep(link, receivers, PER, patience_db=3)
-        by_link.append([curves.loss(PER, index) for index in range(1, len(receivers))])
-        value, low, high = np.where(np.isfinite(by_link[-1]), by_link[-1], np.nan).T
-        axis.plot(LEVELS_DBFS, value, "o-", markersize=3, label=str(link))
-        axis.fill_between(LEVELS_DBFS, low, high, alpha=0.2)
-    plots.label(axis, "input level (dBFS)", "loss at PER 1e-2 (dB)")
-    report.figure(figure, "Loss against input level")
-    columns = {"level_dbfs": "Level (dBFS)"}
-    columns |= {f"{link.code}_{link.delta_a:g}": str(link) for link in links}
-    report.table(Table("levels", columns, list(zip(LEVELS_DBFS, *by_link, strict=True))))
+        losses[str(link)] = [curves.loss(PER, index) for index in range(1, len(receivers))]
+    report.figure(plots.against_level(LEVELS_DBFS, losses), "The link's loss against input level")
+    columns = {"level_dbfs": "Level (dBFS)"} | {link.key: str(link) for link in links}
+    rows = list(zip(LEVELS_DBFS, *losses.values(), strict=True))
+    report.table(Table("levels", columns, rows))

@@ -82,6 +82,7 @@ class Study:
             (sweep_number, link, name, point.esn0_db, point.packets, point.errors_of(index))
             for index, name in enumerate(receivers)
             for point in curves.points
+            if index not in point.idle
         ]
 
     def finish(self, report: Report) -> Report:

@@ -63,17 +63,10 @@ AT_THE_CORE = Scene(rate=SAMPLE_RATE, offset_hz=0)
 
 @dataclass(frozen=True)
 class BitTrueCore(HostReceiver):
-    """`magmsk rx --core`, on a recording that `gain_db` amplifies."""
+    """`magmsk rx --core`."""
 
     limits: SearchLimits = CORE
-    gain_db: float = 0
     is_core = True
-
-    def receive_bursts(
-        self, pieces: Iterable[Array], rate: float, offset: float
-    ) -> Iterator[ReceivedBurst]:
-        gain = 10 ** (self.gain_db / 20)
-        return super().receive_bursts((gain * piece for piece in pieces), rate, offset)
 
 
 @dataclass(frozen=True)

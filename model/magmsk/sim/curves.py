@@ -1,7 +1,9 @@
 """Error-rate curves, and their differences in dB with paired bootstrap intervals."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +14,17 @@ from magmsk.sim.statistics import Estimate, crossing, per_interval
 from magmsk.sim.workers import Workers
 
 _REPLICATES = 2000
+
+
+@runtime_checkable
+class Separable(Protocol):
+    """A trial that can leave out the receivers which a sweep has done with."""
+
+    @property
+    def idle(self) -> frozenset[int]: ...
+
+    def only(self, wanted: Collection[int]) -> Trial:
+        """The same, with at least these receivers."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +91,9 @@ def sweep(
         is_steep = bool(points) and points[-1].per < 0.6
         least = min(30 * errors, round(errors / lowest_per)) if is_steep else 1
         stop = Stop(errors, round(errors / lowest_per), least, tuple(watched))
-        points.append(point := measure(experiment, esn0_db, stop, workers))
+        trial = experiment.only(watched) if isinstance(experiment, Separable) else experiment
+        points.append(point := measure(trial, esn0_db, stop, workers))
+        point.idle = trial.idle if isinstance(trial, Separable) else frozenset()
         highs = {rx: per_interval(point.errors_of(rx), point.packets)[1] for rx in watched}
         watched = [receiver for receiver in watched if highs[receiver] >= 0.9 * lowest_per]
         if len(watched) < len(highs):

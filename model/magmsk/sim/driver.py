@@ -103,6 +103,8 @@ class Point:
     losses: Counter[int] = field(default_factory=Counter)
     #: The numbers of the first packets that the first receiver lost.
     failed: list[int] = field(default_factory=list)
+    #: The receivers that were not run.
+    idle: frozenset[int] = frozenset()
 
     def errors_of(self, receiver: int) -> int:
         return self.errors_of_all(receiver)

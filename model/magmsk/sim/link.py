@@ -68,6 +68,11 @@ class Link:
     def __str__(self) -> str:
         return "plain GMSK" if self.code == Code.NONE else f"{self.code}, ΔA {self.delta_a:g}"
 
+    @property
+    def key(self) -> str:
+        """The name of its column in a report's files."""
+        return f"{self.code}_{self.delta_a:g}"
+
     @cached_property
     def levels(self) -> Levels:
         high = 1 + self.delta_a / 2

@@ -38,6 +38,6 @@ def level_for_adc_noise(steps, esn0_db):
 )
 def test_the_core_has_the_whole_range_of_the_down_converter(dbfs, config):
     pieces, sent = zip(*islice(capture(AT_THE_CORE, 5.8, generator(3)), 200), strict=True)
-    core = BitTrueCore(config=config, gain_db=dbfs - INPUT_LEVEL_DBFS)
-    received = core.payloads(pieces, AT_THE_CORE.rate, 0)
+    gain = 10 ** ((dbfs - INPUT_LEVEL_DBFS) / 20)
+    received = BitTrueCore(config=config).payloads([gain * p for p in pieces], AT_THE_CORE.rate, 0)
     assert sum(burst.payload in received for burst in sent) >= 198

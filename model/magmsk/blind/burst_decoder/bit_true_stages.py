@@ -74,10 +74,13 @@ class BitTrueStages:
     def __init__(self, burst: Burst, config: Config) -> None:
         self._burst, self._config = burst, config
         self._loops, self.points = loops_of(config), burst.points
-        self.nat = 2.0 ** (config.llr.fraction_bits - LLR_UNIT_BITS)
+
+    @property
+    def nat(self) -> float:
+        return 2.0 ** (self.points.llr - LLR_UNIT_BITS)
 
     def samples(self) -> Array:
-        return self._config.burst.real(self._burst.samples) @ [1, 1j]
+        return self._config.burst.real(self._burst.samples).view(complex)[:, 0]
 
     def rails(self) -> Array:
         return self._config.burst.real(

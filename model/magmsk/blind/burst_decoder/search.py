@@ -71,6 +71,7 @@ class Found(NamedTuple):
     symbols: Symbols
     decoder: Code
     rank: int  #: 0 for the list's best candidate
+    is_retry: bool = False  #: whether an earlier demodulation gave nothing
 
 
 class _List:
@@ -168,9 +169,11 @@ def candidates(stages: Stages, limits: SearchLimits) -> Iterator[Candidates]:
 
 def search(stages: Stages, limits: SearchLimits) -> Found | None:
     """The first candidate whose stuffing, length, flag and CRC are all right."""
-    for symbols, decoder, first_rank, blocks, *_ in candidates(stages, limits):
+    for symbols, decoder, first_rank, blocks, _, features in candidates(stages, limits):
         frames = deframe(blocks)
         for row in np.flatnonzero(frames.status == Status.OK.value).tolist():
             payload = frames.payloads[row, : frames.lengths[row]].tobytes()
-            return Found(payload, blocks[row], symbols, decoder, first_rank + row)
+            return Found(
+                payload, blocks[row], symbols, decoder, first_rank + row, features.is_retry
+            )
     return None

@@ -54,8 +54,10 @@ class Stages(Protocol):
 
     #: Those of the deviations and the metrics that it gives.
     points: Points
-    #: The LLR that stands for one nat, in a trellis.
-    nat: float
+
+    @property
+    def nat(self) -> float:
+        """The LLR that stands for one nat, in a trellis."""
 
     def samples(self) -> Array:
         """The burst as complex numbers, with a mean magnitude of 1 over the preamble."""

@@ -90,13 +90,13 @@ class ReferenceStages:
     def rails(self) -> Array:
         return self._acquire(USUAL, MAX_SYMBOLS).values
 
-    def _loop(self, setting: int, first: int, signs: Array) -> Loop:
+    def loop(self, setting: int, first: int, signs: Array) -> Loop:
         chosen = SETTINGS[setting]
         response = filter_of(chosen.is_wideband, _DELAY_BITS)
         return Loop(self._samples, response, gains_of(chosen), first, signs)
 
     def _acquire(self, setting: int, count: int) -> Track:
-        return track(self._loop(setting, 0, frame_sync.TRAINING_SIGNS), count, None)
+        return track(self.loop(setting, 0, frame_sync.TRAINING_SIGNS), count, None)
 
     def trials(self) -> list[Trial]:
         trials = []
@@ -114,7 +114,7 @@ class ReferenceStages:
         return Preamble(PREAMBLE_SYMBOLS + SHIFTS[best], frame_sync.PREAMBLE_SIGNS[best], is_clear)
 
     def demodulate(self, preamble: Preamble, trial: Trial) -> Iterator[Symbols]:
-        loop = self._loop(trial.setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
+        loop = self.loop(trial.setting, preamble.start - KNOWN_SYMBOLS, preamble.signs)
         whole = track(loop, MOST_TRACKED, None)
         deviation = trial.deviation * _DEVIATION.lsb
         metrics = end_metrics(*_weighted(whole.values, whole.gains, deviation))
@@ -122,9 +122,9 @@ class ReferenceStages:
             count = KNOWN_SYMBOLS + bits + len(FLAG)
             last = count + AFTER_SYMBOLS - 1
             forward = track(loop, count, (whole.timings[last], whole.indices[last]))
-            yield self._symbols(loop, forward, trial.setting, block_length_of(bits))
+            yield self.symbols_of(loop, forward, trial.setting, block_length_of(bits))
 
-    def _symbols(self, loop: Loop, forward: Track, setting: int, length: int) -> Symbols:
+    def symbols_of(self, loop: Loop, forward: Track, setting: int, length: int) -> Symbols:
         values, gains, residuals = smooth(
             loop, forward, length, SETTINGS[setting].smoothing_symbols
         )

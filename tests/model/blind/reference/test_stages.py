@@ -10,7 +10,7 @@ from magmsk.sim.blind import BitTrueCore
 from magmsk.sim.capture import Scene
 from magmsk.sim.conditions import under
 from magmsk.sim.false_messages import detections
-from recordings import PLAIN, payloads, received, recorded
+from recordings import PLAIN, payloads, recorded
 
 
 def demodulated(scene, esn0_db, arith, count=20):
@@ -55,13 +55,19 @@ def test_the_bit_true_model_receives_what_the_reference_does(condition, code, es
 
 
 def test_both_measure_the_same():
-    samples, _ = recorded(under("fleet", Link()), 12, 30)
-    both = (received(samples, arith=arith, core=True) for arith in ("fixed", "float"))
-    for fixed, floating in zip(*both, strict=True):
+    scene, alike = under("fleet", Link()), 0
+    samples, _ = recorded(scene, 12, 30)
+    cores = (BitTrueCore(arith=arith) for arith in ("fixed", "float"))
+    both = (core.receive_bursts([samples], scene.rate, scene.offset_hz) for core in cores)
+    for (_, one, fixed), (_, other, floating) in zip(*both, strict=True):
         assert (fixed.payload, fixed.code) == (floating.payload, floating.code)
         assert fixed.carrier_hz == pytest.approx(floating.carrier_hz, abs=5)
         assert fixed.delta_a == pytest.approx(floating.delta_a, abs=0.035)
-        assert fixed.snr_db == pytest.approx(floating.snr_db, abs=0.7)
+        # Near a tie they may choose different settings, and a faster one absorbs more of the noise.
+        is_alike = one.decoded.found.symbols.setting == other.decoded.found.symbols.setting
+        assert fixed.snr_db == pytest.approx(floating.snr_db, abs=0.35 if is_alike else 1.2)
+        alike += is_alike
+    assert alike >= 24
 
 
 def test_the_reference_has_no_word_lengths():
