@@ -1,5 +1,6 @@
-# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, TURBOFEC, ARGS.
+# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, BUDGET, TURBOFEC, ARGS.
 PYTHON ?= python3
+BUDGET ?= 0.15
 VENV := .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
@@ -9,7 +10,7 @@ quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
 unexport INPUT CONFIG TURBOFEC
 
-.PHONY: cosim mutate coverage test lint vectors report bench verilog synth prove setup clean
+.PHONY: cosim mutate coverage test lint vectors report search bench verilog synth prove setup clean
 
 cosim: $(VENV)/.installed
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -33,6 +34,9 @@ vectors: $(VENV)/.installed
 
 report: $(VENV)/.installed
 	$(BIN)/magmsk report snr-loss $(call option,--config,CONFIG) $(ARGS)
+
+search: $(VENV)/.synth
+	$(BIN)/magmsk report word-lengths --budget $(call quoted,$(BUDGET)) $(call option,--config,CONFIG) $(ARGS)
 
 bench: setup
 	$(BIN)/python -m benchmarks.link $(call option,--turbofec,TURBOFEC)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from magmsk.arrays import Array
 from magmsk.blind.burst_decoder.search import CORE, DEEP
@@ -12,7 +13,7 @@ from magmsk.report.study import PER, Study
 from magmsk.sim.blind import AT_THE_CORE
 from magmsk.sim.capture import Scene
 from magmsk.sim.conditions import under
-from magmsk.sim.core_experiment import CoreExperiment, CoreReceiver, threshold_db
+from magmsk.sim.core_experiment import WEAKEST_DBFS, CoreExperiment, CoreReceiver, threshold_db
 from magmsk.sim.core_stages import KEYS, CoreStage
 from magmsk.sim.curves import Curves, difference
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
@@ -20,10 +21,11 @@ from magmsk.sim.link import Link
 from magmsk.sim.receivers import Receiver, Stage
 from magmsk.sim.statistics import Estimate
 
-LEVELS_DBFS = (-87, -81, -62, -12, -6)
+LEVELS_DBFS = (-87, WEAKEST_DBFS, -62, -12, -6)
 REFERENCE, BIT_TRUE = str(CoreStage.FLOAT), str(CoreStage.DECODERS)
 _LONG_LISTS, _OTHER = "floating point with the host's lists", "the other configuration"
 _FADING_PER = 0.1
+_MIDDLE = list(CoreStage)[1:-1]
 
 
 class Comparison:
@@ -74,10 +76,22 @@ def at_levels(config: Config) -> dict[str, CoreReceiver]:
     }
 
 
+def _chain(dbfs: float) -> list[str]:
+    """The names of the receivers from floating point to bit-true, at one input level."""
+    middle = [f"{stage} {at_level(dbfs)}" for stage in _MIDDLE]
+    return [REFERENCE, *middle, BIT_TRUE if dbfs == INPUT_LEVEL_DBFS else at_level(dbfs)]
+
+
+def _partly_bit_true(config: Config, dbfs: float) -> dict[str, CoreReceiver]:
+    gain_db = dbfs - INPUT_LEVEL_DBFS
+    receivers = (
+        CoreReceiver(config, stage, gain_db=gain_db, is_screened=True) for stage in _MIDDLE
+    )
+    return dict(zip(_chain(dbfs)[1:-1], receivers, strict=True))
+
+
 def _variants(config: Config, other: Config | None) -> dict[str, CoreReceiver]:
-    receivers = both_arithmetics(config)
-    for stage in list(CoreStage)[1:-1]:
-        receivers[str(stage)] = CoreReceiver(config, stage, is_screened=True)
+    receivers = both_arithmetics(config) | _partly_bit_true(config, INPUT_LEVEL_DBFS)
     receivers[_LONG_LISTS] = CoreReceiver(stage=CoreStage.FLOAT, limits=DEEP, is_screened=True)
     return receivers | ({_OTHER: CoreReceiver(other)} if other else {})
 
@@ -89,7 +103,8 @@ def add_core_loss(
     compared = {}
     for link in links:
         receivers = _variants(study.config, other)
-        receivers |= at_levels(study.config) if link == links[0] else {}
+        if link == links[0]:
+            receivers |= at_levels(study.config) | _partly_bit_true(study.config, WEAKEST_DBFS)
         scene = replace(AT_THE_CORE, link=link)
         compared[link] = Comparison(study, f"the core, {link}", scene, receivers)
     _add_totals(report, compared, other is not None)
@@ -138,16 +153,21 @@ def _add_shares(report: Report, compared: Mapping[Link, Comparison]) -> None:
     report.section(
         "The core's stages",
         "They become bit-true one at a time, in signal order, and each is charged with the loss "
-        "that it adds. “Not reached” marks a stage that takes the loss beyond about 1.5 dB, and "
-        "hides the stages after it.",
+        "that it adds. The first stages matter most to a weak input, so that has a column too. "
+        "“Not reached” marks a stage that takes the loss beyond about 1.5 dB, and hides the "
+        "stages after it.",
     )
+    first = next(iter(compared))
+    cases = {link.key: (link, INPUT_LEVEL_DBFS, str(link)) for link in compared}
+    cases["weakest"] = first, WEAKEST_DBFS, f"{first}, {at_level(WEAKEST_DBFS)}"
     shares = {
-        link: [each.loss(str(stage), str(CoreStage(stage - 1))) for stage in KEYS]
-        for link, each in compared.items()
+        heading: [compared[link].loss(name, before) for before, name in pairwise(_chain(dbfs))]
+        for link, dbfs, heading in cases.values()
     }
-    figure = plots.shares(list(map(str, KEYS)), {str(link): own for link, own in shares.items()})
-    report.figure(figure, "Each stage's share of the core's loss")
-    columns = {"stage": "The core's stages (dB)"} | {link.key: str(link) for link in shares}
+    report.figure(
+        plots.shares(list(map(str, KEYS)), shares), "Each stage's share of the core's loss"
+    )
+    columns = {"stage": "The core's stages (dB)"} | dict(zip(cases, shares, strict=True))
     rows = list(zip(map(str, KEYS), *shares.values(), strict=True))
     report.table(Table("core_stages", columns, rows, decimals=3), headline=True)
     report.text(" ".join(f"{str(s).capitalize()}: {', '.join(k)}." for s, k in KEYS.items() if k))

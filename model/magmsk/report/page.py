@@ -13,7 +13,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from magmsk.config import Config
 from magmsk.files.access import PathLike, make_folder, write_text
+from magmsk.files.config_file import write_config
 from magmsk.report.plots import render
 from magmsk.sim.statistics import Estimate
 
@@ -96,6 +98,8 @@ class Report:
     #: The names of the tables that the command prints.
     headlines: list[str] = field(default_factory=list)
     _html: list[str] = field(default_factory=list)
+    #: Word lengths that it offers, by name.
+    configs: dict[str, Config] = field(default_factory=dict)
 
     def section(self, heading: str, *paragraphs: str) -> None:
         self._html.append(f"<h2>{escape(heading)}</h2>")
@@ -116,8 +120,10 @@ class Report:
         self._html.append(f'<img alt="{escape(description)}" src="{source}">')
 
     def write(self, folder: PathLike, command: str = "") -> Path:
-        """Write NAME.html, NAME.json and NAME.TABLE.csv, and return the page's path."""
+        """Write NAME.html, NAME.json, NAME.TABLE.csv and NAME.CONFIG.toml. Returns the first."""
         stem = make_folder(folder) / self.name
+        for name, config in self.configs.items():
+            write_config(f"{stem}.{name}.toml", config)
         records = {name: table.records() for name, table in self.tables.items()}
         stored = {"format_version": FORMAT_VERSION, "report": self.name, "command": command}
         stored |= {**self.settings, "tables": records}

@@ -17,12 +17,12 @@ from magmsk.report.study import Study
 from magmsk.sim.blind import AT_THE_CORE
 from magmsk.sim.core_experiment import WEAKEST_DBFS
 from magmsk.sim.core_signals import BURSTS, EDGES, Statistics, measure_signals
-from magmsk.sim.core_stages import KEYS
+from magmsk.sim.core_stages import CORE_KEYS
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
 
 _STRONG_DBFS, _STRONG_ESN0_DB = -6, 25
-_ORDER = ["rx_sample", *dict.fromkeys(key for keys in KEYS.values() for key in keys)]
+_ORDER = ["rx_sample", *CORE_KEYS]
 _Signals = Mapping[str, Statistics]
 
 

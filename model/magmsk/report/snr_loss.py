@@ -49,12 +49,13 @@ def snr_loss_report(
     delta_as: Sequence[float] = DELTA_AS,
     *,
     core: bool = True,
-    conditions: bool = False,
+    full: bool = False,
     other: Config | None = None,
 ) -> Report:
     """The FPGA core, with each code at the first ΔA; and then the link with ideal synchronisation.
 
-    `conditions` adds the core in the field. `other` is a configuration to compare the core with.
+    `full` adds the core in the field. Without it, the link after the core gets half the errors.
+    `other` is a configuration to compare the core with.
     """
     report = study.begin("snr-loss", "SNR loss of the bit-true model")
     stages = {name: Receiver(stage, study.config) for name, stage in _STAGES.items()}
@@ -67,15 +68,16 @@ def snr_loss_report(
         report.settings["other_config"] = Receiver(config=other).config.to_dict()
     if core:
         compared = add_core_loss(report, study, each_code, other)
-        if conditions:
+        if full:
             add_core_conditions(report, study, each_code)
         add_signals(report, study, links[0], threshold_db(links[0]) + 0.5, other)
         add_core_against_ideal(report, study, links[0], compared)
-    curves = {link: study.sweep(link, stages, min(PERS)) for link in links}
+    effort = 0.5 if core and not full else 1
+    curves = {link: study.sweep(link, stages, min(PERS), effort) for link in links}
     _add_totals(report, curves)
     _add_shares(report, curves)
     _add_ranges(report, study, curves)
-    _add_levels(report, study, each_code)
+    _add_levels(report, study, each_code, effort)
     return study.finish(report)
 
 
@@ -161,7 +163,7 @@ def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> Non
     report.table(Table("ranges", columns, rows))
 
 
-def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
+def _add_levels(report: Report, study: Study, links: list[Link], effort: float) -> None:
     report.section(
         "The link's input level",
         "The whole loss at PER 1e-2, in dB. The level is the signal's power at the converter, "
@@ -176,7 +178,7 @@ def _add_levels(report: Report, study: Study, links: list[Link]) -> None:
     }
     losses = {}
     for link in links:
-        curves = study.sweep(link, receivers, PER, patience_db=3)
+        curves = study.sweep(link, receivers, PER, effort, patience_db=3)
         losses[str(link)] = [curves.loss(PER, index) for index in range(1, len(receivers))]
     report.figure(plots.against_level(LEVELS_DBFS, losses), "The link's loss against input level")
     columns = {"level_dbfs": "Level (dBFS)"} | {link.key: str(link) for link in links}

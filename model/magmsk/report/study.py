@@ -54,7 +54,7 @@ class Study:
         link: Link,
         receivers: Mapping[str, Receiver],
         lowest_per: float,
-        effort: int = 1,
+        effort: float = 1,
         **range_db: float,
     ) -> Curves:
         experiment = Experiment(link, tuple(receivers.values()), self.seed)

@@ -1,6 +1,6 @@
 """Variants of the core's receiver on the same recording, from the converter to messages."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,7 +21,7 @@ from magmsk.sim.link import CHUNK_PACKETS, Link, chunk_generator
 from magmsk.sim.noise import check_seed
 
 #: Noise of 4 steps at the B210's ADC puts the weakest burst that it can decode at about this level.
-WEAKEST_DBFS = -81.0
+WEAKEST_DBFS = -81
 _FRAME = 1 << 15  # samples, which keeps the floating-point correlator's arrays in the cache
 _MARGIN = (AFTER_SYMBOLS + 4) * SAMPLES_PER_SYMBOL
 
@@ -81,28 +81,35 @@ class CoreExperiment:
         check_seed(self.seed)
 
     def only(self, wanted: Collection[int]) -> "CoreExperiment":
-        needed = {*wanted}
-        if any(self.receivers[index].is_screened for index in wanted):
-            needed |= set(self._screens())
+        needed = {*wanted}.union(*map(self._screens, wanted))
         return replace(self, idle=frozenset(range(len(self.receivers))) - needed)
 
-    def _screens(self) -> Sequence[int]:
-        """The first two receivers that get every packet."""
-        return [n for n, each in enumerate(self.receivers) if not each.is_screened][:2]
+    def _screens(self, index: int) -> list[int]:
+        """For a screened receiver, those whose hard packets it gets: both ends of its chain."""
+        own = self.receivers[index]
+        return [
+            n
+            for n, each in enumerate(self.receivers)
+            if own.is_screened and not each.is_screened
+            if each.stage == CoreStage.FLOAT
+            or (each.config, each.gain_db) == (own.config, own.gain_db)
+        ]
 
     def run(self, esn0_db: float, chunk: int) -> Array:
         rng = chunk_generator(self.seed, esn0_db, chunk)
         pieces, sent = zip(*capture(self.scene, esn0_db, rng), strict=True)
         samples, edges = np.concatenate(pieces), np.cumsum([0, *map(len, pieces)])
-        lost_by, is_hard = np.zeros(len(sent), np.int64), np.zeros(len(sent), bool)
+        lost_by = np.zeros(len(sent), np.int64)
+        was_hard: dict[int, list[bool]] = {}
         busy = [(n, each) for n, each in enumerate(self.receivers) if n not in self.idle]
         for index, receiver in sorted(busy, key=lambda pair: pair[1].is_screened):
-            given = np.flatnonzero(is_hard) if receiver.is_screened else np.arange(len(sent))
-            own = _excerpts(samples, edges, given) if receiver.is_screened else samples
+            given, own = np.arange(len(sent)), samples
+            if screens := self._screens(index):
+                given = np.flatnonzero(np.any([was_hard[n] for n in screens], axis=0))
+                own = _excerpts(samples, edges, given)
             received = receiver.payloads(own)
             lost_by[[n for n in given if sent[n].payload not in received]] |= 1 << index
-            if index in self._screens():
-                is_hard |= [not received.get(burst.payload) for burst in sent]
+            was_hard[index] = [not received.get(burst.payload) for burst in sent]
         return lost_by
 
 

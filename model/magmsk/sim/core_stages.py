@@ -49,6 +49,7 @@ KEYS = {
     CoreStage.WEIGHTING: ("deviation", "inverse_variance", "precision", "nats"),
     CoreStage.DECODERS: ("llr", "extrinsic_extra_bits", "survivor_steps"),
 }
+CORE_KEYS = list(dict.fromkeys(key for keys in KEYS.values() for key in keys))
 
 
 class _FloatingPointDecoders(BitTrueStages):

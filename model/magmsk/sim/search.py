@@ -1,92 +1,99 @@
-"""A greedy search for the narrowest receiver word lengths that keep within a loss budget.
+"""The search for the core's word lengths: the least hardware for each loss.
 
-From wide formats, each step drops the one bit that costs the fewest packets on fixed noise.
-That is quick but coarse, so some of the last steps are then measured in full, on other noise.
+Losses and costs are taken to add up over the word lengths, which gives a Pareto front from one
+measurement of each. Some points of it are then measured in full, on other noise, and synthesised.
 """
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
-
-from magmsk.arrays import Array
-from magmsk.config import FORMAT_BOUNDS, Config
+from magmsk.config import Config
 from magmsk.errors import InputError
+from magmsk.sim.blind import AT_THE_CORE
+from magmsk.sim.core_experiment import WEAKEST_DBFS, CoreExperiment, CoreReceiver, threshold_db
+from magmsk.sim.core_stages import CoreStage
 from magmsk.sim.curves import Curves, sweep
-from magmsk.sim.driver import Experiment, Stop, measure
+from magmsk.sim.hardware_cost import VARIABLES, Cost, Variable, default_cost, extra_cost
+from magmsk.sim.levels import check_level
 from magmsk.sim.link import Link
-from magmsk.sim.receivers import Receiver, Stage
+from magmsk.sim.sensitivity import RoughLosses, losses_by_bits
 from magmsk.sim.statistics import Estimate
 from magmsk.sim.workers import Workers
 
-#: The integer and fraction bits to start from. The other formats are set by the radio, not by loss.
-GENEROUS = {"tap": (0, 7), "filtered": (1, 16), "symbol": (3, 6), "branch": (2, 8), "llr": (3, 7)}
-TARGET_PERS = (1e-2, 1e-3)
+TARGET_PER = 1e-2
 WEAKEST_LEVEL_DBFS = -48.0
-_ROUGH_PER = 3e-2
-#: The finalists, in steps before the one that broke the budget. Rough losses read too low.
-_FINALIST_STEPS_BACK = (1, 2, 3, 4, 5, 7, 10, 14)
+#: Without a burst in the next channel, the channel filter's taps would seem to need no bits.
+NEIGHBOUR_DB = 40
+#: The finalists use these shares of what the default leaves of the budget.
+_SHARES = (0.15, 0.5, 0.8, 1.5)
+#: It gets the converter's samples too, since no word length can give the B210 more bits.
+_REFERENCE = CoreReceiver(stage=CoreStage.CONVERTER)
 
 
 @dataclass(frozen=True)
-class Step:
+class Design:
     config: Config
-    change: str
-    rough_loss_db: float  #: the worst over the links, at `_ROUGH_PER`
-    #: Of a finalist: the loss with the highest upper limit, over the links and `TARGET_PERS`.
+    predicted_db: float
+    estimated: Cost
+    #: Of a finalist: its loss on the link where that has the highest upper end.
     loss_db: Estimate | None = None
+    synthesised: Cost | None = None
 
     @property
-    def bits(self) -> int:
-        widths = sum(self.config.format_of(name).width for name in GENEROUS)
-        return widths + self.config.extrinsic.width
+    def cost(self) -> Cost:
+        return self.synthesised or self.estimated
 
 
 @dataclass(frozen=True)
 class Search:
-    path: list[Step]
-    chosen: Step | None  #: None if not even the first candidate surely meets the budget
-    finalists: list[Step]
+    level_dbfs: float
+    #: For each variable that costs anything, the loss over the default by its number of bits.
+    losses: Mapping[Variable, Mapping[int, float]]
+    front: list[Design]  #: as predicted, from the most hardware to the least
+    finalists: list[Design]  #: the default, and then points of the front
+    chosen: Design | None  #: None if no finalist surely meets the budget
     curves: dict[Link, Curves]  #: floating point, then each finalist
 
 
-def _narrower(config: Config) -> Iterator[tuple[str, Config]]:
-    for name in GENEROUS:
-        number, bounds = config.format_of(name), FORMAT_BOUNDS[name]
-        # `filtered` must hold a full-scale input, which the weak signal used here would not show.
-        if number.integer_bits > bounds.integer_bits[0] and name != "filtered":
-            yield _with(config, name, number.widened(integer_bits=-1))
-        if number.fraction_bits > bounds.fraction_bits[0]:
-            yield _with(config, name, number.widened(fraction_bits=-1))
-    if config.extrinsic_extra_bits:
-        yield _with(config, "extrinsic_extra_bits", config.extrinsic_extra_bits - 1)
+def pareto_front(default: Design, losses: Mapping[Variable, Mapping[int, float]]) -> list[Design]:
+    """By dynamic programming: a design that is beaten stays beaten when a variable is added."""
+    front = [default]
+    for variable, by_bits in losses.items():
+        extended = [
+            (design.predicted_db + db, design.estimated.total + extra.total, design, bits, extra)
+            for design in front
+            for bits, db in by_bits.items()
+            for extra in [extra_cost(variable, bits)]
+        ]
+        front = []
+        for db, total, design, bits, extra in sorted(extended, key=lambda each: each[:2]):
+            if not front or total < front[-1].estimated.total - 0.01:
+                cost = Cost(*map(sum, zip(design.estimated, extra, strict=True)))
+                front.append(Design(variable.set_in(design.config, bits), db, cost))
+    return front
 
 
-def _with(config: Config, name: str, value: object) -> tuple[str, Config]:
-    return f"{name} = {getattr(value, 'size', value)}", replace(config, **{name: value})  # type: ignore[arg-type]
+def choose(finalists: Sequence[Design], budget_db: float) -> Design | None:
+    """The cheapest that surely meets the budget, unless the default, which is first, beats it."""
+    default = finalists[0]
+    fit = [
+        each
+        for each in finalists
+        if each.loss_db and default.loss_db and each.loss_db.high <= budget_db
+        if each.cost.total <= default.cost.total or each.loss_db.value < default.loss_db.value
+    ]
+    return min(fit, key=lambda each: each.cost.total, default=None)
 
 
-class _RoughLoss:
-    """Rough losses on one link, from the ratio of error counts on one set of packets."""
-
-    def __init__(self, link: Link, level: float, errors: int, seed: int, workers: Workers) -> None:
-        self._link, self._level, self._seed, self._workers = link, level, seed, workers
-        curves = sweep(Experiment(link, (Receiver(Stage.FLOAT),), seed), 1e-2, errors, workers)
-        self._esn0_db = round(curves.needed(_ROUGH_PER).value, 2)
-        self._db_per_neper = (curves.needed(1e-2).value - curves.needed(0.1).value) / math.log(10)
-        packets = round(2 * errors / _ROUGH_PER)
-        self._stop = Stop(errors=packets, packets=packets)
-        (self._reference,) = self._errors([Receiver(Stage.FLOAT)])
-
-    def _errors(self, receivers: list[Receiver]) -> Array:
-        experiment = Experiment(self._link, tuple(receivers), self._seed)
-        point = measure(experiment, self._esn0_db, self._stop, self._workers)
-        return np.array([max(point.errors_of(index), 0.5) for index in range(len(receivers))])
-
-    def losses(self, configs: Sequence[Config]) -> Array:
-        errors = self._errors([Receiver(Stage.DECODER, config, self._level) for config in configs])
-        return self._db_per_neper * np.log(errors / self._reference)
+def _finalists(default: Design, front: Sequence[Design], budget_db: float) -> list[Design]:
+    room, picked = max(budget_db - default.predicted_db, budget_db / 4), [default]
+    for share in _SHARES:
+        within = [
+            each for each in front if each.predicted_db <= default.predicted_db + share * room
+        ]
+        picked.append(within[-1])
+    return list({each.config: each for each in picked}.values())
 
 
 def search_word_lengths(
@@ -98,41 +105,42 @@ def search_word_lengths(
     seed: int,
     workers: Workers,
     progress: Callable[[str], None],
+    synthesise: Callable[[Config], Cost] | None = None,
 ) -> Search:
-    """The budget is for the whole loss against floating point, at the upper end of its interval."""
+    """The budget is for the loss against floating point, at the upper end of its interval."""
     if not 0 < budget_db <= 3:
         raise InputError(f"budget must be above 0 and at most 3 dB, not {budget_db}")
-    formats = {
-        name: replace(base.format_of(name), integer_bits=integer, fraction_bits=fraction)
-        for name, (integer, fraction) in GENEROUS.items()
-    }
-    options = [("start", replace(base, extrinsic_extra_bits=2, **formats))]  # type: ignore[arg-type]
-    progress("finding each link's operating point")
-    estimators = [
-        _RoughLoss(link, level_dbfs, errors, (seed + 1) % (1 << 32), workers) for link in links
-    ]
-    path: list[Step] = []
-    while options and (not path or path[-1].rough_loss_db <= budget_db):
-        losses = np.array([each.losses([config for _, config in options]) for each in estimators])
-        best = int(np.argmin(losses.mean(axis=0) + losses.max(axis=0)))
-        change, config = options[best]
-        path.append(Step(config, change, float(losses[:, best].max())))
-        progress(f"{path[-1].bits} bits: {change}")
-        options = list(_narrower(config))
+    check_level(level_dbfs)
+    level_dbfs = min(level_dbfs, WEAKEST_DBFS)
+    scene = replace(AT_THE_CORE, level_dbfs=level_dbfs, neighbour_db=NEIGHBOUR_DB)
+    scenes = [replace(scene, link=link) for link in links]
+    for variable in VARIABLES:
+        base = variable.set_in(base, variable.default)
 
-    steps = sorted({0, *(max(len(path) - 1 - back, 0) for back in _FINALIST_STEPS_BACK)})
-    receivers = [Receiver(Stage.DECODER, path[step].config, level_dbfs) for step in steps]
-    curves = {}
-    for link in links:
-        progress(f"measuring the finalists: {link}")
-        experiment = Experiment(link, (Receiver(Stage.FLOAT), *receivers), seed)
-        curves[link] = sweep(
-            experiment, min(TARGET_PERS), errors, workers, patience_db=budget_db + 0.5
+    progress("finding each link's operating point")
+    rough = RoughLosses(base, scenes, errors, (seed + 1) % (1 << 32), workers)
+    (gain,) = rough.against_base([_REFERENCE])
+    default = Design(base, max(-gain.db, 0), default_cost())
+    costly = [each for each in VARIABLES if any(any(extra_cost(each, n)) for n in each.searched)]
+    losses = losses_by_bits(base, costly, rough, progress)
+    front = pareto_front(default, losses)
+
+    finalists, curves = _finalists(default, front, budget_db), {}
+    receivers = (_REFERENCE, *(CoreReceiver(each.config) for each in finalists))
+    for number, scene in enumerate(scenes, 1):
+        progress(f"measuring {len(finalists)} finalists: {scene.link} ({number} of {len(scenes)})")
+        trial, start = CoreExperiment(scene, receivers, seed), threshold_db(scene.link)
+        patience_db = 2 * budget_db + 0.5
+        curves[scene.link] = sweep(
+            trial, TARGET_PER, errors, workers, start=start, patience_db=patience_db
         )
-    chosen = None
-    for index, step in enumerate(steps, 1):
-        measured = [each.loss(per, index) for each in curves.values() for per in TARGET_PERS]
-        worst = max(measured, key=lambda loss: loss.high)
-        path[step] = replace(path[step], loss_db=worst)
-        chosen = path[step] if worst.high <= budget_db else chosen
-    return Search(path, chosen, [path[step] for step in steps], curves)
+    for index, design in enumerate(finalists):
+        measured = (each.loss(TARGET_PER, index + 1) for each in curves.values())
+        finalists[index] = replace(design, loss_db=max(measured, key=lambda loss: loss.high))
+    if synthesise:
+        progress(f"synthesising {len(finalists)} finalists")
+        counted = workers.results([partial(synthesise, each.config) for each in finalists])
+        for index, counts in enumerate(counted):
+            finalists[index] = replace(finalists[index], synthesised=Cost(*map(float, counts)))
+            progress(f"synthesised {index + 1} of {len(finalists)}")
+    return Search(level_dbfs, losses, front, finalists, choose(finalists, budget_db), curves)

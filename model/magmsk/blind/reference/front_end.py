@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from magmsk.arrays import Array
+from magmsk.arrays import Array, kernel
 from magmsk.blind import burst_finder as finder
 from magmsk.blind.burst import LEAD, SAMPLES
 from magmsk.blind.burst_finder import ANGLES, BINS, Detection
@@ -36,11 +36,22 @@ class ChannelFilter:
 
 @cache
 def _templates() -> Array:
-    """The conjugate preambles, by tap; then by training sequence, polarity and bin."""
+    """The conjugate preambles, by training sequence, polarity and bin; then by tap."""
     trainings = np.array([preamble_waveform(shift)[::DECIMATION] for shift in (0, 1)])
     turns = np.outer(np.arange(-BINS // 2, BINS // 2), np.arange(PREAMBLE_SAMPLES)) / ANGLES
     sent = np.stack([trainings, trainings.conj()], axis=1)[:, :, None] * np.exp(2j * np.pi * turns)
-    return sent.reshape(-1, PREAMBLE_SAMPLES).conj().T.astype(np.complex64)
+    return sent.reshape(-1, PREAMBLE_SAMPLES).conj().astype(np.complex64)
+
+
+@kernel
+def _largest_magnitudes(rows: Array) -> Array:
+    """Of each column."""
+    powers = np.zeros(rows.shape[1], np.float32)
+    for row in range(len(rows)):
+        for at in range(len(powers)):
+            value = rows[row, at]
+            powers[at] = max(powers[at], value.real * value.real + value.imag * value.imag)
+    return np.sqrt(powers)
 
 
 def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
@@ -48,11 +59,12 @@ def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
     if len(channel) < PREAMBLE_SAMPLES:
         return []
     limited = (channel / (np.abs(channel) + _TINY)).astype(np.complex64)
-    windows = sliding_window_view(limited, PREAMBLE_SAMPLES).copy()
-    scores = np.abs(windows @ _templates())
-    best = scores.max(axis=1) / PREAMBLE_SAMPLES
+    correlations = _templates() @ sliding_window_view(limited, PREAMBLE_SAMPLES).T.copy()
+    best = _largest_magnitudes(correlations) / PREAMBLE_SAMPLES
     found = finder.peaks(best - finder.THRESHOLD, finder.CLEARANCE)
-    return [(at, finder.detection_of(scores[at].argmax() % (2 * BINS))) for at in found]
+    return [
+        (at, finder.detection_of(np.abs(correlations[:, at]).argmax() % (2 * BINS))) for at in found
+    ]
 
 
 @cache

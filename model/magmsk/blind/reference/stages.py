@@ -31,6 +31,7 @@ from magmsk.fec.codes import Code
 from magmsk.fec.decoding import trellis_of
 from magmsk.fec.encoding import encode
 from magmsk.fec.list_decoder import Trellis
+from magmsk.fixed import Format
 from magmsk.modem.demodulator import OVERLAP
 
 _TINY = 1e-12
@@ -56,6 +57,24 @@ def _contradictions(agreements: Array) -> Array:
             )
         metrics[row] = min(upright, inverted)
     return metrics
+
+
+@kernel
+def _fit(weighted: Array, snrs: Array, block: Array, is_low: Array) -> tuple[float, ...]:
+    """The fields of a `Fit`."""
+    magnitudes = np.where(block, -weighted, weighted)
+    excess = magnitudes - snrs
+    correlation = max(np.where(is_low, -excess, excess).sum(), 0)
+    slope = 2 * correlation / (snrs.sum() + _TINY)
+    saving = correlation * slope / 4 + 2 * np.minimum(magnitudes, 0).sum()
+    significance = correlation**2 / ((excess**2).sum() + _TINY)
+    high = max(magnitudes[~is_low].sum() / (snrs[~is_low].sum() + _TINY), _TINY)
+    low = max(magnitudes[is_low].sum() / (snrs[is_low].sum() + _TINY), _TINY)
+    return 2 * (high - low) / (high + low), slope, significance, saving
+
+
+def _raw(real: float, number: Format) -> int:
+    return min(max(round(real / number.lsb), number.low), number.high)
 
 
 def llrs_of(weighted: Array, snrs: Array, delta_a: float) -> tuple[Array, Array]:
@@ -129,7 +148,7 @@ class ReferenceStages:
             loop, forward, length, SETTINGS[setting].smoothing_symbols
         )
         block = KNOWN_SYMBOLS + np.arange(length)
-        neighbours = np.pad(values, 2)
+        neighbours = np.concatenate([[0, 0], values, [0, 0]])
         equalised = values[block] + OVERLAP * (neighbours[block] + neighbours[block + 4])
         # Each rail's signs are counted from that of the flag's last symbol on it.
         signed = equalised * np.resize(loop.signs[-2:], length)
@@ -142,7 +161,7 @@ class ReferenceStages:
             setting,
             loop.first + KNOWN_SYMBOLS,
             *_weighted(signed, gains[block], deviation),
-            max(NOISE.quantize((deviation / mean) ** 2), 1),
+            max(_raw((deviation / mean) ** 2, NOISE), 1),
             round(frequency / CARRIER.lsb),
             levels.guess_delta_a(round(preamble_level / DELTA_A.lsb)),
             int(gains[block].argmin()) if gains[block].min() < DEEP_FADE / 8 * mean else 0,
@@ -155,16 +174,11 @@ class ReferenceStages:
         return round(unreliability_in_nats(differences) / _NATS.lsb)
 
     def fit_levels(self, symbols: Symbols, block: Array, code: Code) -> Fit:
-        magnitudes = np.where(block, -symbols.weighted, symbols.weighted)
-        excess = magnitudes - symbols.snrs
         is_low = encode(block[None], code)[0].astype(bool)
-        correlation = max(float(excess @ (1.0 - 2 * is_low)), 0)
-        slope = 2 * correlation / (symbols.snrs.sum() + _TINY)
-        saving = correlation * slope / 4 + 2 * np.minimum(magnitudes, 0).sum()
-        significance = correlation**2 / (excess @ excess + _TINY)
-        high, low = (
-            max(magnitudes[own].sum() / (symbols.snrs[own].sum() + _TINY), _TINY)
-            for own in (~is_low, is_low)
+        delta_a, slope, significance, saving = _fit(symbols.weighted, symbols.snrs, block, is_low)
+        return Fit(
+            _raw(delta_a, DELTA_A),
+            _raw(slope, DELTA_A),
+            int(significance),
+            round(saving / _NATS.lsb),
         )
-        delta_a = DELTA_A.quantize(2 * (high - low) / (high + low))
-        return Fit(delta_a, DELTA_A.quantize(slope), int(significance), round(saving / _NATS.lsb))

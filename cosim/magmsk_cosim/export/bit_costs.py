@@ -1,0 +1,121 @@
+# amaranth: UnusedElaboratable=no
+"""Fits what each bit of the core's formats costs on Spartan-6, for the word-length search.
+
+Yosys maps each module of the core by itself, and only those that a format changes are mapped again.
+That is quick, and keeps the scatter of the others' counts out of the difference.
+"""
+
+import argparse
+import json
+import re
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from magmsk.config import DEFAULT_CONFIG, Config
+from magmsk.files.access import write_text
+from magmsk.sim.hardware_cost import TABLE, VARIABLES, Cost, Variable
+from magmsk.sim.workers import Workers
+from magmsk_cosim.bench.yosys import run_yowasp
+from magmsk_cosim.export.synthesis import FAMILIES, count_cells, resources
+from magmsk_cosim.export.verilog import verilog
+from magmsk_hdl.b210.b210_core import NAME, B210Core
+from magmsk_hdl.lib.verilog import to_netlist
+
+_FAMILY = "spartan-6"
+_SCATTER = 3  # LUTs a bit that may be no more than another table or another mapping
+_MODULE = re.compile(r"^module \\(\S+)\n(.*?)^end$", re.MULTILINE | re.DOTALL)
+_STRUCTURE = re.compile(r"^ *(cell \$\w+|parameter \\\w*WIDTH \d+|memory width \d+)", re.MULTILINE)
+
+
+def synthesised_cost(config: Config) -> Cost:
+    """Of the whole core, as `make synth` counts it."""
+    used = count_cells(NAME, verilog(NAME, config), _FAMILY)
+    return Cost(used["LUTs"], used["block RAMs"])
+
+
+def structures_of(netlist: str) -> dict[str, list[str]]:
+    """Each module's cells and widths, without names and without the contents of its tables."""
+    return {name: sorted(_STRUCTURE.findall(text)) for name, text in _MODULE.findall(netlist)}
+
+
+def module_costs(netlist: str, modules: list[str]) -> dict[str, Cost]:
+    """Each without its submodules."""
+    needed = [f"{module}." for module in modules]
+    others = [n for n in structures_of(netlist) if not any(m.startswith(f"{n}.") for m in needed)]
+    steps = ["read_rtlil core.il", *(f"blackbox {name}" for name in others)]
+    steps += [f"synth_xilinx -family {FAMILIES[_FAMILY]} -noiopad -top {NAME}"]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "core.il").write_text(netlist)
+        run_yowasp(folder, "yosys", "-q", "-p", "; ".join([*steps, "tee -o cells.json stat -json"]))
+        stated = json.loads(Path(folder, "cells.json").read_text())["modules"]
+    costs = {}
+    for module in modules:
+        cells = stated[f"\\{module}"]["num_cells_by_type"]
+        used = resources({cell: count for cell, count in cells.items() if NAME not in cell})
+        costs[module] = Cost(used["LUTs"], used["block RAMs"])
+    return costs
+
+
+def _netlist(config: Config) -> str:
+    # Amaranth numbers a name that is taken, and the number moves with the design.
+    return re.sub(rf"(?<=\\{NAME})(\S*)\$\d+", r"\1", to_netlist(NAME, B210Core(config)))
+
+
+def _fit(variable: Variable, usual: dict[str, list[str]], costs: dict[str, Cost]) -> object:
+    """The table's entry, or None if the variable costs nothing."""
+
+    def extra(bits: int) -> Cost:
+        netlist = _netlist(variable.set_in(DEFAULT_CONFIG, bits))
+        changed = [name for name, own in structures_of(netlist).items() if own != usual[name]]
+        if not changed:
+            return Cost(0, 0)
+        before = np.sum([costs[name] for name in changed], axis=0)
+        return Cost(*(np.sum(list(module_costs(netlist, changed).values()), axis=0) - before))
+
+    values, measured = variable.searched, {variable.default: Cost(0, 0)}
+    for bits in (values[0], values[-1], *values[1:-1]):
+        # Block RAMs come in steps, so between equal counts nothing is left to measure.
+        around = [measured[n].block_rams for n in _neighbours(bits, list(measured))]
+        if bits not in measured and (len(around) < 2 or around[0] != around[1]):
+            measured[bits] = extra(bits)
+        if len(measured) == 2 and not any(map(any, measured.values())):
+            return None
+    known = sorted(measured)
+    steps, (luts, rams) = (
+        np.array(known) - variable.default,
+        np.array([measured[n] for n in known]).T,
+    )
+    slope = round(float(steps @ luts / (steps @ steps)), 1)
+    entry = {
+        "luts_a_bit": slope * (slope >= _SCATTER),
+        "block_rams": np.interp(values, known, rams).tolist(),
+    }
+    return entry if slope >= _SCATTER or rams.any() else None
+
+
+def _neighbours(bits: int, known: list[int]) -> list[int]:
+    return sorted(n for n in known if n < bits)[-1:] + sorted(n for n in known if n > bits)[:1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int)
+    netlist = _netlist(DEFAULT_CONFIG)
+    entries: dict[str, object] = {}
+    with Workers(parser.parse_args().jobs) as workers:
+        usual = structures_of(netlist)
+        costs = module_costs(netlist, list(usual))
+        fits = workers.results(partial(_fit, variable, usual, costs) for variable in VARIABLES)
+        for variable, entry in zip(VARIABLES, fits, strict=True):
+            print(f"{variable}: {entry or 'no hardware of its own'}", flush=True)
+            entries |= {str(variable): entry} if entry else {}
+    rows = ",\n".join(f'  "{name}": {json.dumps(entry)}' for name, entry in entries.items())
+    default = json.dumps(synthesised_cost(DEFAULT_CONFIG))
+    write_text(TABLE, f'{{\n "default": {default},\n "variables": {{\n{rows}\n }}\n}}\n')
+
+
+if __name__ == "__main__":
+    main()
