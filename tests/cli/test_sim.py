@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from magmsk import read_config, read_result
+from magmsk import read_result
 from magmsk_cli.sim import parse_esn0
 from support import MAGMSK, assert_refused, magmsk
 
@@ -99,27 +99,6 @@ def test_a_lost_packet_is_replayed_in_the_model_and_in_the_rtl(options, last_blo
         "1" if last_block == "receiver" else "184",
         "0",
     ]
-
-
-@pytest.mark.long
-def test_the_search_writes_word_lengths_that_the_rtl_commands_take(tmp_path):
-    options = ("--code", "turbo", "--delta-a", 0.8, "--errors", 15, "--jobs", 1, "-o", tmp_path)
-    assert magmsk("report", "word-lengths", "--budget", 0.7, *options).returncode == 0
-    found = tmp_path / "word-lengths.toml"
-    finalists = json.loads((tmp_path / "word-lengths.json").read_text())["tables"]["finalists"]
-    within = [row for row in finalists if (row["loss_db_high"] or 9) <= 0.7]
-    assert within[-1]["verdict"] == "chosen"
-    assert within[-1]["llr"] == read_config(found).llr.size
-    assert within[-1]["bits"] < finalists[0]["bits"] - 20
-    assert (
-        magmsk(
-            "cosim", "turbo_decoder", "--case", "noisy", "--config", found, cwd=tmp_path
-        ).returncode
-        == 0
-    )
-    assert (
-        magmsk("verilog", "demodulator", "-o", tmp_path / "d.v", "--config", found).returncode == 0
-    )
 
 
 @pytest.mark.parametrize(

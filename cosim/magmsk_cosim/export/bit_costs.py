@@ -9,6 +9,7 @@ import argparse
 import json
 import re
 import tempfile
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 
@@ -37,16 +38,25 @@ def synthesised_cost(config: Config) -> Cost:
 
 
 def structures_of(netlist: str) -> dict[str, list[str]]:
-    """Each module's cells and widths, without names and without the contents of its tables."""
-    return {name: sorted(_STRUCTURE.findall(text)) for name, text in _MODULE.findall(netlist)}
+    """Each module's cells and widths, without names and without the contents of its tables.
+
+    A block's `logic`, and all within it, counts as part of the block.
+    """
+    structures = defaultdict(list)
+    for name, text in _MODULE.findall(netlist):
+        structures[name.split(".logic")[0]] += sorted(_STRUCTURE.findall(text))
+    return dict(structures)
 
 
 def module_costs(netlist: str, modules: list[str]) -> dict[str, Cost]:
-    """Each without its submodules."""
-    needed = [f"{module}." for module in modules]
-    others = [n for n in structures_of(netlist) if not any(m.startswith(f"{n}.") for m in needed)]
-    steps = ["read_rtlil core.il", *(f"blackbox {name}" for name in others)]
-    steps += [f"synth_xilinx -family {FAMILIES[_FAMILY]} -noiopad -top {NAME}"]
+    """Each without the other modules within it."""
+    steps = ["read_rtlil core.il"]
+    for name in structures_of(netlist):
+        is_needed = any(f"{module}.".startswith(f"{name}.") for module in modules)
+        steps.append(
+            f"setattr -mod -set keep_hierarchy 1 {name}" if is_needed else f"blackbox {name}"
+        )
+    steps.append(f"synth_xilinx -family {FAMILIES[_FAMILY]} -flatten -noiopad -top {NAME}")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "core.il").write_text(netlist)
         run_yowasp(folder, "yosys", "-q", "-p", "; ".join([*steps, "tee -o cells.json stat -json"]))
@@ -59,7 +69,7 @@ def module_costs(netlist: str, modules: list[str]) -> dict[str, Cost]:
     return costs
 
 
-def _netlist(config: Config) -> str:
+def core_netlist(config: Config) -> str:
     # Amaranth numbers a name that is taken, and the number moves with the design.
     return re.sub(rf"(?<=\\{NAME})(\S*)\$\d+", r"\1", to_netlist(NAME, B210Core(config)))
 
@@ -68,7 +78,7 @@ def _fit(variable: Variable, usual: dict[str, list[str]], costs: dict[str, Cost]
     """The table's entry, or None if the variable costs nothing."""
 
     def extra(bits: int) -> Cost:
-        netlist = _netlist(variable.set_in(DEFAULT_CONFIG, bits))
+        netlist = core_netlist(variable.set_in(DEFAULT_CONFIG, bits))
         changed = [name for name, own in structures_of(netlist).items() if own != usual[name]]
         if not changed:
             return Cost(0, 0)
@@ -103,7 +113,7 @@ def _neighbours(bits: int, known: list[int]) -> list[int]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--jobs", type=int)
-    netlist = _netlist(DEFAULT_CONFIG)
+    netlist = core_netlist(DEFAULT_CONFIG)
     entries: dict[str, object] = {}
     with Workers(parser.parse_args().jobs) as workers:
         usual = structures_of(netlist)

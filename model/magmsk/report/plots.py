@@ -68,6 +68,7 @@ def shares(stages: Sequence[str], losses: Mapping[str, Sequence[Estimate]]) -> F
         axis.hlines(positions, low, high, "black", linewidth=0.8)
     axis.set_yticks(range(len(stages)), stages)
     axis.invert_yaxis()
+    axis.set_xlim(right=max(axis.get_xlim()[1], 0.1))  # so that scatter does not look like a loss
     label(axis, "loss at PER 1e-2 (dB)", "")
     return figure
 

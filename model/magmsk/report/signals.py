@@ -53,7 +53,7 @@ def add_signals(
         f"Over {BURSTS} bursts of {link}. Each box is one bit of a format, and the histogram above "
         "it is of the signal's magnitude in floating point. Values to the right of the boxes "
         "overflow, and those to the left are lost in rounding. No value reaches a hollow box, in "
-        "any of the three cases.",
+        "any of the three cases. An agc_gain beyond its boxes is kept with a lower binary point.",
         "The signal-to-quantisation-noise ratio (SQNR) is against floating point. Its own is what "
         "the format alone would give, and the whole includes every error before it. Rounding "
         "costs about 0.01 dB of sensitivity once it is 26 dB under the channel's noise. LLRs and "

@@ -21,7 +21,7 @@ from magmsk.blind.burst_decoder.smoother import symbols_of
 from magmsk.blind.burst_decoder.stages import Symbols
 from magmsk.blind.channel_filter import PER_SYMBOL, channel_taps, low_pass
 from magmsk.blind.formats import DELTA_A, LLR_UNIT_BITS, points_of
-from magmsk.blind.phasors import sector_tangents
+from magmsk.blind.phasors import sector_tangents, sine_table
 from magmsk.blind.preamble import PREAMBLE_SAMPLES
 from magmsk.blind.reference import estimator as reference
 from magmsk.blind.reference import front_end
@@ -60,6 +60,8 @@ def _tables(config: Config) -> Iterator[_Pair]:
     cosines = np.cos(math.tau * np.arange(burst_finder.ANGLES) / burst_finder.ANGLES)
     peak = config.correlator.real(config.correlator.high)
     yield "correlator", peak * cosines, burst_finder.cosines(config)
+    turns = config.table_phase.real(np.arange(config.table_phase.high + 1) + 0.5)
+    yield "phasor", np.sin(math.tau * turns), sine_table(config)
     for setting, loop in zip(SETTINGS, estimator.loops_of(config), strict=True):
         ideal = filter_of(setting.is_wideband, config.filter_delay.fraction_bits)
         yield "phasor", ideal.taps, loop.taps

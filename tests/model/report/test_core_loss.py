@@ -1,13 +1,16 @@
+from dataclasses import replace
+
 import pytest
 
-from magmsk import Link
+from magmsk import Config, Link
 from magmsk.report import core_loss
+from magmsk.report.signals import add_signals
+from magmsk.sim.blind import AT_THE_CORE
 from reporting import column, study
 
 
-def reported(monkeypatch, errors, other=None, **formats):
+def reported(monkeypatch, own, other=None):
     monkeypatch.setattr(core_loss, "LEVELS_DBFS", (-81,))
-    own = study(errors, **formats)
     core_loss.add_core_loss(report := own.begin("core", ""), own, [Link()], other)
     return report
 
@@ -25,8 +28,45 @@ def reported(monkeypatch, errors, other=None, **formats):
     ],
 )
 def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, monkeypatch):
-    shares = column(reported(monkeypatch, 10, **formats), "core_stages", case)
+    shares = column(reported(monkeypatch, study(10, **formats)), "core_stages", case)
     print(shares)
     blamed = shares.pop(culprit)
     assert blamed > 0.25
     assert blamed > 2 * max(map(abs, shares.values()))
+
+
+@pytest.mark.long
+def test_two_configurations_are_compared_on_one_page(monkeypatch):
+    other = Config.from_dict({"channel_tap": "s0.6", "symbol": "s1.1", "llr": "s1.2"})
+    report = reported(monkeypatch, own := study(10), other)
+    (row,) = report.tables["core_loss"].records()
+    assert row["other_loss_db"] > 0.25 > abs(row["loss_db"])
+    assert row["difference_db"] == pytest.approx(row["other_loss_db"] - row["loss_db"], abs=1e-4)
+    assert 0.05 < row["lists_db"] < 0.5
+    add_signals(report, own, Link(), 5, other)
+    signals = {row["signal"]: row for row in report.tables["signals"].records()}
+    taps, nats = signals["channel_tap"], signals["nats"]
+    assert taps["sqnr_db"] - taps["other_sqnr_db"] == pytest.approx(8 * 6.02, abs=4)
+    assert (taps["other_format"], taps["unused_bits"], nats["unused_bits"]) == ("s0.6", 2, 4)
+
+
+@pytest.mark.long
+def test_the_core_loses_little_with_the_fleet_and_in_fading():
+    own = study(15)
+    core_loss.add_core_conditions(report := own.begin("core", ""), own, [Link()])
+    fleet, fading = report.tables["core_conditions"].records()
+    assert fleet["esn0_db"] == pytest.approx(5.8, abs=0.4)
+    assert fading["esn0_db"] == pytest.approx(16.1, abs=1.2)
+    assert max(abs(fleet["loss_db"]), abs(fading["loss_db"])) < 0.3
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("code", ["conv", "turbo"])
+def test_the_core_surely_loses_at_most_a_tenth_of_a_db(code):
+    scene, receivers = (
+        replace(AT_THE_CORE, link=Link(code=code)),
+        core_loss.both_arithmetics(Config()),
+    )
+    assert (
+        core_loss.Comparison(study(60), "", scene, receivers).loss(core_loss.BIT_TRUE).high <= 0.1
+    )
