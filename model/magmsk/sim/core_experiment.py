@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import islice
 
 import numpy as np
 
@@ -97,7 +98,9 @@ class CoreExperiment:
 
     def run(self, esn0_db: float, chunk: int) -> Array:
         rng = chunk_generator(self.seed, esn0_db, chunk)
-        pieces, sent = zip(*capture(self.scene, esn0_db, rng), strict=True)
+        pieces, sent = zip(
+            *islice(capture(self.scene, esn0_db, rng), self.chunk_packets), strict=True
+        )
         samples, edges = np.concatenate(pieces), np.cumsum([0, *map(len, pieces)])
         lost_by = np.zeros(len(sent), np.int64)
         was_hard: dict[int, list[bool]] = {}

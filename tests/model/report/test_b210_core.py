@@ -8,12 +8,16 @@ from reporting import column, study
 
 def test_each_level_is_compared_with_the_usual_one(monkeypatch):
     def sweep(_name, cores, *_, **__):
-        """Each core loses twice the packets of the one before, and the PER halves in 0.5 dB."""
+        """From the third on, each loses twice the packets of the one before.
+
+        The PER halves in 0.5 dB.
+        """
         losses = [
-            Counter({1 << n: 2 ** (17 + n - step) for n in range(len(cores))}) for step in range(9)
+            Counter({1 << n: 2 ** (17 + max(n - 1, 0) - step) for n in range(len(cores))})
+            for step in range(9)
         ]
         return Curves(
-            [Point(step / 2, 12 * 10**6, each) for step, each in enumerate(losses)], len(cores)
+            [Point(step / 2, 10**7, each) for step, each in enumerate(losses)], len(cores)
         )
 
     monkeypatch.setattr(own := study(10), "sweep_trial", sweep)
@@ -22,4 +26,4 @@ def test_each_level_is_compared_with_the_usual_one(monkeypatch):
     losses = column(report, "cases", "loss_db")
     by_level = [losses[f"conv at {dbfs} dBFS"] for dbfs in (-18, -87, -81, -62, -12, -6)]
     assert by_level == [None, 0.5, 1, 1.5, 2, 2.5]
-    assert list(column(report, "core", "db").values())[1:] == [0.5, 0.5]
+    assert list(column(report, "core", "db").values())[1:] == [0, 0]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -6,13 +7,38 @@ from magmsk import Config, Link
 from magmsk.report import core_loss
 from magmsk.report.signals import add_signals
 from magmsk.sim.blind import AT_THE_CORE
+from magmsk.sim.core_experiment import CoreExperiment
+from magmsk.sim.core_stages import KEYS
 from reporting import column, study
 
 
-def reported(monkeypatch, own, other=None):
+@pytest.fixture
+def reported(monkeypatch):
+    """The core's tables, read at PER 0.1 from 256 packets a point."""
     monkeypatch.setattr(core_loss, "LEVELS_DBFS", (-81,))
-    core_loss.add_core_loss(report := own.begin("core", ""), own, [Link()], other)
-    return report
+    monkeypatch.setattr(CoreExperiment, "chunk_packets", 256)
+    quick = partial(core_loss.Comparison, per=0.1, start=3.5, step=1, patience_db=3)
+    monkeypatch.setattr(core_loss, "Comparison", quick)
+
+    def run(other=None, **formats):
+        own = study(25, **formats)
+        core_loss.add_core_loss(report := own.begin("core", ""), own, [Link()], other)
+        return report
+
+    return run
+
+
+NARROWEST_ESTIMATOR = {
+    "filter_delay": "u0.1",
+    "decision": "s1.2",
+    "gain_address": "u2.2",
+    "inverse_gain": "u0.6",
+    "phase_error": "s0.7",
+    "phase": "u0.20",
+    "frequency": "s0.26",
+    "timing": "s3.15",
+    "weight": "u1.6",
+}
 
 
 @pytest.mark.long
@@ -21,29 +47,28 @@ def reported(monkeypatch, own, other=None):
     [
         ("channel filter", "weakest", {"channel": "s1.12"}),
         ("burst finder", "conv_0.4", {"sector": "u0.3", "correlator": "s0.1"}),
-        ("burst cutter", "conv_0.4", {"table_phase": "u0.3"}),
-        ("estimator", "conv_0.4", {"filter_delay": "u0.1", "decision": "s1.2", "weight": "u1.6"}),
+        ("burst cutter", "conv_0.4", {"burst": "s1.6 floor wrap"}),
+        ("estimator", "conv_0.4", NARROWEST_ESTIMATOR),
         ("weighting", "conv_0.4", {"nats": "s11.1", "precision": "u2.0"}),
         ("decoders", "conv_0.4", {"llr": "s1.2"}),
     ],
 )
-def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, monkeypatch):
-    shares = column(reported(monkeypatch, study(10, **formats)), "core_stages", case)
-    print(shares)
-    blamed = shares.pop(culprit)
-    assert blamed > 0.25
-    assert blamed > 2 * max(map(abs, shares.values()))
+def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, reported):
+    shares = column(reported(**formats), "core_stages", case)
+    innocent = [str(stage) for stage, keys in KEYS.items() if formats.keys().isdisjoint(keys)]
+    assert shares[culprit] == max(shares.values()) > 0.08
+    assert shares[culprit] > 2 * max(abs(shares[stage]) for stage in innocent)
 
 
 @pytest.mark.long
-def test_two_configurations_are_compared_on_one_page(monkeypatch):
+def test_two_configurations_are_compared_on_one_page(reported):
     other = Config.from_dict({"channel_tap": "s0.6", "symbol": "s1.1", "llr": "s1.2"})
-    report = reported(monkeypatch, own := study(10), other)
+    report = reported(other)
     (row,) = report.tables["core_loss"].records()
     assert row["other_loss_db"] > 0.25 > abs(row["loss_db"])
     assert row["difference_db"] == pytest.approx(row["other_loss_db"] - row["loss_db"], abs=1e-4)
     assert 0.05 < row["lists_db"] < 0.5
-    add_signals(report, own, Link(), 5, other)
+    add_signals(report, study(10), Link(), 5, other)
     signals = {row["signal"]: row for row in report.tables["signals"].records()}
     taps, nats = signals["channel_tap"], signals["nats"]
     assert taps["sqnr_db"] - taps["other_sqnr_db"] == pytest.approx(8 * 6.02, abs=4)

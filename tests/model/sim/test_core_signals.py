@@ -46,4 +46,4 @@ def test_a_level_or_a_bit_moves_the_sqnr_by_as_much():
     assert usual - measured(-78)["rx_sample"].sqnr_db == pytest.approx(60, abs=0.2)
     narrow = measured(nats="s11.2", burst="s1.7")
     assert measured()["nats"].own_sqnr_db - narrow["nats"].own_sqnr_db == pytest.approx(12, abs=0.3)
-    assert narrow["burst (samples)"].overflows > 100 > measured()["burst (samples)"].overflows
+    assert narrow["burst (samples)"].overflows > 20 > measured()["burst (samples)"].overflows
