@@ -42,7 +42,7 @@ def structures_of(netlist: str) -> dict[str, list[str]]:
 
     A block's `logic`, and all within it, counts as part of the block.
     """
-    structures = defaultdict(list)
+    structures: dict[str, list[str]] = defaultdict(list)
     for name, text in _MODULE.findall(netlist):
         structures[name.split(".logic")[0]] += sorted(_STRUCTURE.findall(text))
     return dict(structures)

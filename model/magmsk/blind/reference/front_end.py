@@ -62,9 +62,8 @@ def find_bursts(channel: Array) -> list[tuple[int, Detection]]:
     correlations = _templates() @ sliding_window_view(limited, PREAMBLE_SAMPLES).T.copy()
     best = _largest_magnitudes(correlations) / PREAMBLE_SAMPLES
     found = finder.peaks(best - finder.THRESHOLD, finder.CLEARANCE)
-    return [
-        (at, finder.detection_of(np.abs(correlations[:, at]).argmax() % (2 * BINS))) for at in found
-    ]
+    best_rows = np.abs(correlations[:, found]).argmax(axis=0) % (2 * BINS)
+    return list(zip(found, map(finder.detection_of, best_rows), strict=True))
 
 
 @cache
