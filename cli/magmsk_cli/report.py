@@ -13,7 +13,7 @@ from magmsk import Workers, read_config, write_config
 from magmsk.errors import ToolError
 from magmsk.files.access import make_folder
 from magmsk.sim.journal import journalled
-from magmsk.sim.search import WEAKEST_LEVEL_DBFS
+from magmsk.sim.search import DEFAULT_LEVEL_DBFS
 from magmsk_cli import common
 
 if TYPE_CHECKING:
@@ -91,9 +91,9 @@ def word_lengths(
     level: Annotated[
         float,
         typer.Option(
-            help="An input that must meet it, in dBFS. The B210's weakest, -81, always must."
+            help="The weakest input that must meet it, in dBFS. Only one below -81 counts."
         ),
-    ] = WEAKEST_LEVEL_DBFS,
+    ] = DEFAULT_LEVEL_DBFS,
     codes: common.CodesOption = None,
     delta_as: _DeltaAs = None,
     synthesis: Annotated[
@@ -109,9 +109,9 @@ def word_lengths(
 
     with options.study() as study:
         synthesise = synthesised_cost if synthesis and _has_yosys() else None
-        if (path := options.output / "word-lengths.journal").exists():
-            common.note(f"going on from {path}")
-        with journalled(study.workers, path) as study.workers:
+        if (journal := options.output / "word-lengths.journal").exists():
+            common.note(f"going on from {journal}, as far as it fits this command")
+        with journalled(study.workers, journal) as study.workers:
             links = codes or CODES, delta_as or DELTA_AS
             report, found = word_lengths_report(study, budget, *links, level, synthesise=synthesise)
     options.publish(report)

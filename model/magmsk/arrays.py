@@ -1,16 +1,14 @@
 """The array type, and the decorators for loops that Numba compiles."""
 
-import hashlib
 from collections.abc import Callable
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from magmsk.cache import cache_folder
+from magmsk.cache import cache_folder, source_digest
 
 Array = NDArray[Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -19,10 +17,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 @cache
 def _kernel_folder() -> str:
     """Numba notices edits only in a kernel's own file, so a hash of all files names the folder."""
-    package = Path(__file__).parent
-    sources = sorted(path for path in package.rglob("*.py") if path.parent.name != "report")
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
-    return str(cache_folder() / "kernels" / digest[:16])
+    return str(cache_folder() / "kernels" / source_digest())
 
 
 def kernel(function: _Function) -> _Function:

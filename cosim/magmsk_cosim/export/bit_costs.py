@@ -74,8 +74,10 @@ def core_netlist(config: Config) -> str:
     return re.sub(rf"(?<=\\{NAME})(\S*)\$\d+", r"\1", to_netlist(NAME, B210Core(config)))
 
 
-def _fit(variable: Variable, usual: dict[str, list[str]], costs: dict[str, Cost]) -> object:
-    """The table's entry, or None if the variable costs nothing."""
+def _sampled(
+    variable: Variable, usual: dict[str, list[str]], costs: dict[str, Cost]
+) -> dict[int, Cost]:
+    """The cost over the default at both ends of its range, and around each step in block RAMs."""
 
     def extra(bits: int) -> Cost:
         netlist = core_netlist(variable.set_in(DEFAULT_CONFIG, bits))
@@ -92,18 +94,19 @@ def _fit(variable: Variable, usual: dict[str, list[str]], costs: dict[str, Cost]
         if bits not in measured and (len(around) < 2 or around[0] != around[1]):
             measured[bits] = extra(bits)
         if len(measured) == 2 and not any(map(any, measured.values())):
-            return None
+            break  # the narrowest saves nothing
+    return measured
+
+
+def _entry(variable: Variable, measured: dict[int, Cost]) -> dict[str, object] | None:
+    """For the table, with a least-squares line for the LUTs. None if it costs nothing."""
     known = sorted(measured)
-    steps, (luts, rams) = (
-        np.array(known) - variable.default,
-        np.array([measured[n] for n in known]).T,
-    )
+    steps = np.array(known) - variable.default
+    luts, rams = np.array([measured[n] for n in known]).T
     slope = round(float(steps @ luts / (steps @ steps)), 1)
-    entry = {
-        "luts_a_bit": slope * (slope >= _SCATTER),
-        "block_rams": np.interp(values, known, rams).tolist(),
-    }
-    return entry if slope >= _SCATTER or rams.any() else None
+    slope = slope if slope >= _SCATTER else 0.0
+    entry = {"luts_a_bit": slope, "block_rams": np.interp(variable.searched, known, rams).tolist()}
+    return dict(entry) if slope or rams.any() else None
 
 
 def _neighbours(bits: int, known: list[int]) -> list[int]:
@@ -118,8 +121,9 @@ def main() -> None:
     with Workers(parser.parse_args().jobs) as workers:
         usual = structures_of(netlist)
         costs = module_costs(netlist, list(usual))
-        fits = workers.results(partial(_fit, variable, usual, costs) for variable in VARIABLES)
-        for variable, entry in zip(VARIABLES, fits, strict=True):
+        samples = workers.results(partial(_sampled, each, usual, costs) for each in VARIABLES)
+        for variable, measured in zip(VARIABLES, samples, strict=True):
+            entry = _entry(variable, measured)
             print(f"{variable}: {entry or 'no hardware of its own'}", flush=True)
             entries |= {str(variable): entry} if entry else {}
     rows = ",\n".join(f'  "{name}": {json.dumps(entry)}' for name, entry in entries.items())

@@ -54,6 +54,7 @@ def add_signals(
         "it is of the signal's magnitude in floating point. Values to the right of the boxes "
         "overflow, and those to the left are lost in rounding. No value reaches a hollow box, in "
         "any of the three cases. An agc_gain beyond its boxes is kept with a lower binary point.",
+        "The table is for the first case, unless a heading names another. "
         "The signal-to-quantisation-noise ratio (SQNR) is against floating point. Its own is what "
         "the format alone would give, and the whole includes every error before it. Rounding "
         "costs about 0.01 dB of sensitivity once it is 26 dB under the channel's noise. LLRs and "
@@ -82,6 +83,7 @@ def add_signals(
     columns = {"signal": "Signal", "format": "Format", "unused_bits": "Unused bits"}
     columns |= {"overflows": "Overflows", "values": "Of", "own_sqnr_db": "Own SQNR (dB)"}
     columns |= {"sqnr_db": "Whole SQNR (dB)", "weakest_sqnr_db": f"At {WEAKEST_DBFS:g} dBFS"}
+    columns |= {"most_overflowing": "Overflows in the worst case"}
     if compared:
         columns |= {"other_format": "Other: format", "other_overflows": "Overflows"}
         columns |= {"other_sqnr_db": "Whole SQNR (dB)"}
@@ -90,6 +92,8 @@ def add_signals(
         number, _, _, overflows, values, *sqnrs = usual[name]
         row = [name, number.size, _unused_bits(number, largest[name]), overflows, values]
         row += [round(sqnr, 1) for sqnr in (*sqnrs, weakest[name].sqnr_db)]
+        most = max(each[name].overflows / each[name].values for each in own.values())
+        row.append(f"{most:.2%}" if most else None)
         if compared:
             seen = compared[name]
             row += [seen.format.size, seen.overflows, round(seen.sqnr_db, 1)]

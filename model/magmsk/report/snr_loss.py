@@ -10,11 +10,15 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk.probe import Probe
 from magmsk.report import plots
-from magmsk.report.core_loss import add_core_against_ideal, add_core_conditions, add_core_loss
+from magmsk.report.core_loss import (
+    REFERENCE,
+    add_core_against_ideal,
+    add_core_conditions,
+    add_core_loss,
+)
 from magmsk.report.page import Report, Table
 from magmsk.report.signals import add_signals
 from magmsk.report.study import CODES, DELTA_AS, IDEAL, PER, PERS, Study, per_name
-from magmsk.sim.core_experiment import threshold_db
 from magmsk.sim.curves import Curves
 from magmsk.sim.driver import Experiment
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
@@ -70,7 +74,9 @@ def snr_loss_report(
         compared = add_core_loss(report, study, each_code, other)
         if full:
             add_core_conditions(report, study, each_code)
-        add_signals(report, study, links[0], threshold_db(links[0]) + 0.5, other)
+        add_signals(
+            report, study, links[0], round(_or_usual(compared.needed(REFERENCE).value), 1), other
+        )
         add_core_against_ideal(report, study, links[0], compared)
     effort = 0.5 if core and not full else 1
     curves = {link: study.sweep(link, stages, min(PERS), effort) for link in links}
@@ -79,6 +85,11 @@ def snr_loss_report(
     _add_ranges(report, study, curves)
     _add_levels(report, study, each_code, effort)
     return study.finish(report)
+
+
+def _or_usual(esn0_db: float) -> float:
+    """A sweep may not have reached its error rate."""
+    return esn0_db if math.isfinite(esn0_db) else 10
 
 
 def _add_totals(report: Report, curves: dict[Link, Curves]) -> None:
@@ -151,7 +162,7 @@ def _add_ranges(report: Report, study: Study, curves: dict[Link, Curves]) -> Non
         esn0_db = each.needed(PER).value
         experiment = Experiment(link, (Receiver(Stage.DECODER, study.config),), study.seed)
         for chunk in range(2):
-            experiment.run(esn0_db if math.isfinite(esn0_db) else 10, chunk, probe)
+            experiment.run(_or_usual(esn0_db), chunk, probe)
     columns = {"signal": "Signal", "format": "Format", "limit": "Holds ±", "lowest": "Lowest"}
     columns |= {"highest": "Highest", "saturated": "Saturated or wrapped", "values": "Of"}
     rows = []

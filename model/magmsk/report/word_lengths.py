@@ -12,7 +12,7 @@ from magmsk.report.snr_loss import links_for
 from magmsk.report.study import CODES, DELTA_AS, Study
 from magmsk.sim.core_stages import CORE_KEYS
 from magmsk.sim.hardware_cost import LUTS_PER_BLOCK_RAM, VARIABLES, Cost, extra_cost
-from magmsk.sim.search import NEIGHBOUR_DB, WEAKEST_LEVEL_DBFS, Design, Search, search_word_lengths
+from magmsk.sim.search import DEFAULT_LEVEL_DBFS, NEIGHBOUR_DB, Design, Search, search_word_lengths
 from magmsk.sim.sensitivity import ROUGH_PER
 
 _LINK_KEYS = ("tap", "filtered", "symbol", "branch")
@@ -25,7 +25,7 @@ def word_lengths_report(
     budget_db: float,
     codes: Sequence[Code | str] = CODES,
     delta_as: Sequence[float] = DELTA_AS,
-    level_dbfs: float = WEAKEST_LEVEL_DBFS,
+    level_dbfs: float = DEFAULT_LEVEL_DBFS,
     *,
     synthesise: Callable[[Config], Cost] | None = None,
 ) -> tuple[Report, Config | None]:
@@ -44,9 +44,10 @@ def word_lengths_report(
     report.configs |= {name: each.config for name, each in finalists.items()}
     report.section(
         "Loss against hardware",
-        f"The core's loss against floating point at PER 1e-2, with an input at "
-        f"{search.level_dbfs:g} dBFS and a burst {NEIGHBOUR_DB} dB stronger in the next channel. "
-        f"It is the worst of: {'; '.join(map(str, links))}. The chosen point is the cheapest whose "
+        "The core's loss at PER 1e-2, against floating point on the same 16-bit samples. So it "
+        "leaves out the converter's loss, which no word length changes. The input is at "
+        f"{search.level_dbfs:g} dBFS, and a burst in the next channel {NEIGHBOUR_DB} dB stronger. "
+        f"The loss is the worst of: {'; '.join(map(str, links))}. The chosen point is the cheapest whose "
         f"whole interval is within the budget of {budget_db:g} dB, where a block RAM counts as "
         f"{LUTS_PER_BLOCK_RAM} LUTs. The counts are for Spartan-6, and "
         + ("from Yosys." if synthesise else "only estimated."),
@@ -65,8 +66,8 @@ def _verdict(design: Design, search: Search, budget_db: float) -> str:
 
 
 def _changes(config: Config, before: Config) -> str:
-    sizes = {key: config.format_of(key).size for key in _FORMATS}
-    return ", ".join(f"{k} {size}" for k, size in sizes.items() if size != before.format_of(k).size)
+    now, then = config.to_dict(), before.to_dict()
+    return ", ".join(f"{key} {str(now[key]).split()[0]}" for key in now if now[key] != then[key])
 
 
 def _bits(config: Config) -> int:
@@ -137,7 +138,7 @@ def _add_bits(report: Report, search: Search) -> None:
     saved.barh(names, savings, color="C2")
     lost.bar_label(
         lost.barh(names, np.minimum(decibels, 0.3), color="C3"),
-        [f"{db:.3f}" for db in decibels],
+        [f"{db:.3f}" if np.isfinite(db) else "fails" for db in decibels],
         padding=3,
         fontsize="small",
     )

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from magmsk.cache import source_digest
 from magmsk.errors import InputError
 from magmsk.files.access import blaming, check_version
 from magmsk.sim.workers import Workers
@@ -30,7 +31,8 @@ class JournalledWorkers(Workers):
         keys: deque[str] = deque()
 
         def recalled(task: Callable[[], Any]) -> Callable[[], Any]:
-            keys.append(hashlib.sha256(re.sub(r" at 0x\w+", "", repr(task)).encode()).hexdigest())
+            described = source_digest() + re.sub(r" at 0x\w+", "", repr(task))
+            keys.append(hashlib.sha256(described.encode()).hexdigest())
             row = self._journal.execute(
                 "SELECT row FROM results WHERE task = ?", [keys[-1]]
             ).fetchone()
@@ -45,7 +47,7 @@ class JournalledWorkers(Workers):
 
 @contextmanager
 def journalled(workers: Workers, path: Path) -> Iterator[Workers]:
-    """The file is deleted once the run has ended without an error."""
+    """The file is kept only if the run ends early, and has results by then."""
     try:
         with closing(sqlite3.connect(path, isolation_level=None)) as journal:
             (version,) = journal.execute("PRAGMA user_version").fetchone()
@@ -53,7 +55,11 @@ def journalled(workers: Workers, path: Path) -> Iterator[Workers]:
                 check_version(version or FORMAT_VERSION, FORMAT_VERSION)
             journal.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             journal.execute("CREATE TABLE IF NOT EXISTS results (task PRIMARY KEY, row)")
-            yield JournalledWorkers(workers, journal)
+            try:
+                yield JournalledWorkers(workers, journal)
+                journal.execute("DELETE FROM results")
+            finally:
+                if not journal.execute("SELECT 1 FROM results").fetchone():
+                    path.unlink()
     except sqlite3.Error as error:
         raise InputError(f"{path}: {error}; move it away to start afresh") from None
-    path.unlink()

@@ -4,6 +4,7 @@ Losses and costs are taken to add up over the word lengths, which gives a Pareto
 measurement of each. Some points of it are then measured in full, on other noise, and synthesised.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,7 +23,8 @@ from magmsk.sim.statistics import Estimate
 from magmsk.sim.workers import Workers
 
 TARGET_PER = 1e-2
-WEAKEST_LEVEL_DBFS = -48.0
+#: The search goes down to this level, or to `WEAKEST_DBFS` if that is lower.
+DEFAULT_LEVEL_DBFS = -48.0
 #: Without a burst in the next channel, the channel filter's taps would seem to need no bits.
 NEIGHBOUR_DB = 40
 #: The finalists use these shares of what the default leaves of the budget.
@@ -64,6 +66,7 @@ def pareto_front(default: Design, losses: Mapping[Variable, Mapping[int, float]]
             (design.predicted_db + db, design.estimated.total + extra.total, design, bits, extra)
             for design in front
             for bits, db in by_bits.items()
+            if math.isfinite(db)
             for extra in [extra_cost(variable, bits)]
         ]
         front = []
@@ -88,6 +91,8 @@ def choose(finalists: Sequence[Design], budget_db: float) -> Design | None:
 
 def _finalists(default: Design, front: Sequence[Design], budget_db: float) -> list[Design]:
     room, picked = max(budget_db - default.predicted_db, budget_db / 4), [default]
+    if default.predicted_db > budget_db / 2:
+        picked.append(front[0])  # the default may miss the budget, so try the best there is
     for share in _SHARES:
         within = [
             each for each in front if each.predicted_db <= default.predicted_db + share * room

@@ -18,6 +18,8 @@ from magmsk.sim.workers import Workers
 
 #: Errors are cheap here, and a loss in dB is much the same as at 1e-2.
 ROUGH_PER = 0.15
+#: Above this the curve is flat, so the ratio of counts no longer bounds the loss.
+_HIGHEST_PER = 0.7
 _PACKETS_PER_ERROR = 80
 #: One more bit leaves so much of the quantisation noise's power.
 _PER_BIT = 0.25
@@ -65,7 +67,9 @@ class RoughLosses:
             own = sum(point.errors_of(index) for point in points)
             differing = base + own - 2 * sum(point.errors_of_all(0, index) for point in points)
             nepers = math.log(max(own, 1) / base), 2 * math.sqrt(differing + 1) / base
-            losses.append(RoughLoss(*(self._db_per_neper * each for each in nepers)))
+            db, resolution_db = (self._db_per_neper * each for each in nepers)
+            is_hopeless = own > _HIGHEST_PER * sum(point.packets for point in points)
+            losses.append(RoughLoss(math.inf if is_hopeless else db, resolution_db))
         return losses
 
 
@@ -90,15 +94,16 @@ def losses_by_bits(
         )
         for (each, bits), (db, resolution) in zip(tried.items(), measured, strict=True):
             own = losses[each]
-            if bits > each.default:
-                own[bits] = db if abs(db) > resolution else 0
-            elif db > resolution:
+            if db > resolution or (bits > each.default and -db > resolution):
                 own[bits] = db
             else:
-                own[bits] = min(max(db, _PER_BIT * own.get(bits - 1, 0)), resolution)
-                own |= {
-                    n: own[bits] * _PER_BIT ** (n - bits) * (n < each.default)
-                    for n in waiting[each]
-                }
+                hidden = min(max(db, _PER_BIT * own.get(bits - 1, 0)), resolution)
+                own |= _extrapolated(bits, hidden, each)
                 waiting[each] = []
     return losses
+
+
+def _extrapolated(bits: int, db: float, variable: Variable) -> dict[int, float]:
+    """From a loss that is too small to measure, those of all wider words. None is a gain."""
+    wider = range(bits, variable.searched.stop)
+    return {n: db * _PER_BIT ** (n - bits) if n < variable.default else 0 for n in wider}

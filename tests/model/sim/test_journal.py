@@ -41,3 +41,9 @@ def test_another_file_and_a_later_version_are_refused_and_kept(tmp_path):
         with pytest.raises(InputError, match=cause):
             run(path, [1])
         assert path.read_bytes() == before
+
+
+def test_a_run_that_ends_before_any_result_leaves_no_file(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path / "journal", [], is_killed=True)
+    assert list(tmp_path.iterdir()) == []

@@ -87,3 +87,16 @@ def test_a_variable_keeps_its_format_s_modes():
     given = Config.from_dict({"llr": "s1.6 floor wrap"})
     narrower = Variable("llr", "fraction_bits").set_in(given, 4)
     assert narrower.llr == replace(given.llr, fraction_bits=4)
+
+
+def test_a_width_that_loses_nearly_every_packet_is_never_offered():
+    variable = Variable("channel", "fraction_bits")
+    front = pareto_front(DEFAULT, {variable: {8: np.inf, 13: 0.1, 14: 0}})
+    assert [each.config.channel.fraction_bits for each in front] == [14, 13]
+
+
+@pytest.mark.parametrize(("budget_db", "offered"), [(0.03, [6, 7]), (0.5, [6, 5])])
+def test_a_tight_budget_tries_a_wider_core(budget_db, offered):
+    front = pareto_front(DEFAULT, {Variable("llr", "fraction_bits"): {5: 0.05, 6: 0, 7: -0.01}})
+    finalists = search._finalists(DEFAULT, front, budget_db)
+    assert [each.config.llr.fraction_bits for each in finalists] == offered
