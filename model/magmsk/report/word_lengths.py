@@ -47,9 +47,9 @@ def word_lengths_report(
         "The core's loss at PER 1e-2, against floating point on the same 16-bit samples. So it "
         "leaves out the converter's loss, which no word length changes. The input is at "
         f"{search.level_dbfs:g} dBFS, and a burst in the next channel {NEIGHBOUR_DB} dB stronger. "
-        f"The loss is the worst of: {'; '.join(map(str, links))}. The chosen point is the cheapest whose "
-        f"whole interval is within the budget of {budget_db:g} dB, where a block RAM counts as "
-        f"{LUTS_PER_BLOCK_RAM} LUTs. The counts are for Spartan-6, and "
+        f"The loss is the worst of: {'; '.join(map(str, links))}. The chosen point is the cheapest "
+        f"whose whole interval is within the budget of {budget_db:g} dB, where a block RAM counts "
+        f"as {LUTS_PER_BLOCK_RAM} LUTs. The counts are for Spartan-6, and "
         + ("from Yosys." if synthesise else "only estimated."),
     )
     _add_front(report, search, finalists, budget_db)

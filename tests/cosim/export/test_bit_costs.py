@@ -13,7 +13,7 @@ def test_the_table_has_what_yosys_counts_today():
     usual, narrow = (core_netlist(variable.set_in(Config(), n)) for n in (variable.default, 1))
     before, after = structures_of(usual), structures_of(narrow)
     changed = [name for name in before if before[name] != after[name]]
-    assert changed
-    assert all("burst_finder" in name or "self_test" in name for name in changed)
+    blocks = {"burst_finder", "channel_filter", "burst_cutter", "burst_decoder", "sender"}
+    assert blocks & {part for name in changed for part in name.split(".")} == {"burst_finder"}
     luts = [sum(each.luts for each in module_costs(n, changed).values()) for n in (usual, narrow)]
     assert luts[1] - luts[0] == pytest.approx(extra_cost(variable, 1).luts, rel=0.3)
