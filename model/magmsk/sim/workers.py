@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 import loky
@@ -32,16 +33,24 @@ class Workers:
             self._cluster.close()
 
     def results(self, tasks: Iterable[Callable[[], _Result]]) -> Generator[_Result, None, None]:
-        """Each task's result, in order. Only a few are started ahead, so `tasks` may be endless."""
+        """Each task's result, in order. `tasks` may be endless.
+
+        A task is only handed out when a worker is free, since it cannot be called back.
+        """
         if self._cluster is None and self._jobs == 1:
             yield from (task() for task in tasks)
             return
         pending: deque[Any] = deque()
+        finished: SimpleQueue[None] = SimpleQueue()
         try:
             for task in tasks:
                 pending.append(self._submit(task))
-                if len(pending) > 2 * self._slots():
-                    yield pending.popleft().result()
+                pending[-1].add_done_callback(lambda _: finished.put(None))
+                while pending and (pending[0].done() or self._is_busy(pending)):
+                    if pending[0].done():
+                        yield pending.popleft().result()
+                    else:
+                        finished.get()
             while pending:
                 yield pending.popleft().result()
         except (BrokenExecutor, CancelledError, OSError) as error:
@@ -57,8 +66,11 @@ class Workers:
         pool = loky.get_reusable_executor(self._jobs, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
         return pool.submit(task)
 
-    def _slots(self) -> int:
-        return max(sum(self._cluster.nthreads().values()), 1) if self._cluster else self._jobs
+    def _is_busy(self, pending: deque[Any]) -> bool:
+        slots = self._jobs
+        if self._cluster:  # a second task for each thread hides the network's delay
+            slots = 2 * max(sum(self._cluster.nthreads().values()), 1)
+        return len(pending) > 2 * slots or sum(not each.done() for each in pending) >= slots
 
 
 class _Opaque:
