@@ -10,18 +10,19 @@ from amaranth import Module, Signal
 from amaranth.lib import wiring
 
 from magmsk import Config
+from magmsk.device.radio import TransmitLimits
 from magmsk_cosim.b210.build import build_core
 from magmsk_hdl.b210.b210_core import B210Core
 from magmsk_hdl.blind.blind_receiver import receiver_signature
 
 #: Values of Q that no burst reaches. `BYTE` and `LAST` give the low bits of I.
 STAMP, BYTE, LAST, FAIL, DROP = range(-32767, -32762)
-GUARD_CLOCKS = 1_000_000
+LIMITS = TransmitLimits(carrier_clocks=1_000_000)
 
 
 class StandIn(wiring.Component):
-    def __init__(self, config, codes, parallelism):
-        super().__init__(receiver_signature(config))
+    def __init__(self, config, codes, parallelism, channels):
+        super().__init__(receiver_signature(config, channels))
 
     def elaborate(self, platform):
         m = Module()
@@ -58,4 +59,4 @@ def encoded(*orders):
 
 @cache
 def simulator():
-    return build_core(B210Core(Config(), receiver=StandIn, guard_clocks=GUARD_CLOCKS))
+    return build_core(B210Core(Config(), receiver=StandIn, limits=LIMITS))

@@ -25,15 +25,18 @@ def cosimulate(
     progress: Progress = lambda *_: None,
     report: Report = lambda _: None,
     dut: Dut | None = None,
+    channels: int = 1,
 ) -> Outcome:
     """Compare the RTL of `blocks` (default: all) with the model, in `cases` (default: all).
 
     `bursts` gives `b210_core` its long run. The other blocks' waveforms go into `folder`: of each
     one's first failure, or with `waves` of every case. `dut` puts your own RTL in place of the one
-    block that is named.
+    block that is named. `channels` are those of `b210_core`.
     """
     names = select_designs(blocks)
     scenario = scenario or Scenario()
+    if channels != 1 and (dut or names != [NAME]):
+        raise InputError(f"channels is for our own {NAME} alone")
     if dut:
         if len(names) != 1 or bursts is not None:
             raise InputError("your own RTL needs the name of its one block, and has no long run")
@@ -44,8 +47,8 @@ def cosimulate(
     if bursts is not None and others:
         raise InputError(f"bursts is for the long run of {NAME} alone")
     if waves and not others:
-        raise InputError(f"{NAME} writes no waveforms; its blocks do")
+        raise InputError(f"{NAME} writes no waveforms but of a recording's mismatch; its blocks do")
     bench = Bench(scenario, make_folder(folder) if folder else None, waves)
     jobs = list(bench.jobs(select_specs(others))) if others else []
-    jobs += core_jobs(scenario, bursts) if NAME in names else []
+    jobs += core_jobs(scenario, bursts, channels) if NAME in names else []
     return run_jobs(only_cases(jobs, cases), progress, report)

@@ -1,6 +1,7 @@
 // The rest of a B210 around b210_core: the user registers, the down-converter's strobes and the
 // up-converter's. It obeys the commands on `i` and answers on `o`; docs/b210.md lists them.
 // The core gets a clock only while a command runs, so gaps and stalls do not change what it does.
+/* verilator tracing_off */
 module b210_core_adapter (
     input clk, rst,
     output dropped,
@@ -17,6 +18,7 @@ $constants
   wire [63:0] rb_data;
 
   // On the falling edge, so that `runs` changes while the core's clock is low.
+  /* verilator tracing_on */
   b210_core core (
       .clk(runs && !clk), .rst(core_rst), .pps(pps),
       .set_stb_user(set_stb), .set_addr_user(set_addr), .set_data_user(set_data),
@@ -25,6 +27,7 @@ $constants
       .host_sample_tx(host_sample_tx), .host_run_tx(host_run_tx),
       .sample_tx(sample_tx), .run_tx(run_tx), .strobe_tx(strobe_tx),
       .idle(idle), .hungry(hungry));
+  /* verilator tracing_off */
 
   reg is_busy, is_ending, is_last, was_running;
   reg [1:0] pace;
@@ -130,7 +133,7 @@ $forced
           SKIPPED: answer(PROBED, address, skipped);
           CARRIER_CLOCKS: answer(PROBED, address, carrier_clocks);
 `ifndef BLACK_BOX
-          TIMER: answer(PROBED, address, core.guard.timer >> 1);
+          TIMER: answer(PROBED, address, core.tx.guard.timer >> 1);
 `endif
         endcase
         finish;

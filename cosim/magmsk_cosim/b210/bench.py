@@ -6,18 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from magmsk.ais.channels import CHANNELS
 from magmsk.arrays import Array
-from magmsk.blind.arithmetic import BitTrue
-from magmsk.blind.blind_receiver import AFTER, BlindReceiver
+from magmsk.blind.blind_receiver import AFTER, SETTLING_SAMPLES
 from magmsk.blind.burst_decoder import record
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config, core_config
+from magmsk.config import Config
 from magmsk.device import DeviceError, Modem
-from magmsk.device.messages import CODES, limits_with, stamped_records
+from magmsk.device.core_model import Burst, Receiver, Reception, emission, on_channel
+from magmsk.device.messages import CODES
+from magmsk.device.modem import Queued
 from magmsk.device.registers import RX_MESSAGE_BYTES, STAMP_BYTES
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import unpack
@@ -30,7 +32,6 @@ from magmsk_cosim.b210.streams import Air
 from magmsk_cosim.bench.compare import Comparison
 from magmsk_cosim.bench.stimulus import Stimulus
 from magmsk_cosim.bench.verdict import Verdict
-from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import NAME
 
 #: The counter wraps early in each run.
@@ -48,31 +49,42 @@ class StreamVerdict(Verdict):
 class Readout(NamedTuple):
     """The receive queue's contents in order, and the counters that are not zero."""
 
-    records: list[bytes]
+    queued: list[Queued]
     counters: dict[str, int]
+
+    @property
+    def records(self) -> list[bytes]:
+        return [each.record for each in self.queued]
 
     @property
     def payloads(self) -> list[bytes]:
         return [each[STAMP_BYTES + record.HEADER_BYTES :] for each in self.records]
+
+    @classmethod
+    def of(cls, receptions: Sequence[Reception], channels: Sequence[str], first_count: int) -> Self:
+        """What the core should make of the model's results."""
+        queued = [Queued(channels[each.channel], each.record(first_count)) for each in receptions]
+        decoded = [each for each in queued if each.record]
+        fitting = [each for each in decoded if len(each.record) <= RX_MESSAGE_BYTES]
+        counts = {
+            "rx_found": len(queued),
+            "rx_failed": len(queued) - len(decoded),
+            "rx_received": len(fitting),
+            "rx_overflow": len(decoded) - len(fitting),
+        }
+        return cls(fitting, {name: count for name, count in counts.items() if count})
 
 
 def counted(modem: Modem) -> dict[str, int]:
     return {name: count for name, count in modem.counters().items() if count}
 
 
-def modelled(samples: Array, config: Config, codes: Sequence[Code] = CODES) -> Readout:
+def modelled(
+    samples: Array, config: Config, codes: Sequence[Code] = CODES, channels: int = 1
+) -> Readout:
     """What the core should make of 16-bit samples, and silence after them."""
-    core = BlindReceiver(BitTrue(core_config(config)), limits_with(tuple(codes)))
-    results = core.feed(samples) + core.finish()
-    decoded = stamped_records(results, FIRST_COUNT)
-    records = [each for each in decoded if len(each) <= RX_MESSAGE_BYTES]
-    counts = {
-        "rx_found": len(results),
-        "rx_failed": len(results) - len(decoded),
-        "rx_received": len(records),
-        "rx_overflow": len(decoded) - len(records),
-    }
-    return Readout(records, {name: count for name, count in counts.items() if count})
+    core = Receiver(config, codes, channels)
+    return Readout.of(core.feed(samples) + core.finish(), list(CHANNELS), FIRST_COUNT)
 
 
 def begin(device: SimulatedB210, modem: Modem, samples: Array, count: int = FIRST_COUNT) -> None:
@@ -83,20 +95,20 @@ def begin(device: SimulatedB210, modem: Modem, samples: Array, count: int = FIRS
     device.play(samples)
 
 
-def read_out(device: SimulatedB210, modem: Modem, periods: int) -> list[bytes]:
+def read_out(device: SimulatedB210, modem: Modem, periods: int) -> list[Queued]:
     """Read the queue once a slot, and again when the decoder has finished."""
-    records = []
+    queued = []
     for done in range(0, periods, SLOT_SAMPLES):
         device.wait(min(SLOT_SAMPLES, periods - done))
-        records += modem.records()
+        queued += modem.queued()
     device.settle()
-    return records + modem.records()
+    return queued + modem.queued()
 
 
 def differences(model: Readout, rtl: Readout) -> list[str]:
     found = [
-        f"message {number}: {_difference(ours, theirs)}"
-        for number, (ours, theirs) in enumerate(zip_longest(model.records, rtl.records))
+        f"message {number}: {difference(ours, theirs)}"
+        for number, (ours, theirs) in enumerate(zip_longest(model.queued, rtl.queued))
         if ours != theirs
     ]
     if model.counters != rtl.counters:
@@ -104,16 +116,19 @@ def differences(model: Readout, rtl: Readout) -> list[str]:
     return found
 
 
-def _difference(model: bytes | None, rtl: bytes | None) -> str:
+def difference(model: Queued | None, rtl: Queued | None) -> str:
     if model is None or rtl is None:
         return f"only the {'model' if model else 'RTL'} has it"
+    if model.channel != rtl.channel:
+        return f"the channel is {model.channel} in the model, {rtl.channel} in the RTL"
     sizes, at = {"the stamp": STAMP_BYTES, **record.FIELDS}, 0
     for name, size in sizes.items():
-        ours, theirs = (int.from_bytes(each[at : at + size], "little") for each in (model, rtl))
+        ours, theirs = (int.from_bytes(each.record[at:][:size], "little") for each in (model, rtl))
         if ours != theirs:
             return f"{name} is {ours} in the model, {theirs} in the RTL"
         at += size
-    return f"the payload is {model[at:].hex()} in the model, {rtl[at:].hex()} in the RTL"
+    payloads = [each.record[at:].hex() for each in (model, rtl)]
+    return "the payload is {} in the model, {} in the RTL".format(*payloads)
 
 
 def run_stream(
@@ -124,14 +139,14 @@ def run_stream(
     The latency is from the first sample until the first message can be read. Like the clocks, it
     includes the idle ones that were skipped.
     """
-    started, total, latency = time.monotonic(), len(air.samples) + SETTLING_SAMPLES, 0
+    started, latency = time.monotonic(), 0
     with SimulatedB210(simulator, pace, seed) as device:
-        modem = Modem(device)
-        model = modelled(air.samples, config, modem.codes)
+        modem, total = Modem(device), len(air.samples) + device.channels * SETTLING_SAMPLES
+        model = modelled(air.samples, config, modem.codes, device.channels)
         try:
             begin(device, modem, air.samples)
             first_period, first_clock = device.periods, device.clocks + device.skipped
-            device.wait(DECIMATION * AFTER)  # no burst goes to the decoder sooner
+            device.wait(device.channels * DECIMATION * AFTER)  # no burst goes to the decoder sooner
             while not latency and device.periods - first_period < total:
                 device.wait(1)
                 if modem.status()["rx_queued"]:
@@ -149,6 +164,35 @@ def run_stream(
         sent=len(air.payloads),
         returned=(Counter(air.payloads) & Counter(rtl.payloads)).total(),
     )
+
+
+def run_bursts(
+    simulator: Path, config: Config, name: str, bursts: Sequence[Burst], seed: int = 1
+) -> Verdict:
+    """Send through the driver, on each channel in turn, and compare every sample with the model.
+
+    Then run the self-test.
+    """
+    started, compared, problems = time.monotonic(), 0, []
+    with SimulatedB210(simulator, Pace.FASTEST, seed) as device:
+        modem = Modem(device)
+        modem.configure(receive=False)
+        modem.arm()
+        for number, burst in enumerate(bursts):
+            channel = number % device.channels
+            due = on_channel(emission(burst, config), channel, device.channels)
+            modem.send(*burst, channel=modem.channels[channel])
+            modem.flush()
+            device.wait(len(due))  # in which the guard rests
+            compared += len(due)
+            if [each.samples.tolist() for each in device.emissions()] != [due.tolist()]:
+                problems.append(f"burst {number}: its samples are not the model's")
+        try:
+            modem.self_test()
+        except DeviceError as error:
+            problems.append(str(error))
+    seconds, problem = time.monotonic() - started, next(iter(problems), "")
+    return Verdict(NAME, name, compared, len(problems), device.clocks, 0, seconds, problem)
 
 
 def run_scripts(

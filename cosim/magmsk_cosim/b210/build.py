@@ -14,9 +14,11 @@ _FLAGS += ["-CFLAGS", f"-DHANG_CLOCKS={HANG_CLOCKS}"]
 _FLAGS += ["-CFLAGS", f"-DLAST_ANSWER_BIT={word_width(ANSWER_WORD) - 1}"]
 
 
-def build_core(core: B210Core) -> Path:
+def build_core(core: B210Core, waves: bool = False) -> Path:
     harness = {
-        "adapter.v": adapter_verilog(),
+        "adapter.v": adapter_verilog(core.channels),
         "harness.cpp": Path(__file__).with_name("harness.cpp").read_text(),
     }
-    return verilate(NAME, core, core.config, harness, _FLAGS)
+    # Deep enough for the ports of the receiver's blocks.
+    flags = [*_FLAGS, *(["--trace", "--trace-depth", "3"] if waves else [])]
+    return verilate(NAME, core, core.config, harness, flags)

@@ -37,7 +37,7 @@ class Answer(IntEnum):
 
 
 COUNTERS = tuple(field.name for pair in registers.COUNTERS for field in pair.fields)
-GUARD_TIMER, RX_PUSH, TEST_COUNT = "guard.timer", "receive_queue.is_whole", "self_test.count"
+GUARD_TIMER, RX_PUSH, TEST_COUNT = "tx.guard.timer", "receive_queue.is_whole", "self_test.count"
 RX_DROP = "blind_receiver.dropped"
 TEST_CRCS = ("self_test.samples.crc_reg", "self_test.records.crc_reg")
 #: The addresses of `FORCE`: inner registers, for states that the ports reach late or never.
@@ -54,12 +54,12 @@ COMMAND_WORD: Word = {"data": DATA, "address": BYTE, "command": Format(False, 4,
 ANSWER_WORD: Word = {"data": DATA, "tag": TAG, "kind": Format(False, 3, 0), "last": BIT}
 
 
-def adapter_verilog() -> str:
+def adapter_verilog(channels: int = 1) -> str:
     groups = [{n.name: n.value for n in each} for each in (Command, Setting, Probe, Pace, Answer)]
     groups.append({"WRITE_CLOCKS": WRITE_CLOCKS, "READ_CLOCKS": READ_CLOCKS})
     groups.append(
         {
-            "CLOCKS_PER_SAMPLE": CLOCKS_PER_SAMPLE,
+            "CLOCKS_PER_SAMPLE": CLOCKS_PER_SAMPLE // channels,
             "SHORTEST_PERIOD": SHORTEST_PERIOD,
             "PULL_STEP": _PULL_STEP,
         }

@@ -3,14 +3,14 @@
 import subprocess
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import IO, NamedTuple, Self
 
 import numpy as np
 
 from magmsk.arrays import Array
 from magmsk.device import DeviceError
 from magmsk.device.radio import from_words
-from magmsk.device.registers import READ_BYTES, WRITE_BYTES
+from magmsk.device.registers import IDENTITY, READ_BYTES, WRITE_BYTES
 from magmsk.files.vector_file import Fields, unpack, word_width
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.slots import SLOT_SAMPLES
@@ -41,9 +41,13 @@ class Emission(NamedTuple):
 
 
 class Pipe:
-    """The simulator's process. Its registers and RAMs start at random values, from `seed`."""
+    """The simulator's process. Its registers and RAMs start at random values, from `seed`.
 
-    def __init__(self, simulator: Path, seed: int) -> None:
+    `log` gets all commands, with which a run can be repeated. `scripts` counts them.
+    """
+
+    def __init__(self, simulator: Path, seed: int, log: IO[bytes] | None = None) -> None:
+        self._log, self.scripts = log, 0
         command, pipe = [str(simulator), *random_start(seed)], subprocess.PIPE
         self._process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe)
 
@@ -58,8 +62,12 @@ class Pipe:
         """The packed answers."""
         process, answers = self._process, list[int]()
         assert process.stdin and process.stdout and process.stderr
+        commands = pack_burst(COMMAND_WORD, script).astype(_WORD).tobytes()
+        self.scripts += 1
+        if self._log:
+            self._log.write(commands)
         with suppress(BrokenPipeError):  # the missing answer will give the cause
-            process.stdin.write(pack_burst(COMMAND_WORD, script).astype(_WORD).tobytes())
+            process.stdin.write(commands)
             process.stdin.flush()
         while not answers or not answers[-1] >> word_width(ANSWER_WORD) - 1:
             if not (word := process.stdout.read(_WORD.itemsize)):
@@ -71,17 +79,26 @@ class Pipe:
 class SimulatedB210(Pipe):
     """Clocks run only during a call, and sample periods end only in `wait`.
 
-    The receive stream is on, and silent until `play`. `periods` counts sample periods; `clocks`,
+    The receive stream is on, and silent until `play`. `periods` counts the converters' sample
+    periods, of which a core with two `channels` has twice as many; `clocks`,
     the clocks that were simulated; `skipped`, the idle ones that `Pace.SKIP_IDLE` left out; and
     `carrier_clocks`, those with `run_tx` high.
     """
 
-    def __init__(self, simulator: Path, pace: Pace = Pace.SKIP_IDLE, seed: int = 1) -> None:
-        super().__init__(simulator, seed)
+    def __init__(
+        self,
+        simulator: Path,
+        pace: Pace = Pace.SKIP_IDLE,
+        seed: int = 1,
+        log: IO[bytes] | None = None,
+    ) -> None:
+        super().__init__(simulator, seed, log)
         self.clocks = self.skipped = self.carrier_clocks = self.periods = 0
         self._pace, self._script = pace, Script()
         self._air, self._pulled = np.zeros((0, 2), int), [np.zeros((0, 2), int)]
         self.reset()
+        identity = IDENTITY.unpack(self.peek64(READ_BYTES * IDENTITY.address))
+        self.channels = 1 + identity["two_channels"]
         self.wait(1)
 
     def poke32(self, address: int, value: int) -> None:
@@ -93,7 +110,7 @@ class SimulatedB210(Pipe):
         return high << DATA.width | low
 
     def sleep(self, seconds: float) -> None:
-        self.wait(round(seconds * SAMPLE_RATE))
+        self.wait(round(seconds * self.channels * SAMPLE_RATE))
 
     def play(self, samples: Array) -> None:
         """Put 16-bit (samples, 2) on the air, after any that are still to come."""

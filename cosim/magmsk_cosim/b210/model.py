@@ -6,23 +6,21 @@ next one. So a script must give the core time, and must `SETTLE` before it asks 
 
 from collections import deque
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from magmsk.ais.frame import MIN_PAYLOAD_BYTES
-from magmsk.blind.arithmetic import BitTrue
-from magmsk.blind.blind_receiver import BlindReceiver
-from magmsk.blind.burst_decoder.search import CORE
 from magmsk.blind.channel_filter import DECIMATION
-from magmsk.config import Config, core_config
+from magmsk.config import Config
 from magmsk.device import radio, registers, self_test
-from magmsk.device.messages import CODES, as_count, stamped_records
-from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
+from magmsk.device.core_model import Burst, Receiver, emission
+from magmsk.device.levels import Meter
+from magmsk.device.messages import CODES, as_count
+from magmsk.device.radio import CLOCKS_PER_SAMPLE, LIMITS
 from magmsk.device.registers import QUEUE_MESSAGES, READ_BYTES, TIME_BITS, WRITE_BYTES
 from magmsk.fec.codes import Code
 from magmsk.files.vector_file import Fields
-from magmsk.modem.transmitter import transmit
 from magmsk_cosim.b210.commands import (
     COUNTERS,
     DATA,
@@ -43,18 +41,31 @@ from magmsk_cosim.b210.commands import (
     Setting,
 )
 
+#: The guard cuts a burst when its timer reaches this.
+TRIP_CLOCKS = LIMITS.carrier_clocks - LIMITS.stop_clocks
+_INITIAL_CONTROL = {field.name: field.initial for field in registers.CONTROL.fields}
+
 
 def crc_states(stored: self_test.Vectors) -> list[int]:
     """The CRC registers at the end of the self-test. A CRC-32 is that, reversed and inverted."""
     return [int(f"{checksum ^ DATA.high:032b}"[::-1], 2) for checksum in stored.checksums]
 
 
-@dataclass(frozen=True)
-class _Message:
-    payload: bytes
-    code: Code
-    delta_a: float
+class _Message(NamedTuple):
+    burst: Burst
     start: int | None
+
+
+@dataclass
+class _Sending:
+    """The burst that has begun."""
+
+    burst: Burst
+    route: str
+    words: list[int]
+    taken: int = 0
+    is_cut: bool = False
+    is_queued: bool = True
 
 
 class Core:
@@ -63,25 +74,27 @@ class Core:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.fields = {field.name: 0 for each in registers.READS for field in each.fields}
-        self.fields |= {field.name: field.initial for field in registers.CONTROL.fields}
-        self.fields |= {"magic": registers.MAGIC, "version": registers.VERSION}
-        self.fields |= {code.value: 1 for code in CODES}
-        self.fields["delta_a_bits"] = config.delta_a.fraction_bits
-        self.guard_timer = self._time_at_pps = self._start = 0
+        self.fields |= _INITIAL_CONTROL | registers.constants(config, CODES, channels=1)
+        self.guard_timer = self._time_at_pps = self._start = self._watchdog = 0
+        self._disarms_later, self._meter, self._metered = False, Meter(), list[int]()
         self.forced: dict[str, int] = {}
         self._payload = bytearray(WRITE_BYTES * registers.TX_PAYLOAD.words)
         self._to_send, self.received = deque[_Message](), deque[bytes]()
-        self._burst, self._route = deque[int](), ""
-        self._receiver = BlindReceiver(BitTrue(core_config(config)), CORE)
-        self._samples, self._counts = list[int](), list[int]()
+        self._sending: _Sending | None = None
+        self._restart_receiver()
 
     @property
     def is_radiating(self) -> bool:
-        return bool(self._burst) and self._route == "air"
+        return self._sending is not None and self._sending.route == "air"
+
+    @property
+    def is_host_sending(self) -> bool:
+        return bool(self.fields["bypass"]) and not self.is_radiating
 
     @property
     def sample_tx(self) -> int:
-        return self._burst[0] if self.is_radiating else 0
+        sending = self._sending
+        return sending.words[sending.taken] if sending and self.is_radiating else 0
 
     @property
     def is_idle(self) -> bool:
@@ -89,6 +102,9 @@ class Core:
 
     def read(self, address: int) -> int:
         self.fields |= {"tx_queued": len(self._to_send), "rx_queued": len(self.received)}
+        self._meter.feed(radio.from_words(np.array(self._metered, np.int64)))
+        self._metered = []
+        self.fields |= self._meter.fields | {"on_air": self.is_radiating}
         if 0 <= (index := address - registers.RX_MESSAGE.address) < registers.RX_MESSAGE.words:
             return int.from_bytes(self.received[0][READ_BYTES * index :][:READ_BYTES], "little")
         for each in registers.READS:
@@ -103,6 +119,13 @@ class Core:
             self._command(**registers.COMMAND.unpack(word))
         elif address == registers.GUARD.address:
             self.fields["armed"] = word == registers.ARMING_KEY
+            self._disarms_later = False
+        elif address == registers.DISARM_LATER.address:
+            self._disarms_later = True
+        elif address == registers.WATCHDOG.address:
+            self._watchdog = registers.WATCHDOG.unpack(word)["samples"]
+        elif address == registers.RESTART_LEVELS.address:
+            self._meter, self._metered = Meter(), []
         elif address == registers.SET_TIME.address:
             self.fields |= {"now": word, "awaiting_pps": 0}
         elif address == registers.SET_TIME_AT_PPS.address:
@@ -126,23 +149,35 @@ class Core:
         if self.is_radiating:
             self._next_sample()
 
+    def take(self, sample: int) -> None:
+        """A sample period ends with one from the down-converter."""
+        self._metered.append(sample)
+        self.tick(sample)
+
     def tick(self, sample: int) -> None:
         """A sample period ends."""
         if self.fields["loopback"]:
-            sample = self._next_sample() if self._burst else 0
+            sample = self._next_sample() if self._sending and not self.is_radiating else 0
         if self.fields["receive"] and not self.fields["testing"]:
             self._samples.append(sample)
             self._counts.append(self.fields["now"])
         self.fields["now"] = as_count(self.fields["now"] + 1)
+        if self._watchdog == 1:
+            self._configure(_INITIAL_CONTROL)
+            self.fields |= {"armed": 0, "abandoned": 1}
+        self._watchdog -= bool(self._watchdog)
         self._serve_queue()
 
     def run_guard(self, clocks: int) -> None:
         if self.is_radiating:
-            on = min(clocks, max(GUARD_CLOCKS - self.guard_timer, 0))
+            on = min(clocks, max(LIMITS.carrier_clocks - self.guard_timer, 0))
             self.guard_timer, clocks = self.guard_timer + on, clocks - on
-            if self.guard_timer >= GUARD_CLOCKS:
+            if self.guard_timer >= TRIP_CLOCKS:
+                self._count("guard_trips", self.fields["armed"])
                 self.fields["armed"] = 0
-                self._count("guard_trips")
+                self._serve_queue()
+            if self.guard_timer >= LIMITS.carrier_clocks:
+                self._end_burst()
                 self._serve_queue()
         self.guard_timer = max(self.guard_timer - clocks, 0)
 
@@ -152,12 +187,12 @@ class Core:
             self._end_self_test()
         elif self._samples:
             rails, self._samples = radio.from_words(np.array(self._samples)), []
-            for position, attempt in self._receiver.feed(rails):
-                index = max(DECIMATION * position, 0)
-                records = stamped_records([(position, attempt)], self._counts[index] - index)
+            for each in self._receiver.feed(rails):
+                index = max(DECIMATION * each.position, 0)
+                record = each.record(self._counts[index] - index)
                 self._count("rx_found")
-                self._count("rx_failed", not records)
-                self._queue_records(records)
+                self._count("rx_failed", not record)
+                self._queue_records([record] if record else [])
 
     def force(self, name: str, value: int) -> None:
         self.forced[name] = value
@@ -195,15 +230,19 @@ class Core:
         if pop and self.received:
             self.received.popleft()
         if reset or self_test:
-            self.fields |= dict.fromkeys((*COUNTERS, "armed", "tx_passed", "rx_passed"), 0)
+            flags = "armed", "tx_passed", "rx_passed", "abandoned"
+            self.fields |= dict.fromkeys((*COUNTERS, *flags), 0)
             self.fields["testing"], self._start = self_test, 0
-            for queue in (self._to_send, self._burst, self.received):
-                queue.clear()
+            self._to_send.clear()
+            self.received.clear()
             self._restart_receiver()
+            if self._sending:
+                self._sending.is_queued = False
+                self._cut(self._sending)
 
     def _restart_receiver(self) -> None:
-        self._receiver = BlindReceiver(BitTrue(core_config(self._config)), CORE)
-        self._samples, self._counts = [], []
+        self._receiver = Receiver(self._config)
+        self._samples, self._counts = list[int](), list[int]()
 
     def _queue_records(self, records: list[bytes]) -> None:
         for record in records:
@@ -226,18 +265,21 @@ class Core:
             delta_a = min(send["delta_a"] * self._config.delta_a.lsb, 1)
             start = self._start if send["is_timed"] else None
             payload = bytes(self._payload[: send["length"]])
-            self._to_send.append(_Message(payload, code, delta_a, start))
+            self._to_send.append(_Message(Burst(payload, code, delta_a), start))
 
     def _serve_queue(self) -> None:
-        is_open = self.fields["armed"] and not self.fields["bypass"]
+        if self._disarms_later and not self.is_radiating:
+            self.fields["armed"] = 0
+        is_open = (
+            self.fields["armed"] and not self.fields["bypass"] and self.guard_timer < TRIP_CLOCKS
+        )
         route = "loopback" if self.fields["loopback"] else "air" if is_open else ""
-        if self._burst and route != self._route:
-            self._end_message("tx_cut")
-        self._route = route
-        while self._to_send and not self._burst:
-            message = self._to_send[0]
-            wait = 0 if message.start is None else as_count(message.start - self.fields["now"])
-            if not MIN_PAYLOAD_BYTES <= len(message.payload) <= registers.QUEUE_BYTES:
+        if self._sending and route != self._sending.route:
+            self._cut(self._sending)
+        while self._to_send and not self._sending:
+            burst, start = self._to_send[0]
+            wait = 0 if start is None else as_count(start - self.fields["now"])
+            if not MIN_PAYLOAD_BYTES <= len(burst.payload) <= registers.QUEUE_BYTES:
                 self._end_message("tx_refused")
             elif wait >> TIME_BITS - 1:
                 self._end_message("tx_late")
@@ -246,19 +288,34 @@ class Core:
             elif not route:
                 self._end_message("tx_refused")
             else:
-                (burst,) = transmit([message.payload], message.code, message.delta_a, self._config)
-                words = radio.to_words(radio.to_radio(burst, self._config)).tolist()
-                self._burst += words + [0] * TRAILING_ZEROS
+                self._sending = _Sending(burst, route, self._words(burst))
+
+    def _words(self, burst: Burst, cut_after: int | None = None) -> list[int]:
+        return radio.to_words(emission(burst, self._config, cut_after)).tolist()
+
+    def _cut(self, sending: _Sending) -> None:
+        if not sending.is_cut:
+            sending.words, sending.is_cut = self._words(sending.burst, sending.taken), True
+        if not self.is_radiating:
+            self._end_burst()
 
     def _next_sample(self) -> int:
-        sample = self._burst.popleft()
-        if not self._burst:
-            self._end_message("tx_sent")
-        return sample
+        sending = self._sending
+        assert sending
+        sending.taken += 1
+        if sending.taken == len(sending.words):
+            self._end_burst()
+        return sending.words[sending.taken - 1]
+
+    def _end_burst(self) -> None:
+        sending, self._sending = self._sending, None
+        if sending and sending.is_queued:
+            self._end_message("tx_cut" if sending.is_cut else "tx_sent")
+        if self._disarms_later:
+            self.fields["armed"] = 0
 
     def _end_message(self, counter: str) -> None:
         self._to_send.popleft()
-        self._burst.clear()
         self._count(counter)
 
 
@@ -320,10 +377,10 @@ class Radio:
     def _outputs(self) -> dict[Probe, int]:
         core, host_sample = self.core, self._set_to[Setting.HOST_SAMPLE_TX]
         return {
-            Probe.SAMPLE_TX: host_sample if core.fields["bypass"] else core.sample_tx,
+            Probe.SAMPLE_TX: host_sample if core.is_host_sending else core.sample_tx,
             Probe.TIMER: core.guard_timer >> 1,
             Probe.IDLE: core.is_idle,
-            Probe.HUNGRY: not core.fields["testing"],
+            Probe.HUNGRY: core.is_radiating or not core.fields["testing"],
         }
 
     def _set(self, setting: Setting, value: int) -> None:
@@ -335,8 +392,10 @@ class Radio:
         self._clock(1)
 
     def _watch_run_tx(self) -> None:
-        is_bypassed = self.core.fields["bypass"]
-        run_tx = bool(self._set_to[Setting.HOST_RUN_TX] if is_bypassed else self.core.is_radiating)
+        core = self.core
+        run_tx = bool(
+            self._set_to[Setting.HOST_RUN_TX] if core.is_host_sending else core.is_radiating
+        )
         if run_tx != self._run_tx:
             self._answer(Answer.RUN_TX, run_tx)
         self._run_tx = run_tx
@@ -361,6 +420,6 @@ class Radio:
         if is_on:
             # The first strobe only sets the phase.
             if core.fields["streaming"]:
-                core.tick(sample)
+                core.take(sample)
             core.fields["streaming"], self._core_phase = 1, 0
         self._watch_run_tx()

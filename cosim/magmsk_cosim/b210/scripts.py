@@ -3,20 +3,27 @@
 import zlib
 from collections.abc import Callable
 
+import numpy as np
+
 from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.arrays import Array
+from magmsk.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.messages import CODES, as_count, writes_to_send
-from magmsk.device.radio import CLOCKS_PER_SAMPLE, GUARD_CLOCKS, RAIL, TRAILING_ZEROS
+from magmsk.device.radio import CLOCKS_PER_SAMPLE, LIMITS, RAIL
 from magmsk.device.registers import (
     ARMING_KEY,
+    CLIPPING,
     COMMAND,
     CONTROL,
+    DISARM_LATER,
     GUARD,
+    LEVELS,
     QUEUE_BYTES,
     QUEUE_MESSAGES,
     READ_BYTES,
+    RESTART_LEVELS,
     SET_TIME,
     SET_TIME_AT_PPS,
     STATUS,
@@ -24,10 +31,11 @@ from magmsk.device.registers import (
     TIME_BITS,
     TX_SEND,
     TX_START,
+    WATCHDOG,
 )
 from magmsk.device.self_test import vectors
 from magmsk.fec.codes import Code
-from magmsk.modem.modulator import DELTA_A
+from magmsk.modem.modulator import DELTA_A, RAMP_SAMPLES
 from magmsk.modem.transmitter import transmit
 from magmsk.sim.noise import generator
 from magmsk_cosim.b210.commands import (
@@ -43,14 +51,15 @@ from magmsk_cosim.b210.commands import (
     Probe,
     Setting,
 )
-from magmsk_cosim.b210.model import Radio, crc_states
+from magmsk_cosim.b210.model import TRIP_CLOCKS, Radio, crc_states
 from magmsk_cosim.b210.script import Script
 from magmsk_cosim.bench.spec import Rng
 from magmsk_cosim.bench.stimulus import Stimulus
-from magmsk_cosim.blocks.blind.blind_receiver import OPENING, SETTLING_SAMPLES, plain_burst
+from magmsk_cosim.blocks.blind.blind_receiver import OPENING, plain_burst
 
 _ADDRESSES = range(256)
 _FAR = 1 << 20
+GUARD_CLOCKS, TRAILING_ZEROS = LIMITS.carrier_clocks, LIMITS.trailing_zeros
 
 
 class Host(Script):
@@ -82,6 +91,15 @@ class Host(Script):
     def disarm(self) -> None:
         self.write(GUARD, key=0)
         self.clock()
+
+    def ramp_down(self) -> None:
+        """The time that a burst on the air takes to end once it is cut."""
+        self.wait(LIMITS.stop_samples)
+
+    def run_guard_out(self) -> None:
+        """Ends a burst at once, and so makes for smaller vectors than `ramp_down`."""
+        self.preset(GUARD_TIMER, GUARD_CLOCKS - 8)
+        self.clock(32)
 
     def set_time(self, count: int) -> None:
         self.write(SET_TIME, count=as_count(count))
@@ -246,6 +264,53 @@ def _stopped_stream(host: Host) -> None:
         host.look()
 
 
+def _levels(host: Host) -> None:
+    host.start()
+    # Blocks that grow louder and then quieter, each with a peak in I or in Q, of either sign.
+    for scale in (1 << 15, 1 << 8, 1 << 13):
+        host.play(host.rng.integers(-scale, scale, (registers.NOISE_BLOCK - 1, 2)))
+        host.read(LEVELS)
+        host.play(np.array([[scale - 1, -scale]]))
+        host.read(LEVELS)
+    host.write(RESTART_LEVELS)
+    for magnitude in (*(1 << bit for bit in range(RAIL.width - 1)), CLIPPING - 1, CLIPPING):
+        for rails in ([0, magnitude], [~magnitude - 1, 0]):
+            host.play(np.array([rails]))
+            host.read(LEVELS)
+    host.set(Setting.RUN_RX, 0)  # its zeros are not silence
+    host.wait(2)
+    host.set(Setting.RUN_RX, 1)
+    host.wait(registers.NOISE_BLOCK // 2)
+    host.read(LEVELS)
+    host.add(Command.RESET)
+    host.read(LEVELS)
+
+
+def _watchdog(host: Host) -> None:
+    host.start(receive=1)
+    for samples in (*(2 | 1 << bit for bit in range(2, WATCHDOG.fields[0].bits)), 3, 3, 0):
+        host.write(WATCHDOG, samples=samples)
+        host.wait(2)
+        host.read(STATUS)
+    host.wait(3)
+    host.send()
+    host.write(WATCHDOG, samples=6)
+    for periods in (5, 1):
+        host.wait(periods)
+        host.read(STATUS)
+    host.ramp_down()
+    host.look()
+    # It runs out only once, and a reset does not stop it.
+    for is_reset in (0, 1):
+        host.write(CONTROL, loopback=1)
+        host.arm()
+        host.write(WATCHDOG, samples=2 * is_reset)
+        host.write(COMMAND, reset=is_reset)
+        host.read(STATUS)
+        host.wait(2)
+        host.read(STATUS)
+
+
 def _deadlines(host: Host) -> None:
     """Disarmed, a message is refused when it is due; so the counters show how each was judged."""
     host.start()
@@ -274,9 +339,9 @@ def _guard(host: Host) -> None:
     host.start()
     # A carrier starts the timer, which then needs as long to run down.
     host.send()
-    host.clock(300)
     host.disarm()
-    for clocks in (200, 300):
+    host.ramp_down()
+    for clocks in (1900, 300):
         host.clock(clocks)
         host.probe(Probe.IDLE)
     host.arm()
@@ -291,18 +356,22 @@ def _guard(host: Host) -> None:
     host.clock()
     host.read(STATUS)
     host.rest_guard()
-    # The limit, to two clocks; and counts that are a power of two below it.
+    # When it trips and when it runs out, to two clocks; and counts a power of two below each.
     for left in (600, 100, 77, 21, 12):
         host.arm()
         host.send()
         host.wait(2)
-        for bit in range(12, GUARD_CLOCKS.bit_length()):
-            host.preset(GUARD_TIMER, GUARD_CLOCKS - (1 << bit))
-            host.clock(4)
-        host.preset(GUARD_TIMER, GUARD_CLOCKS - left)
-        for clocks in (left - 2, 2):
-            host.clock(clocks)
-            host.probe(Probe.SAMPLE_TX)
+        for limit in (TRIP_CLOCKS, GUARD_CLOCKS):
+            for bit in range(12, GUARD_CLOCKS.bit_length()):
+                host.preset(GUARD_TIMER, limit - (1 << bit))
+                host.clock(4)
+            host.preset(GUARD_TIMER, limit - left)
+            host.clock(left - 4)
+            host.read(STATUS)
+            for _ in range(2):
+                host.probe(Probe.SAMPLE_TX)
+                host.clock(2)
+            host.read(STATUS)
         host.clock()
         host.look()
         host.rest_guard()
@@ -313,17 +382,18 @@ def _guard(host: Host) -> None:
             host.send()
         for word in host.words(8):
             value = word % (1 << GUARD_CLOCKS.bit_length())
-            if 64 < value < GUARD_CLOCKS - 64:
+            if 64 < value < TRIP_CLOCKS - 64:
                 host.preset(GUARD_TIMER, value & ~1 | (not is_sending))
                 for _ in range(3):
                     host.clock(6)
                     host.probe(Probe.TIMER)
-    host.disarm()
-    # A rest earns as many clocks as it lasts, and no write clears the timer.
-    host.preset(GUARD_TIMER, GUARD_CLOCKS)
+    host.run_guard_out()
+    # No write clears the timer, nothing starts without time to stop, and a rest earns its clocks.
+    host.preset(GUARD_TIMER, TRIP_CLOCKS + 500)
     host.write(COMMAND, reset=1)
-    host.clock(1000)
     host.arm()
+    host.send()
+    host.clock(1300)
     host.send()
     for clocks in (700, 800):
         host.clock(clocks)
@@ -354,8 +424,7 @@ def _counters(host: Host) -> None:
         host.send()
         host.arm()
         host.send()
-        host.preset(GUARD_TIMER, GUARD_CLOCKS - 8)
-        host.clock(32)
+        host.run_guard_out()
         host.write(TX_START, count=_FAR)
         for _ in range(QUEUE_MESSAGES + 1):
             host.write(TX_SEND, length=MIN_PAYLOAD_BYTES, is_timed=1)
@@ -382,10 +451,15 @@ def _routes(host: Host) -> None:
         host.write(CONTROL)
         host.arm()
         host.send()
-        host.wait(20)
+        host.wait(int(host.rng.integers(1, 20)))
         host.write(register, **fields)
         host.wait(2)
         host.look()
+        host.arm()  # which does not take the cut back
+        host.ramp_down()
+        host.look()
+    host.write(DISARM_LATER)
+    host.read(STATUS)
     host.write(CONTROL, loopback=1)
     host.arm()
     for _ in range(2):
@@ -411,11 +485,17 @@ def _bursts(host: Host) -> None:
     payload = host.rng.bytes(MIN_PAYLOAD_BYTES)
     host.queue(payload, Code.CONV, 1)
     host.await_run_tx(CLOCKS_PER_SAMPLE)
-    host.wait(len(transmit([payload], Code.CONV, 1, host.config)[0]))
+    host.wait(1)
+    host.write(DISARM_LATER)
+    host.send()
+    host.read(STATUS)
+    host.wait(len(transmit([payload], Code.CONV, 1, host.config)[0]) - 1)
     for clocks in host.rng.integers(2, size=TRAILING_ZEROS + 1):
         host.wait(1)
         host.clock(clocks)
+    host.load()
     host.look()
+    host.arm()
     # Writes to addresses without a register, between a message's own; and code 3, which is none.
     payload = host.rng.bytes(8)
     *writes, _ = writes_to_send(payload, Code.NONE, 0, 5, host.config)
@@ -427,6 +507,7 @@ def _bursts(host: Host) -> None:
     host.load(len(payload))
     host.wait(5 + len(transmit([payload], Code.NONE, 0, host.config)[0]) + TRAILING_ZEROS // 2)
     host.disarm()
+    host.wait(TRAILING_ZEROS)
     host.look()
 
 
@@ -444,8 +525,9 @@ def _transmit_queue(host: Host) -> None:
     for number, (length, _, start) in enumerate([*waiting[:-2], waiting[-1]]):
         host.load(length)
         host.set_time(start - 1)
-        host.wait(OPENING if number in (0, 1, 2, 5, 10, QUEUE_MESSAGES) else 3)
+        host.wait(OPENING - RAMP_SAMPLES if number in (0, 1, 2, 10, QUEUE_MESSAGES) else 2)
         host.disarm()
+        host.ramp_down()
         host.arm()
         host.read(STATUS)
         if number == 0:
@@ -525,6 +607,8 @@ def _self_test(host: Host) -> None:
     host.write(COMMAND, self_test=1)
     host.clock()
     host.probe(Probe.IDLE, Probe.HUNGRY)
+    host.ramp_down()
+    host.probe(Probe.HUNGRY)
     # Neither the host nor the radio disturbs it.
     host.arm()
     host.send()
@@ -538,7 +622,18 @@ def _self_test(host: Host) -> None:
 
 
 _WRITERS: tuple[Callable[[Host], None], ...] = (
-    *(_registers, _time, _bypass, _stopped_stream, _deadlines, _guard, _routes, _counters),
+    *(
+        _registers,
+        _time,
+        _bypass,
+        _stopped_stream,
+        _levels,
+        _watchdog,
+        _deadlines,
+        _guard,
+        _routes,
+        _counters,
+    ),
     *(_receive_queue, _checksums, _bursts, _transmit_queue, _reception, _self_test, _longest),
 )
 SCRIPTS = {writer.__name__.strip("_").replace("_", "-"): writer for writer in _WRITERS}

@@ -31,10 +31,12 @@ def verilog(
     correlator_lanes: int | None = None,
     viterbi_acs: int | None = None,
     turbo_acs: int | None = None,
+    channels: int = 1,
 ) -> str:
     """Verilog-2001 for the named block. `b210_core` can be built `without` one code's decoder.
 
-    The last three arguments trade area for clocks, in a design that has such units.
+    It has one AIS channel, or two `channels`. The other arguments trade area for clocks, in a
+    design that has such units.
     """
     (spec,) = select_specs([block])
     name, make = spec.name, partial(spec.component, config)
@@ -42,9 +44,13 @@ def verilog(
         if name != NAME or Code(without) not in CODES:
             raise InputError(f"only {NAME} can be built without a decoder: {' or '.join(CODES)}")
         make = partial(make, [code for code in CODES if code != without])
+    if channels != 1:
+        if name != NAME:
+            raise InputError(f"only {NAME} can be built with two channels")
+        make = partial(make, channels=channels)
     given = zip(CHOICES, (correlator_lanes, viterbi_acs, turbo_acs), strict=True)
     if chosen := {key: value for key, value in given if value is not None}:
-        defaults = getattr(make(), "parameters", {})
+        defaults = {k: n for k, n in getattr(make(), "parameters", {}).items() if k in CHOICES}
         if unknown := chosen.keys() - defaults.keys():
             raise InputError(f"{name} has no parameter {' or '.join(sorted(unknown))}")
         make = partial(make, parallelism=replace(FASTEST, **defaults | chosen))

@@ -8,13 +8,13 @@ from amaranth.lib import wiring
 
 from magmsk.config import Config
 from magmsk.device import registers
-from magmsk.device.radio import GUARD_CLOCKS
+from magmsk.device.radio import LIMITS, TransmitLimits
 from magmsk_cosim.bench.spec import BlockSpec
 from magmsk_hdl.b210.b210_core import NAME as CORE
 from magmsk_hdl.lib.verilog import to_netlist
 
-#: The carrier is off this many clocks after the one in which a disarming write is at the ports.
-STOP_CLOCKS = 5
+#: A burst is cut this many clocks after the one in which a disarming write is at the ports.
+CUT_CLOCKS = 5
 #: The name that the rules know the design by.
 TOP = "dut"
 
@@ -47,7 +47,7 @@ class Proof(NamedTuple):
 
 def proof_of(spec: BlockSpec, config: Config) -> Proof:
     design = spec.component(config)
-    proof = guard_proof(design, GUARD_CLOCKS) if spec.name == CORE else stream_proof(design)
+    proof = guard_proof(design, LIMITS) if spec.name == CORE else stream_proof(design)
     return proof._replace(cuts=_CUTS.get(spec.name, ()))
 
 
@@ -57,7 +57,7 @@ def stream_proof(block: wiring.Component) -> Proof:
     return Proof(to_netlist(TOP, block), rules)
 
 
-def guard_proof(core: wiring.Component, limit: int, stop_clocks: int = STOP_CLOCKS) -> Proof:
+def guard_proof(core: wiring.Component, limits: TransmitLimits) -> Proof:
     macros = {
         "CONTROL": registers.CONTROL.address,
         "BYPASS": registers.CONTROL.pack(bypass=1),
@@ -66,8 +66,10 @@ def guard_proof(core: wiring.Component, limit: int, stop_clocks: int = STOP_CLOC
         "DISARMING_COMMANDS": registers.COMMAND.pack(reset=1, self_test=1),
         "GUARD": registers.GUARD.address,
         "ARMING_KEY": registers.ARMING_KEY,
-        "STOP_CLOCKS": stop_clocks,
-        "LIMIT": limit,
-        "TIMER_BITS": limit.bit_length(),
+        "CUT_CLOCKS": CUT_CLOCKS,
+        "STOP_SAMPLES": limits.stop_samples,
+        "SAMPLE_BITS": limits.stop_samples.bit_length(),
+        "LIMIT": limits.carrier_clocks,
+        "TIMER_BITS": limits.carrier_clocks.bit_length(),
     }
     return Proof(to_netlist(TOP, core), [Rules("guard_rules", macros, clocks=8)])

@@ -19,7 +19,7 @@ from magmsk_cosim.mutation.mutants import SELECT, Mutant, Netlist, planting
 
 
 def _flattened(adapter: str, design: str) -> str:
-    """Each path to an inner signal, such as `core.guard.timer`, with its one escaped name."""
+    """Each path to an inner signal, such as `core.tx.guard.timer`, with its one escaped name."""
 
     def escaped(path: re.Match[str]) -> str:
         return f"{path[1]}.\\{path[2]} " if f"\\{path[2]} " in design else path[0]

@@ -1,5 +1,5 @@
 """`b210_core`, and the parts that only it uses.
 
-The guard, queues, sender and timebase do no arithmetic, and so have no bit-true model. They follow
-the map in `magmsk.device.registers`, and tests/hdl/b210 checks them through the driver.
+They follow the map in `magmsk.device.registers`. `magmsk_cosim.b210.model` is the model of those
+that do no arithmetic, and tests/hdl/b210 checks them through the driver.
 """

@@ -10,15 +10,16 @@ from amaranth.lib.wiring import In, Out
 from magmsk.config import Config, core_config
 from magmsk.device import registers
 from magmsk.device.messages import CODES
-from magmsk.device.radio import GUARD_CLOCKS, RAIL, SAMPLE_BITS
+from magmsk.device.radio import LIMITS, RAIL, SAMPLE_BITS, TransmitLimits, check_channels
 from magmsk.device.self_test import vectors
 from magmsk.fec.codes import Code
 from magmsk_hdl.b210 import bus
-from magmsk_hdl.b210.guard import Guard
+from magmsk_hdl.b210.guard import Watchdog
+from magmsk_hdl.b210.meter import Meter
 from magmsk_hdl.b210.queues import ReceiveQueue
 from magmsk_hdl.b210.self_test import SelfTest
-from magmsk_hdl.b210.sender import Sender
 from magmsk_hdl.b210.timebase import Timebase
+from magmsk_hdl.b210.transmit_path import TransmitPath
 from magmsk_hdl.blind.blind_receiver import BlindReceiver
 from magmsk_hdl.lib.arithmetic import flag, register
 from magmsk_hdl.lib.streams import assign
@@ -32,10 +33,10 @@ COMPACT = Parallelism(correlator_lanes=14, viterbi_acs=8, turbo_acs=8)
 class B210Core(wiring.Component):
     """An MA-GMSK modem for radio 0 of the USRP B210. docs/b210.md says how to connect it.
 
-    Model: `magmsk.modem.transmitter.transmit` and `magmsk.blind.blind_receiver.BlindReceiver`,
-    behind the registers of `magmsk.device.registers`. The receiver takes all 16 bits of sample_rx,
-    with the word lengths of `magmsk.config.core_config`.
-    clk is radio_clk, at 30.72 MHz for 76.8 kS/s. A sample has I in 31:16 and Q in 15:0.
+    Model: `magmsk.device.core_model`, behind the registers of `magmsk.device.registers`. The
+    receiver takes all 16 bits of sample_rx, with the word lengths of `magmsk.config.core_config`.
+    clk is radio_clk, at 30.72 MHz. Both converters run at 76.8 kS/s; with two channels, at
+    153.6 kS/s around 162 MHz. A sample has I in 31:16 and Q in 15:0.
     host_sample_tx and host_run_tx come from the stock transmit control, and sample_tx and run_tx
     go on in their place. rb_data_user follows rb_addr_user by two clocks.
     idle and hungry let a simulation skip clocks: leave them open.
@@ -64,26 +65,34 @@ class B210Core(wiring.Component):
         codes: Sequence[Code] = CODES,
         *,
         parallelism: Parallelism = COMPACT,
+        channels: int = 1,
         receiver: Callable[..., wiring.Component] = BlindReceiver,
-        guard_clocks: int = GUARD_CLOCKS,
+        limits: TransmitLimits = LIMITS,
     ) -> None:
+        check_channels(channels)
         self.config, self.codes = config, tuple(code for code in CODES if code in codes)
-        self.parallelism, self.parameters = parallelism, asdict(parallelism)
-        self._make_receiver, self._guard_clocks = receiver, guard_clocks
+        self.parallelism, self.channels = parallelism, channels
+        self.parameters = asdict(parallelism) | {"channels": channels}
+        self._make_receiver, self._limits = receiver, limits
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        write, control, command = self._take_writes(m)
+        m.submodules.watchdog = watchdog = Watchdog()
+        write, control, command = self._take_writes(m, watchdog.expires)
         clear = register(m, "clear", command.reset | command.self_test)
-        m.submodules.timebase = timebase = Timebase()
-        m.submodules.guard = guard = Guard(self._guard_clocks)
-        sender, queue = Sender(self.config), ReceiveQueue()
-        test = SelfTest(vectors(self.config, self.codes))
-        for name, part in (("sender", sender), ("receive_queue", queue), ("self_test", test)):
+        m.submodules.timebase = timebase = Timebase(self.channels)
+        m.submodules.meter = meter = Meter()
+        m.submodules.tx = tx = TransmitPath(self.config, self.channels, self._limits)
+        queue = ReceiveQueue()
+        test = SelfTest(vectors(self.config, self.codes, self.channels), self.channels)
+        for name, part in (("receive_queue", queue), ("self_test", test)):
             m.submodules[name] = ResetInserter(clear)(part)
         receiver = self._make_receiver(
-            core_config(self.config), self.codes, parallelism=self.parallelism
+            core_config(self.config),
+            self.codes,
+            parallelism=self.parallelism,
+            channels=self.channels,
         )
         rx_reset = Signal(init=1)
         m.submodules.blind_receiver = ResetInserter(rx_reset)(receiver)
@@ -91,15 +100,19 @@ class B210Core(wiring.Component):
         is_restarting = command.reset | command.self_test | clear | test.start | test.ending
         m.d.sync += rx_reset.eq(is_restarting | ~(control.receive | test.testing))
         m.d.comb += [
-            timebase.write.eq(write),
+            *(part.write.eq(write) for part in (timebase, watchdog, meter, tx)),
             timebase.pps.eq(self.pps),
             timebase.run_rx.eq(self.run_rx),
             timebase.strobe_rx.eq(self.strobe_rx),
             timebase.sample_rx.eq(self.sample_rx),
-            guard.write.eq(write),
+            watchdog.tick.eq(timebase.tick),
+            watchdog.clear.eq(clear),
+            meter.strobe.eq(timebase.is_received),
+            meter.sample.eq(timebase.sample),
             test.start.eq(flag(m, "starts_test", command.self_test, 2)),
-            test.sent.eq(sender.sample),
-            test.hungry.eq(receiver.hungry),
+            test.sent.eq(tx.looped),
+            # It waits for a burst that it has cut to ramp down.
+            test.hungry.eq(receiver.hungry & ~tx.carrier),
             test.idle.eq(receiver.idle),
             test.byte_valid.eq(receiver.o.valid),
             test.byte.eq(receiver.o.payload.byte),
@@ -109,43 +122,38 @@ class B210Core(wiring.Component):
             queue.last.eq(receiver.o.payload.last),
             queue.restart.eq(rx_reset),
             queue.pop.eq(command.pop),
-            self.hungry.eq((receiver.hungry | rx_reset) & ~test.testing),
-            self.idle.eq(
-                (receiver.idle | rx_reset) & guard.idle & (sender.count == 0) & ~test.testing
-            ),
+            self.hungry.eq((receiver.hungry | rx_reset) & (tx.carrier | ~test.testing)),
+            self.idle.eq((receiver.idle | rx_reset) & tx.idle & ~test.testing),
         ]
+        if self.channels > 1:
+            m.d.comb += queue.channel.eq(receiver.channel)
 
         # The self-test takes the place of the host and of the radio.
-        tick = Mux(test.testing, test.tick, timebase.tick)
+        strobe = Mux(test.testing, test.tick, timebase.strobe)
         now = Mux(test.testing, test.now, timebase.now)
-        is_looped = control.loopback | test.testing
-        m.d.sync += sender.write.eq(Mux(test.testing, test.write, write))
-        m.d.comb += sender.now.eq(now)
-        # What was queued for the loopback must not go on the air when that ends.
-        was_looped = flag(m, "was_looped", is_looped)
-        m.d.comb += guard.disarm.eq(clear | (was_looped & ~is_looped))
-
-        # A change of route ends a burst, so that the rest of one never goes on the air.
-        bypass = control.bypass
-        may_radiate = guard.armed & ~bypass & ~is_looped & ~was_looped
-        carrier = flag(m, "carrier", sender.run & may_radiate)
+        m.d.sync += tx.message_write.eq(Mux(test.testing, test.write, write))
+        is_host = control.bypass & ~tx.carrier
         m.d.comb += [
-            sender.allowed.eq(may_radiate | (is_looped & was_looped)),
-            sender.strobe.eq(Mux(carrier, self.strobe_tx, was_looped & tick)),
-            guard.carrier.eq(carrier),
-            self.run_tx.eq(Mux(bypass, self.host_run_tx, carrier)),
-            self.sample_tx.eq(Mux(bypass, self.host_sample_tx, Mux(carrier, sender.sample, 0))),
+            tx.now.eq(now),
+            tx.clear.eq(clear),
+            tx.disarm.eq(watchdog.expires),
+            tx.is_bypassed.eq(control.bypass),
+            tx.is_looped.eq(control.loopback | test.testing),
+            tx.strobe_tx.eq(self.strobe_tx),
+            tx.strobe_looped.eq(strobe),
+            self.run_tx.eq(Mux(is_host, self.host_run_tx, tx.carrier)),
+            self.sample_tx.eq(Mux(is_host, self.host_sample_tx, tx.radiated)),
         ]
-        received = register(m, "received", Mux(control.loopback, sender.sample, timebase.sample))
-        self._receive(m, receiver, tick & ~rx_reset, now, Mux(test.testing, test.noisy, received))
+        received = register(m, "received", Mux(control.loopback, tx.looped, timebase.sample))
+        self._receive(m, receiver, strobe & ~rx_reset, now, Mux(test.testing, test.noisy, received))
 
         events = {
-            "tx_sent": sender.sent,
-            "tx_overflow": sender.overflow,
-            "tx_late": sender.late,
-            "tx_refused": sender.refused,
-            "tx_cut": sender.cut,
-            "guard_trips": guard.tripped,
+            "tx_sent": tx.sent,
+            "tx_overflow": tx.overflow,
+            "tx_late": tx.late,
+            "tx_refused": tx.refused,
+            "tx_cut": tx.cut,
+            "guard_trips": tx.tripped,
             "rx_found": receiver.found,
             "rx_failed": receiver.failed,
             "rx_received": queue.received,
@@ -154,27 +162,28 @@ class B210Core(wiring.Component):
             "rx_stops": timebase.stopped,
         }
         readable = {
-            "magic": registers.MAGIC,
-            "version": registers.VERSION,
-            "delta_a_bits": self.config.delta_a.fraction_bits,
-            **{code.value: int(code in self.codes) for code in CODES},
-            "tx_queued": sender.count,
+            **registers.constants(self.config, self.codes, self.channels),
+            "tx_queued": tx.count,
             "rx_queued": queue.count,
             **{field.name: control[field.name] for field in registers.CONTROL.fields},
-            "armed": guard.armed,
+            "armed": tx.armed,
             "streaming": timebase.streaming,
             "awaiting_pps": timebase.awaiting_pps,
             "testing": test.testing,
             "tx_passed": test.tx_passed,
             "rx_passed": test.rx_passed,
+            "on_air": tx.carrier,
+            "abandoned": watchdog.has_expired,
+            "rx_channel": queue.oldest_channel if self.channels > 1 else 0,
             "now": timebase.now,
             "at_pps": timebase.at_pps,
+            **{field.name: meter.levels[field.name] for field in registers.LEVELS.fields},
             **{name: _counter(m, name, event, clear) for name, event in events.items()},
         }
         self._answer_reads(m, readable, queue)
         return m
 
-    def _take_writes(self, m: Module) -> tuple[data.View, data.View, data.View]:
+    def _take_writes(self, m: Module, is_abandoned: Value) -> tuple[data.View, ...]:
         """Each write a clock later; the control register; and a pulse for each command."""
         write, command = Signal(bus.WRITE), Signal(bus.layout_of(registers.COMMAND))
         initial = {field.name: field.initial for field in registers.CONTROL.fields}
@@ -183,7 +192,9 @@ class B210Core(wiring.Component):
             write, strobe=self.set_stb_user, address=self.set_addr_user, data=self.set_data_user
         )
         m.d.sync += command.eq(Mux(bus.is_written(write, registers.COMMAND), write.data, 0))
-        with m.If(bus.is_written(write, registers.CONTROL)):
+        with m.If(is_abandoned):
+            m.d.sync += assign(control, **initial)
+        with m.Elif(bus.is_written(write, registers.CONTROL)):
             m.d.sync += control.eq(write.data)
         return write, control, command
 

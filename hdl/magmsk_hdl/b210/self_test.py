@@ -38,8 +38,8 @@ class SelfTest(wiring.Component):
     tx_passed: Out(1)
     rx_passed: Out(1)
 
-    def __init__(self, vectors: model.Vectors) -> None:
-        self._vectors = vectors
+    def __init__(self, vectors: model.Vectors, channels: int = 1) -> None:
+        self._vectors, self._channels = vectors, channels
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -54,7 +54,7 @@ class SelfTest(wiring.Component):
             (records, self.byte_valid, self.byte),
         ):
             m.d.sync += [crc.valid.eq(valid & self.testing), crc.data.eq(word)]
-        m.d.comb += [self.now.eq(count), self.noisy.eq(self._with_noise(m))]
+        m.d.comb += [self.now.eq(count[self._channels // 2 :]), self.noisy.eq(self._with_noise(m))]
         m.d.sync += [
             self.write.strobe.eq(0),
             self.tick.eq(0),
@@ -94,17 +94,20 @@ class SelfTest(wiring.Component):
         return m
 
     def _with_noise(self, m: Module) -> Value:
-        state = Signal(32, init=model.NOISE_SEED)
+        state = Signal(32, init=model.NOISE_SEEDS[self._channels])
         next_state = state
         for index, shift in enumerate(model.NOISE_SHIFTS):
             next_state = (next_state ^ next_state.shift_left(-shift if index == 1 else shift))[:32]
         with m.If(self.tick):
             m.d.sync += state.eq(next_state)
 
-        def rail(name: str, sent: Value, random: Value) -> Value:
-            noise = register(m, f"noise_{name}", random[:8].as_signed() + random[8:].as_signed())
+        i, q = (each[:8].as_signed() + each[8:].as_signed() for each in (state[:16], state[16:]))
+        if self._channels > 1:
+            i, q = i + q, i - q
+
+        def rail(name: str, sent: Value, noise: Value) -> Value:
             signal = sent.as_signed().shift_right(model.SIGNAL_SHIFT)
-            total = signal + noise.shift_left(model.NOISE_SHIFT)
+            total = signal + register(m, f"noise_{name}", noise).shift_left(model.NOISE_SHIFT)
             return register(m, f"noisy_{name}", total, shape=RAIL.width)
 
-        return Cat(rail("q", self.sent[:16], state[16:]), rail("i", self.sent[16:], state[:16]))
+        return Cat(rail("q", self.sent[:16], q), rail("i", self.sent[16:], i))

@@ -1,55 +1,63 @@
-"""The transmit queue, and the transmitter that it feeds on time."""
+"""The transmitter, and what feeds it on time."""
 
-from amaranth import Cat, Module, ResetInserter, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth import Cat, Module, ResetInserter, Signal, Value, ValueLike
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.config import Config
 from magmsk.device import registers
-from magmsk.device.radio import RAIL, SAMPLE_BITS, TRAILING_ZEROS
-from magmsk_hdl.b210.bus import WRITE, fields_of, index_bits, is_written, layout_of
-from magmsk_hdl.b210.queues import Ring
+from magmsk.device.radio import RAIL, SAMPLE_BITS, TransmitLimits
+from magmsk_hdl.b210.queues import BYTE_INDEX, OUTGOING
 from magmsk_hdl.lib.arithmetic import flag, register, round_off
 from magmsk_hdl.lib.streams import assign, transfer
 from magmsk_hdl.modem.transmitter import Transmitter
 
 
 class Sender(wiring.Component):
-    """Sends the queued messages in order.
+    """Sends the oldest `message` of a `TransmitQueue`, and is then `done` with it.
 
+    Model: `magmsk.device.core_model.emission`.
     `run` rises when `now` reaches a timed burst's start. Each `strobe` then takes `sample`, up to
-    the last of the trailing zeros. A burst is sent only while it is `allowed`. Each message ends in
-    a pulse on one of `sent`, `overflow`, `late`, `refused` and `cut`.
+    the last of the trailing zeros. A burst that is no longer `allowed` ramps down early if it
+    `is_on_air`, and otherwise ends at once. Each message ends in a pulse on one of `sent`, `late`,
+    `refused` and `cut`.
     """
 
-    write: In(WRITE)
+    has_message: In(1)
+    message: In(OUTGOING)
+    byte: In(8)
+    index: Out(BYTE_INDEX)
+    done: Out(1)
     now: In(registers.TIME_BITS)
     allowed: In(1)
+    is_on_air: In(1)
     strobe: In(1)
     run: Out(1)
     sample: Out(SAMPLE_BITS)
-    count: Out(range(registers.QUEUE_MESSAGES + 1))
+    channel: Out(1)
     sent: Out(1)
-    overflow: Out(1)
     late: Out(1)
     refused: Out(1)
     cut: Out(1)
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, limits: TransmitLimits) -> None:
+        self._config, self._limits = config, limits
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        done, zeros = Signal(), Signal(range(TRAILING_ZEROS))
-        index = Signal(layout_of(registers.TX_SEND)["length"].shape)
-        settings, start, byte = self._queue(m, done, index)
+        settings, start, index = self.message.settings, self.message.start, self.index
+        is_cut = Signal()
+        samples_left = Signal(range(self._limits.stop_samples + 1))
         transmitter = Transmitter(self._config)
-        m.submodules.transmitter = ResetInserter(done)(transmitter)
+        m.submodules.transmitter = ResetInserter(self.done)(transmitter)
         m.d.comb += [
             *assign(transmitter.setup.payload, code=settings.code, delta_a=settings.delta_a),
-            *assign(transmitter.i.payload, byte=byte, last=(index + 1)[:-1] == settings.length),
+            *assign(
+                transmitter.i.payload, byte=self.byte, last=(index + 1)[:-1] == settings.length
+            ),
+            transmitter.cut.eq(is_cut),
         ]
         # The counter wraps, so the half of its range behind it counts as the past.
         wait = register(m, "wait", (start - self.now)[: len(start)])
@@ -64,10 +72,22 @@ class Sender(wiring.Component):
             m.d.sync += [event.eq(1), self.run.eq(0)]
             m.next = "DONE"
 
+        def run_out(is_counting: ValueLike) -> None:
+            m.d.sync += is_cut.eq(is_cut | ~self.allowed)
+            with m.If(is_counting & self.strobe):
+                m.d.sync += samples_left.eq(samples_left - 1)
+            with m.If((is_cut | ~self.allowed) & ~self.is_on_air):
+                end(self.cut)
+            with m.Elif(self.strobe & (samples_left == 1)):
+                with m.If(is_cut):
+                    end(self.cut)
+                with m.Else():
+                    end(self.sent)
+
         with m.FSM():
             with m.State("IDLE"):
-                m.d.sync += Cat(index, zeros).eq(0)
-                with m.If(self.count.any()):
+                m.d.sync += [Cat(index, is_cut).eq(0), samples_left.eq(self._limits.stop_samples)]
+                with m.If(self.has_message):
                     m.next = "FETCH"
             with m.State("FETCH"):
                 m.next = "READ"
@@ -87,7 +107,7 @@ class Sender(wiring.Component):
                 with m.If(is_ready & ~self.allowed):
                     end(self.refused)
                 with m.Elif(is_ready):
-                    m.d.sync += self.run.eq(1)
+                    m.d.sync += [self.run.eq(1), self.channel.eq(self.message.channel)]
                     m.next = "SEND"
                 with m.Elif(is_late):
                     end(self.late)
@@ -97,38 +117,17 @@ class Sender(wiring.Component):
                     self.sample.eq(Cat(map(self._left_aligned, rails))),
                     transmitter.o.ready.eq(self.strobe),
                 ]
-                with m.If(~self.allowed):
-                    end(self.cut)
-                with m.Elif(transfer(transmitter.o) & transmitter.o.payload.last):
+                with m.If(transfer(transmitter.o) & transmitter.o.payload.last):
                     m.next = "FLUSH"
+                    with m.If(~is_cut):
+                        m.d.sync += samples_left.eq(self._limits.trailing_zeros)
+                run_out(is_cut)
             with m.State("FLUSH"):
-                m.d.sync += zeros.eq(zeros + self.strobe)
-                with m.If(~self.allowed):
-                    end(self.cut)
-                with m.Elif(self.strobe & (zeros == TRAILING_ZEROS - 1)):
-                    end(self.sent)
+                run_out(1)
             with m.State("DONE"):
-                m.d.comb += done.eq(1)
+                m.d.comb += self.done.eq(1)
                 m.next = "IDLE"
         return m
 
     def _left_aligned(self, rail: Value) -> Value:
         return round_off(rail, self._config.tx_sample.fraction_bits, RAIL)[: RAIL.width]
-
-    def _queue(self, m: Module, pop: Value, index: Value) -> tuple[data.View, Value, Value]:
-        """The oldest message's settings and start, and its byte at `index`, two clocks later."""
-        write, start = self.write, Signal.like(self.now)
-        with m.If(is_written(write, registers.TX_START)):
-            m.d.sync += start.eq(write.data)
-        ring = Ring(m, is_written(write, registers.TX_SEND), pop)
-        m.d.comb += [self.count.eq(ring.count), self.overflow.eq(ring.overflow)]
-
-        header = Cat(start, fields_of(write, registers.TX_SEND))
-        header = register(m, "header", ring.store("headers", ring.pushed, Cat(), header, Cat()))
-        place = write.address[: index_bits(registers.TX_PAYLOAD)]
-        lane, row = index[: -len(place)], index[-len(place) :]
-        word = ring.store(
-            "payloads", is_written(write, registers.TX_PAYLOAD), place, write.data, row
-        )
-        settings = layout_of(registers.TX_SEND)(header[len(start) :])
-        return settings, header[: len(start)], register(m, "byte", word.word_select(lane, 8))

@@ -2,10 +2,10 @@
 
 from amaranth import Module, Mux, Signal, Value, signed
 
-from magmsk.blind.channel_filter import DECIMATION, TAPS, channel_taps
+from magmsk.blind.channel_filter import DECIMATION, channel_taps, product_point, tap_count
 from magmsk.config import Config
 from magmsk_hdl import words
-from magmsk_hdl.lib.arithmetic import Write, flag, ram, register, rom, round_off
+from magmsk_hdl.lib.arithmetic import IN_LUTS, Write, flag, ram, register, rom, round_off
 from magmsk_hdl.lib.streams import StallingBlock, assign, layout_of, shape_of
 
 
@@ -19,15 +19,16 @@ class ChannelFilter(StallingBlock):
     those.
     """
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, oversampling: int = 1) -> None:
+        self.config, self._oversampling = config, oversampling
         super().__init__(i=words.samples(config.rx_sample), o=words.samples(config.channel))
 
     def build(self, m: Module) -> None:
-        newest, age = Signal(range(TAPS)), Signal(range(TAPS))
-        stored, phase = Signal(range(TAPS + 1)), Signal(range(DECIMATION))
+        count = tap_count(self._oversampling)
+        newest, age, stored = Signal(range(count)), Signal(range(count)), Signal(range(count + 1))
+        phase = Signal(range(self._oversampling * DECIMATION))
         ended, storing = Signal(), Signal()
-        is_oldest = age == TAPS - 1
+        is_oldest = age == count - 1
 
         with m.FSM() as fsm:
             with m.State("FILL"):
@@ -35,7 +36,7 @@ class ChannelFilter(StallingBlock):
                 with m.If(storing):
                     m.d.sync += [
                         newest.eq(newest + 1),
-                        stored.eq(stored + (stored != TAPS)),
+                        stored.eq(stored + (stored != count)),
                         phase.eq(phase + 1),
                         ended.eq(ended | self.i.payload.last),
                     ]
@@ -51,9 +52,12 @@ class ChannelFilter(StallingBlock):
 
         layout = layout_of(words.samples(self.config.rx_sample))
         write = Write(storing, (newest + 1)[:-1], Mux(ended, 0, self.i.payload.as_value()))
-        sample = ram(m, "window", layout, 1 << len(newest), write=write, read=newest - age)
+        sample = ram(
+            m, "window", layout, 1 << len(newest), write=write, read=newest - age, attrs=IN_LUTS
+        )
         # The taps are symmetrical, so their order does not matter.
-        (tap,) = rom(m, "taps", channel_taps(self.config), self.config.channel_tap, age)
+        taps = channel_taps(self.config, self._oversampling)
+        (tap,) = rom(m, "taps", taps, self.config.channel_tap, age)
         is_silent = register(m, "is_silent", age >= stored)
         weight = register(m, "weight", Mux(is_silent, 0, tap), shape=tap.shape())
         is_first = register(m, "is_first", age == 0, 3)
@@ -66,8 +70,9 @@ class ChannelFilter(StallingBlock):
         """The rounded sum, 4 clocks after the last `sample`. `weight` is a clock behind that."""
         config = self.config
         product = register(m, f"{name}_product", register(m, f"{name}_sample", sample) * weight)
-        total = Signal(signed(len(product)), name=f"{name}_total", reset_less=True)
+        total = Signal(
+            signed(len(product) + self._oversampling // 2), name=f"{name}_total", reset_less=True
+        )
         m.d.sync += total.eq(Mux(is_first, 0, total) + product)
-        point = config.rx_sample.fraction_bits + config.channel_tap.fraction_bits
-        rounded = round_off(total, point, config.channel)
+        rounded = round_off(total, product_point(config, self._oversampling), config.channel)
         return register(m, f"{name}_rounded", rounded, shape=shape_of(config.channel))

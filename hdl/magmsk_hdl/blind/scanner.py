@@ -38,6 +38,9 @@ class Scanner(wiring.Component):
     clocks after a reset. Once a detection's 2,626 samples are there, `is_decoding` rises, they
     leave on `window`, one in 2 clocks, and the decoder's record is awaited on `record`. The record
     of a message goes out on `o`, after the detection's time.
+
+    No burst is begun unless it `may_start`. The position of the next is `waiting`, if one
+    `is_waiting`, and has stood for two clocks if it `is_settled`.
     """
 
     def __init__(self, config: Config) -> None:
@@ -51,6 +54,9 @@ class Scanner(wiring.Component):
                 "record": In(bursts_of(words.PAYLOAD)),
                 "o": Out(bursts_of(words.PAYLOAD)),
                 **dict.fromkeys(("is_decoding", "is_active", "is_behind"), Out(1)),
+                "may_start": In(1, init=1),
+                "waiting": Out(POSITION.width),
+                **dict.fromkeys(("is_waiting", "is_settled"), Out(1)),
                 **dict.fromkeys(("found", "failed", "dropped"), Out(1)),
             }
         )
@@ -77,6 +83,8 @@ class Scanner(wiring.Component):
         age = register(m, "age", written - first.position, shape=POSITION.width)
         is_settled = Signal(2)
         m.d.sync += is_settled.eq(Mux(queue.r_en, 0, Cat(queue.r_rdy, is_settled)))
+        m.d.comb += [self.waiting.eq(first.position), self.is_waiting.eq(queue.r_rdy)]
+        m.d.comb += self.is_settled.eq(is_settled[-1])
 
         # The age of the burst that last went to the decoder. It saturates.
         last_age, wrote = Signal.like(age), flag(m, "wrote", is_writing)
@@ -91,7 +99,7 @@ class Scanner(wiring.Component):
                 m.d.comb += queue.r_en.eq(1)
             with m.Elif(is_stale):
                 m.d.comb += [queue.r_en.eq(1), giving_up.eq(1)]
-            with m.Elif(is_whole & ~self.is_decoding):
+            with m.Elif(is_whole & ~self.is_decoding & self.may_start):
                 m.d.comb += [queue.r_en.eq(1), starting.eq(1)]
         with m.If(starting):
             m.d.sync += [self.detection.eq(first), read.eq(first.position), to_read.eq(SAMPLES)]

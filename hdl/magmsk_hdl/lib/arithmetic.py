@@ -13,7 +13,8 @@ from magmsk_hdl.lib.streams import shape_of
 
 #: Attributes that keep a memory out of the block RAMs, which are scarcer than LUTs.
 IN_LUTS = {"ram_style": "distributed"}
-AS_LOGIC = {"rom_style": "logic"}
+#: XST and Vivado read the first. Yosys would take it for LUT RAM, and prefers the second.
+AS_LOGIC = {"rom_style": "distributed", "rom_block": "logic"}
 
 
 class Write(NamedTuple):

@@ -26,6 +26,8 @@ class Transmitter(Block):
 
     def __init__(self, config: Config) -> None:
         self.config = config
+        #: No port. From here on, the next symbol is the last; only a reset starts another burst.
+        self.cut = Signal()
         super().__init__(
             setup={"code": words.CODE, "delta_a": config.delta_a},
             i=words.PAYLOAD,
@@ -55,7 +57,7 @@ class Transmitter(Block):
             waiting.eq(queue.r_data),
             queue.r_en.eq(transfer(modulator.i)),
             modulator.i.valid.eq(queue.r_rdy),
-            *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last),
+            *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last | self.cut),
         ]
 
         # The encoder gets each bit a symbol late: only the next symbol shows that it was the last.

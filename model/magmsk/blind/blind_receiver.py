@@ -1,5 +1,7 @@
 """`blind_receiver`: samples at 76.8 kS/s in, messages out. It is told nothing else."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from magmsk.arrays import Array
@@ -13,6 +15,8 @@ from magmsk.blind.scanner import Attempt, Scanner, attempt_decoding
 
 #: Channel samples that a burst takes from its detection on.
 AFTER = SAMPLES - LEAD
+#: After this much silence at 76.8 kS/s, every burst has been handed to the decoder.
+SETTLING_SAMPLES = DECIMATION * (AFTER + DELAY)
 
 
 class BlindReceiver(Scanner[Detection]):
@@ -22,10 +26,15 @@ class BlindReceiver(Scanner[Detection]):
     sample 0 is centred on the first input.
     """
 
-    def __init__(self, arithmetic: Arithmetic, limits: SearchLimits) -> None:
+    def __init__(
+        self,
+        arithmetic: Arithmetic,
+        limits: SearchLimits,
+        channel_filter: Callable[[Array], Array] | None = None,
+    ) -> None:
         super().__init__(np.zeros(2, np.int64), max(LEAD, CLEARANCE), AFTER, -DELAY)
         self._arithmetic, self._limits = arithmetic, limits
-        self._filter = arithmetic.channel_filter()
+        self._filter = channel_filter or arithmetic.channel_filter()
 
     def feed(self, samples: Array) -> list[tuple[int, Attempt]]:
         """Raw (samples, 2) input in `config.rx_sample`."""
@@ -33,7 +42,7 @@ class BlindReceiver(Scanner[Detection]):
 
     def finish(self) -> list[tuple[int, Attempt]]:
         """The rest, as if silence followed."""
-        return self.feed(np.zeros(((AFTER + DELAY) * DECIMATION, 2), np.int64))
+        return self.feed(np.zeros((SETTLING_SAMPLES, 2), np.int64))
 
     def _find(self, held: Array, start: int, stop: int) -> list[tuple[int, Detection]]:
         first = start - CLEARANCE

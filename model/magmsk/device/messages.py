@@ -28,9 +28,14 @@ def as_count(value: int) -> int:
 
 
 def writes_to_send(
-    payload: bytes, code: Code, delta_a: float, at: int | None, config: Config
+    payload: bytes,
+    code: Code,
+    delta_a: float,
+    at: int | None,
+    config: Config,
+    channel: int | None = None,
 ) -> list[tuple[int, int]]:
-    """The addresses and words that queue a message."""
+    """The addresses and words that queue a message. Only a core with two takes a `channel`."""
     check_payloads([payload])
     if len(payload) > QUEUE_BYTES:
         raise InputError(f"the core sends up to {QUEUE_BYTES} bytes, not {len(payload)}")
@@ -48,6 +53,8 @@ def writes_to_send(
     ]
     if at is not None:
         writes.append((registers.TX_START.address, as_count(at)))
+    if channel is not None:
+        writes.append((registers.TX_CHANNEL.address, channel))
     return [*writes, (registers.TX_SEND.address, settings)]
 
 

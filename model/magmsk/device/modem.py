@@ -1,23 +1,35 @@
 """The driver: messages in and out through the core's registers, on any bus."""
 
+import math
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+from magmsk.ais.channels import CHANNELS
 from magmsk.blind.burst_decoder.record import HEADER_BYTES, from_record
 from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import Config
 from magmsk.device import registers
 from magmsk.device.errors import DeviceError
+from magmsk.device.levels import Levels
 from magmsk.device.messages import CODES, as_count, writes_to_send
-from magmsk.device.registers import READ_BYTES, STAMP_BYTES, WRITE_BYTES, Register
+from magmsk.device.registers import (
+    DELAY_STEPS,
+    READ_BYTES,
+    STAMP_BYTES,
+    TIME_BITS,
+    WRITE_BYTES,
+    Register,
+)
 from magmsk.device.self_test import PAYLOADS
+from magmsk.errors import InputError, check_range
 from magmsk.fec.codes import Code
 from magmsk.fixed import Format
-from magmsk.modem.modulator import DELTA_A
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
 from magmsk.rx.message import Message, to_message
 
 _POLL_SECONDS = 0.005
-_SELF_TEST_SECONDS, _PPS_SECONDS = 1.0, 1.5
+_SELF_TEST_SECONDS, _PPS_SECONDS, _BURST_SECONDS = 1.0, 1.5, 0.2
+_LONGEST_WATCHDOG = (registers.WATCHDOG.unpack(-1)["samples"]) // SAMPLE_RATE
 
 
 class Bus(Protocol):
@@ -30,10 +42,21 @@ class Bus(Protocol):
     def sleep(self, seconds: float) -> None: ...
 
 
+class Queued(NamedTuple):
+    channel: str
+    record: bytes  #: with its time stamp
+
+    def message(self, delay: float = 0) -> Message:
+        decoded = from_record(self.record[STAMP_BYTES:])
+        assert decoded  # the core queues no failed burst
+        count = (int.from_bytes(self.record[:STAMP_BYTES], "little") - delay) % (1 << TIME_BITS)
+        return to_message(count / DECIMATION, decoded, self.channel, is_audio=False)
+
+
 class Modem:
     """Resets the core, and leaves it receiving and disarmed. For one thread at a time.
 
-    `channel` is only passed on to each `Message`.
+    `channel` names the channel of a core with one. A core with two sends on it by default.
     """
 
     def __init__(self, bus: Bus, channel: str = "A") -> None:
@@ -48,6 +71,8 @@ class Modem:
             )
         self.codes = tuple(code for code in CODES if identity[code])
         self._config = Config(delta_a=Format(False, 1, identity["delta_a_bits"]))
+        self.channels = tuple(CHANNELS) if identity["two_channels"] else (channel,)
+        self.is_extended, self._delays = bool(identity["extended"]), self._read(registers.DELAYS)
         self.reset()
         self.configure()
 
@@ -64,8 +89,37 @@ class Modem:
         """Let bursts go on the air. On AIS frequencies that needs authority."""
         self._write(registers.GUARD, key=registers.ARMING_KEY)
 
-    def disarm(self) -> None:
+    def disarm(self, *, after_burst: bool = False) -> None:
+        """A burst on the air ramps down; or with `after_burst`, this waits for its end."""
+        if after_burst and self.is_extended:
+            self._write(registers.DISARM_LATER)
+            self._until(lambda status: not status["armed"], _BURST_SECONDS)
         self._write(registers.GUARD, key=0)
+
+    def close(self) -> None:
+        """Leave the stock radio: reset, silent, bypassed, and with no watchdog."""
+        self.reset()
+        self._until(lambda status: not status["on_air"], _BURST_SECONDS)
+        self.configure(receive=False, bypass=True)
+        if self.is_extended:
+            self.watchdog(0)
+
+    def watchdog(self, seconds: float) -> None:
+        """The core disarms and goes into bypass, unless this is called again so soon. 0 is off."""
+        self._require_extended("watchdog")
+        check_range("seconds", seconds, 0, _LONGEST_WATCHDOG)
+        self._write(registers.WATCHDOG, samples=math.ceil(seconds * SAMPLE_RATE))
+
+    def levels(self, seconds: float = 0.2) -> Levels:
+        """Listen for so long, and measure the noise between the bursts, the peak and clipping."""
+        self._require_extended("level meter")
+        check_range("seconds", seconds, 0.01, 3600)
+        self._write(registers.RESTART_LEVELS)
+        self._bus.sleep(seconds)
+        fields, channels = self._read(registers.LEVELS), len(self.channels)
+        if fields["noise"] == registers.LEVELS.unpack(-1)["noise"] and not fields["clipped"]:
+            raise DeviceError("no levels: the receive stream is stopped")
+        return Levels.of(fields, round(channels * SAMPLE_RATE * seconds), channels)
 
     def status(self) -> dict[str, int]:
         return self._read(registers.STATUS) | self._read(registers.TIME)
@@ -92,14 +146,22 @@ class Modem:
         delta_a: float = DELTA_A,
         *,
         at: int | None = None,
+        channel: str | None = None,
     ) -> bool:
-        """Queue a burst, to start at count `at` or else at once. False if the queue was full."""
-        code = Code(code)
-        writes = writes_to_send(payload, code, delta_a, at, self._config)
-        status = self._read(registers.STATUS)
+        """Queue a burst, to be at the DAC at count `at`, or at once. False if it has no room."""
+        status, channel = (
+            self._read(registers.STATUS),
+            self._channel if channel is None else channel,
+        )
+        if channel not in self.channels:
+            raise InputError(f"the core sends on {' or '.join(self.channels)}, not on {channel!r}")
+        start = None if at is None else as_count(at) - round(self._delay("tx", status))
+        number = self.channels.index(channel) if len(self.channels) > 1 else None
+        writes = writes_to_send(payload, Code(code), delta_a, start, self._config, number)
         if not status["loopback"] and (status["bypass"] or not status["armed"]):
             cause = "bypassed" if status["bypass"] else "disarmed: see arm()"
-            raise DeviceError(f"the transmitter is {cause}")
+            ran_out = "; the watchdog has run out" * status["abandoned"]
+            raise DeviceError(f"the transmitter is {cause}{ran_out}")
         # An entry may come free during the writes, so only the counter shows an overflow.
         overflows = self._counter("tx_overflow")
         for address, word in writes:
@@ -113,11 +175,16 @@ class Modem:
     def receive(self, timeout: float = 0) -> list[Message]:
         """The queued messages, after waiting up to `timeout` seconds for the first."""
         self._until(lambda status: status["rx_queued"], timeout)
-        return [self._message(record) for record in self.records()]
+        delay = self._delay("rx", self._read(registers.STATUS))
+        return [each.message(delay) for each in self.queued()]
+
+    def queued(self) -> list[Queued]:
+        """The queued messages as the core gives them, each with its channel."""
+        return [self._pop() for _ in range(self._read(registers.STATUS)["rx_queued"])]
 
     def records(self) -> list[bytes]:
-        """The queued messages as the core gives them: each a time stamp and a record."""
-        return [self._pop() for _ in range(self._read(registers.STATUS)["rx_queued"])]
+        """The same without the channels: each a time stamp and a record."""
+        return [each.record for each in self.queued()]
 
     def self_test(self) -> None:
         """Raises `DeviceError` unless the core equals its model. It ends with `reset`."""
@@ -135,13 +202,15 @@ class Modem:
             if not is_right:
                 raise DeviceError(f"the self-test failed: {fault}")
 
-    def _message(self, record: bytes) -> Message:
-        decoded = from_record(record[STAMP_BYTES:])
-        assert decoded  # the core queues no failed burst
-        stamp = int.from_bytes(record[:STAMP_BYTES], "little")
-        return to_message(stamp / DECIMATION, decoded, self._channel, is_audio=False)
+    def _delay(self, way: str, status: dict[str, int]) -> float:
+        """In samples. The loopback has no converters, and a core of the first release gives 0."""
+        return 0 if status["loopback"] else self._delays[way] / DELAY_STEPS
 
-    def _pop(self) -> bytes:
+    def _require_extended(self, feature: str) -> None:
+        if not self.is_extended:
+            raise DeviceError(f"this core is of the first release, and has no {feature}")
+
+    def _pop(self) -> Queued:
         def word(index: int) -> bytes:
             address = READ_BYTES * (registers.RX_MESSAGE.address + index)
             return self._bus.peek64(address).to_bytes(READ_BYTES, "little")
@@ -149,8 +218,9 @@ class Modem:
         first = word(0)
         length = STAMP_BYTES + HEADER_BYTES + first[STAMP_BYTES]
         record = first + b"".join(map(word, range(1, -(-length // READ_BYTES))))
+        channel = self.channels[self._read(registers.STATUS)["rx_channel"]]
         self._write(registers.COMMAND, pop=1)
-        return record[:length]
+        return Queued(channel, record[:length])
 
     def _until(self, is_done: Callable[[dict[str, int]], object], timeout: float) -> bool:
         while not is_done(self._read(registers.STATUS)):

@@ -3,12 +3,15 @@
 Writes are 32 bits wide and reads 64, and each kind has its own addresses.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from magmsk.ais.frame import MIN_PAYLOAD_BYTES
 from magmsk.blind.burst_decoder.record import HEADER_BYTES
+from magmsk.config import Config
+from magmsk.device import radio
 from magmsk.errors import InputError
+from magmsk.fec.codes import Code
 
 WRITE_BYTES, READ_BYTES = 4, 8
 MAGIC, VERSION = int.from_bytes(b"MAGM"), 1
@@ -20,6 +23,11 @@ QUEUE_MESSAGES = 15
 QUEUE_BYTES = 126
 STAMP_BYTES = TIME_BITS // 8
 RX_MESSAGE_BYTES = STAMP_BYTES + HEADER_BYTES + QUEUE_BYTES
+#: The level meter sums over so many samples, which fit between the bursts of two full slots.
+NOISE_BLOCK = 64
+#: 7/8 of full scale. A carrier that clips the ADC does not always fill I or Q after the mixer.
+CLIPPING = 7 << 12
+DELAY_STEPS = 16  # to a sample
 
 
 class Field(NamedTuple):
@@ -94,7 +102,22 @@ TX_PAYLOAD = Register(
     Field("bytes", 32, "The next message, lowest byte first. Write it anew for each one"),
     words=-(-QUEUE_BYTES // WRITE_BYTES),
 )
-WRITES = (CONTROL, COMMAND, GUARD, SET_TIME, SET_TIME_AT_PPS, TX_START, TX_SEND, TX_PAYLOAD)
+WATCHDOG = Register(
+    "watchdog",
+    7,
+    Field("samples", 20, "Unless written again so soon, it disarms and resets `control`. 0 is off"),
+)
+DISARM_LATER = Register(
+    "disarm_later", 8, Field("any", 32, "Disarms once the burst on the air, if any, has ended")
+)
+RESTART_LEVELS = Register("restart_levels", 9, Field("any", 32, "Starts `levels` afresh"))
+TX_CHANNEL = Register(
+    "tx_channel", 10, Field("channel", 1, "Of the next messages, with two channels: 0 A, 1 B")
+)
+WRITES = (
+    *(CONTROL, COMMAND, GUARD, SET_TIME, SET_TIME_AT_PPS, TX_START, TX_SEND),
+    *(WATCHDOG, DISARM_LATER, RESTART_LEVELS, TX_CHANNEL, TX_PAYLOAD),
+)
 
 IDENTITY = Register(
     "identity",
@@ -104,6 +127,8 @@ IDENTITY = Register(
     Field("delta_a_bits", 4, "The fraction bits of ΔA, from the word lengths"),
     Field("conv", 1, "Its decoder is built in"),
     Field("turbo", 1, "Its decoder is built in"),
+    Field("extended", 1, "It has writes 7 to 10, reads 9 and 10, and `status` from `on_air` on"),
+    Field("two_channels", 1, "It has both AIS channels, and its converters run at 153.6 kS/s"),
 )
 STATUS = Register(
     "status",
@@ -117,6 +142,9 @@ STATUS = Register(
     Field("testing", 1, "The self-test is running"),
     Field("tx_passed", 1, "The self-test has ended, and its samples were right"),
     Field("rx_passed", 1, "The self-test has ended, and its records were right"),
+    Field("on_air", 1, "The core holds `run_tx` high"),
+    Field("abandoned", 1, "The watchdog has run out since the last `reset`"),
+    Field("rx_channel", 1, "Of the oldest message, with two channels: 0 A, 1 B"),
 )
 TIME = Register(
     "time",
@@ -129,7 +157,7 @@ _COUNTED = {
     "tx_overflow": "Dropped: the queue was full",
     "tx_late": "Dropped: its start had passed",
     "tx_refused": "Dropped: disarmed, bypassed, or of an illegal length",
-    "tx_cut": "Ended early, by the guard or by a change of `bypass` or `loopback`",
+    "tx_cut": "Ended early, by disarming or by a change of `bypass` or `loopback`",
     "guard_trips": "Times that the guard disarmed itself",
     "rx_found": "Bursts given to the decoder",
     "rx_failed": "Of those, the ones that gave no message",
@@ -144,13 +172,45 @@ COUNTERS = tuple(
     Register(f"counters_{pair}", 3 + pair, *_COUNTS[2 * pair : 2 * pair + 2])
     for pair in range(len(_COUNTS) // 2)
 )
+LEVELS = Register(
+    "levels",
+    9,
+    Field(
+        "noise",
+        22,
+        f"The least sum of I's and Q's magnitudes over {NOISE_BLOCK} samples",
+        (1 << 22) - 1,
+    ),
+    Field("peak", 15, "The largest magnitude of I or Q"),
+    Field("clipped", 12, f"Samples with one of {CLIPPING:,} or more. It stops at its highest"),
+)
+DELAYS = Register(
+    "delays",
+    10,
+    Field("tx", 10, f"From a burst's start to the DAC, in steps of 1/{DELAY_STEPS} sample"),
+    Field("rx", 10, "From the ADC to a time stamp, in the same steps"),
+)
 RX_MESSAGE = Register(
     "rx_message",
     32,
     Field("bytes", 64, "The oldest message, lowest byte first: its time stamp, then its record"),
     words=-(-RX_MESSAGE_BYTES // READ_BYTES),
 )
-READS = (IDENTITY, STATUS, TIME, *COUNTERS, RX_MESSAGE)
+READS = (IDENTITY, STATUS, TIME, *COUNTERS, LEVELS, DELAYS, RX_MESSAGE)
+
+
+def constants(config: Config, codes: Collection[Code], channels: int) -> dict[str, int]:
+    """The fields of `identity` and `delays`."""
+    delays = radio.DELAYS[channels]
+    return {
+        "magic": MAGIC,
+        "version": VERSION,
+        "delta_a_bits": config.delta_a.fraction_bits,
+        **{code.value: int(code in codes) for code in (Code.CONV, Code.TURBO)},
+        "extended": 1,
+        "two_channels": int(channels == 2),
+        **{way: round(DELAY_STEPS * delay) for way, delay in delays._asdict().items()},
+    }
 
 
 def markdown(registers: tuple[Register, ...]) -> str:
@@ -163,7 +223,7 @@ def markdown(registers: tuple[Register, ...]) -> str:
     for register in registers:
         for field, at in register.offsets():
             start = "|" if at else f"{span(register.address, register.words)} | `{register.name}`"
-            initial = f". {field.initial} after `rst`" if field.initial else ""
+            initial = f". {field.initial:,} after `rst`" if field.initial else ""
             cells = f"{span(at, field.bits)} | `{field.name}` | {field.meaning}{initial}"
             rows.append(f"| {start} | {cells} |")
     return "\n".join(rows) + "\n"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from magmsk.ais.channels import SPACING_HZ
 from magmsk.ais.frame import BLOCK_START, FLAG, FLAG_AND_RAMP, RAMP_SYMBOLS, SYMBOL_RATE
 from magmsk.arrays import Array
 from magmsk.modem.pulses import BT, SAMPLES_PER_SYMBOL
@@ -16,8 +17,6 @@ from magmsk.sim.impairments import Impulses, KeyUp, Tone
 from magmsk.sim.levels import INPUT_LEVEL_DBFS, input_level
 from magmsk.sim.link import Link, draw_packets
 from magmsk.sim.noise import complex_noise
-
-CHANNEL_SPACING_HZ = 25_000
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ def capture(scene: Scene, esn0_db: float, rng: np.random.Generator) -> Iterator[
         add_burst(samples, scene, bits, start, scene.offset_hz + error, level, link.delta_a, rng)
         if scene.neighbour_db is not None:
             other = rng.integers(0, 2, length), bits[1]
-            hz = scene.offset_hz - CHANNEL_SPACING_HZ + rng.uniform(-500, 500)
+            hz = scene.offset_hz - SPACING_HZ + rng.uniform(-500, 500)
             strong = 10 ** ((scene.level_dbfs + scene.neighbour_db) / 20)
             add_burst(samples, scene, other, start * rng.random(), hz, strong, 0, rng)
         rms = 10 ** (scene.level_dbfs / 20)

@@ -41,7 +41,10 @@ class RoughLosses:
         self._stop = Stop(chunks * CHUNK_PACKETS, chunks * CHUNK_PACKETS)
         self._points, slopes = [], []
         for scene in scenes:
-            trial, start = CoreExperiment(scene, (self._base,), seed), threshold_db(scene.link) - 1.5
+            trial, start = (
+                CoreExperiment(scene, (self._base,), seed),
+                threshold_db(scene.link) - 1.5,
+            )
             curves = sweep(trial, ROUGH_PER / 2, errors, workers, start=start, end=12)
             low, middle, high = (curves.needed(ROUGH_PER * n).value for n in (2, 1, 0.5))
             if not math.isfinite(high - low):

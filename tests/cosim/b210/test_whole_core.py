@@ -8,7 +8,7 @@ import pytest
 
 from magmsk import Code, Config, Link, example_payloads
 from magmsk.blind.arithmetic import BitTrue
-from magmsk.blind.blind_receiver import BlindReceiver
+from magmsk.blind.blind_receiver import SETTLING_SAMPLES, BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
 from magmsk.config import core_config
 from magmsk.device import Modem
@@ -27,7 +27,6 @@ from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.device import SimulatedB210
 from magmsk_cosim.b210.streams import Air, digitised, full_slots, long_scenes, recorded
-from magmsk_cosim.blocks.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk_hdl.b210.b210_core import B210Core
 from rtl_support import position_reports
 

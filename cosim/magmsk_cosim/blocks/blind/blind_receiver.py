@@ -9,10 +9,9 @@ import numpy as np
 from magmsk.ais.frame import BLOCK_START
 from magmsk.arrays import Array
 from magmsk.blind.arithmetic import BitTrue
-from magmsk.blind.blind_receiver import AFTER
+from magmsk.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk.blind.blind_receiver import BlindReceiver as Model
 from magmsk.blind.burst_decoder.search import CORE
-from magmsk.blind.channel_filter import DECIMATION, DELAY
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.device.messages import stamped_records
 from magmsk.fec.codes import Code
@@ -29,8 +28,6 @@ from magmsk_hdl import words
 from magmsk_hdl.blind.blind_receiver import BlindReceiver
 from magmsk_hdl.blind.scanner import TIME_BITS
 
-#: After this much silence every burst has been handed to the decoder.
-SETTLING_SAMPLES = DECIMATION * (AFTER + DELAY)
 #: An output word's `kind`: a record's byte, its last one, or one of the three counts.
 _BYTE, _LAST_BYTE, _COUNT = range(3)
 _TIME = Format(False, TIME_BITS, 0)
