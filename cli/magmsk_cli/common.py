@@ -41,6 +41,7 @@ InputOption = Annotated[
 BlocksArgument = Annotated[
     list[str] | None, typer.Argument(metavar="[BLOCK]...", help="Default: every block.")
 ]
+ChannelsOption = Annotated[int, typer.Option(help="The AIS channels of b210_core: 1 or 2.")]
 JobsOption = Annotated[int | None, typer.Option(help="Processes to use. Default: one a core.")]
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")

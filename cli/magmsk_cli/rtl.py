@@ -58,6 +58,7 @@ def cosim(
     bursts: Annotated[
         int | None, typer.Option(help="The long run of b210_core, with this many bursts.")
     ] = None,
+    channels: common.ChannelsOption = 1,
     waves: Annotated[bool, typer.Option("--waves", help="Write a VCD file of each case.")] = False,
     output: Annotated[
         Path, typer.Option("--output", "-o", help="For junit.xml and waveforms.")
@@ -95,7 +96,17 @@ def cosim(
     else:
         common.refuse_given(context, ["top", "port_map", "timeout"], "without --dut")
     if replay_from:
-        unused = ["messages", "config", "codes", "cases", "delta_a", "seed", "bursts", "sources"]
+        unused = [
+            "messages",
+            "config",
+            "codes",
+            "cases",
+            "delta_a",
+            "seed",
+            "bursts",
+            "sources",
+            "channels",
+        ]
         common.refuse_given(context, unused, "with --replay, which takes the file's settings")
         again = replay(read_result(replay_from), esn0, packet)
         run = partial(cosimulate_packet, again, blocks or [])
@@ -108,13 +119,22 @@ def cosim(
         scenario = _scenario(
             messages, config, codes, delta_a, STIMULUS_ESN0_DB if esn0 is None else esn0, seed
         )
-        run = partial(cosimulate, blocks or [], scenario, cases=cases or [], bursts=bursts, dut=dut)
+        run = partial(
+            cosimulate,
+            blocks or [],
+            scenario,
+            cases=cases or [],
+            bursts=bursts,
+            dut=dut,
+            channels=channels,
+        )
         given += [
             ("--input", messages),
             ("--config", config),
             ("--delta-a", delta_a),
             ("--seed", seed),
             ("--bursts", bursts),
+            ("--channels", None if channels == 1 else channels),
         ]
         given += [("--code", code) for code in codes or []]
     options = [str(word) for pair in given if pair[1] is not None for word in pair]
@@ -221,6 +241,7 @@ def verilog(
         Code | None,
         typer.Option(case_sensitive=False, help="Leave this code's decoder out of b210_core."),
     ] = None,
+    channels: common.ChannelsOption = 1,
     listing: Annotated[
         Path | None,
         typer.Option(help="Also write the sequencer's instructions, under their source lines."),
@@ -247,6 +268,7 @@ def verilog(
         correlator_lanes=correlator_lanes,
         viterbi_acs=viterbi_acs,
         turbo_acs=turbo_acs,
+        channels=channels,
     )
     if listing:
         write_text(listing, program_listing(block, lengths, without))

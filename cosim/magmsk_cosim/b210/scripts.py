@@ -341,7 +341,7 @@ def _guard(host: Host) -> None:
     host.send()
     host.disarm()
     host.ramp_down()
-    for clocks in (1900, 300):
+    for clocks in (2200, 300):
         host.clock(clocks)
         host.probe(Probe.IDLE)
     host.arm()

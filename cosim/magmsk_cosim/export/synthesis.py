@@ -4,7 +4,7 @@ import argparse
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -20,6 +20,8 @@ CLOCK_MHZ = 61.44
 ROUTER_SEEDS = (1, 2, 3)
 #: Well within the room that the B210's stock image leaves. Block RAMs are of 18 kbit.
 BUDGET = {"LUTs": 12_000, "flip-flops": 12_000, "block RAMs": 40, "DSPs": 16}
+#: What a second channel may add to that.
+SECOND_CHANNEL = {"LUTs": 3_000, "flip-flops": 3_000, "block RAMs": 10, "DSPs": 4}
 FAMILIES = {"spartan-6": "xc6s -ise", "7-series": "xc7"}
 TARGETS = (*FAMILIES, "timing")
 #: What each cell takes, by the start of its name.
@@ -71,15 +73,16 @@ def highest_clocks(name: str, source: str) -> Iterator[float]:
             yield min(clock["achieved"] for clock in clocks.values())
 
 
-def excesses(used: Resources) -> list[str]:
+def excesses(used: Resources, budget: Mapping[str, float] = BUDGET) -> list[str]:
     return [
-        f"{used[kind]:,g} {kind} of {most:,}" for kind, most in BUDGET.items() if used[kind] > most
+        f"{used[kind]:,g} {kind} of {most:,}" for kind, most in budget.items() if used[kind] > most
     ]
 
 
-def main(sources: dict[str, str], targets: list[str]) -> list[str]:
+def main(sources: dict[str, str], targets: list[str], channels: int = 1) -> list[str]:
     """Print the tables, and return what is over budget. Of all designs, only the core is routed."""
     row, problems = ("{:<17}" + "{:>12}" * len(BUDGET)).format, []
+    budget = {kind: most + (channels - 1) * SECOND_CHANNEL[kind] for kind, most in BUDGET.items()}
     routed = [
         name for name in sources if "timing" in targets and (name == CORE or CORE not in sources)
     ]
@@ -94,8 +97,8 @@ def main(sources: dict[str, str], targets: list[str]) -> list[str]:
             print(row(family, *BUDGET))
             for name, used in zip(sources, results, strict=True):
                 print(row(name, *(f"{count:,g}" for count in used.values())), flush=True)
-                problems += [f"{name} takes {each} on {family}" for each in excesses(used)]
-            print(row("budget", *(f"{most:,}" for most in BUDGET.values())), end="\n\n")
+                problems += [f"{name} takes {each} on {family}" for each in excesses(used, budget)]
+            print(row("budget", *(f"{most:,}" for most in budget.values())), end="\n\n")
         for name, found in zip(routed, clocks, strict=True):
             figures = ", ".join(f"{mhz:.1f}" for mhz in found)
             print(f"{name}: {figures} MHz on an ECP5, which stands in for a Spartan-6")
@@ -106,6 +109,10 @@ def main(sources: dict[str, str], targets: list[str]) -> list[str]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", action="append", choices=TARGETS, help="repeatable")
+    parser.add_argument("--channels", type=int, default=1, help=f"of {CORE}")
     with script(parser) as (given, config):
-        texts = {name: verilog(name, config) for name in select_designs(given.designs)}
-        sys.exit("\n".join(main(texts, given.only or list(TARGETS))) or None)
+        texts = {
+            name: verilog(name, config, channels=given.channels)
+            for name in select_designs(given.designs)
+        }
+        sys.exit("\n".join(main(texts, given.only or list(TARGETS), given.channels)) or None)

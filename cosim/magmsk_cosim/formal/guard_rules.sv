@@ -73,7 +73,7 @@ module rules (
   (* hierconn *) wire [`TIMER_BITS-1:0] \dut.tx.guard.timer ;
   (* hierconn *) wire [`SAMPLE_BITS-1:0] \dut.tx.sender.samples_left ;
   (* hierconn *) wire [2:0] \dut.tx.sender.fsm_state ;
-  localparam SEND = 6, FLUSH = 7;
+  localparam IDLE = 0, DONE = 4, SEND = 6, FLUSH = 7;
   reg [`CUT_CLOCKS-2:0] was_armed;
   always @(posedge clk) was_armed <= rst ? 0 : {was_armed, armed};
 
@@ -86,7 +86,8 @@ module rules (
     invariant_sender: assert (
       \dut.tx.sender.run == (\dut.tx.sender.fsm_state == SEND || \dut.tx.sender.fsm_state == FLUSH)
       && \dut.tx.sender.samples_left <= `STOP_SAMPLES
-      && (!\dut.tx.sender.run || \dut.tx.sender.samples_left )
+      && (\dut.tx.sender.samples_left || \dut.tx.sender.fsm_state == IDLE
+        || \dut.tx.sender.fsm_state == DONE)
     );
     if (is_cut && \dut.tx.sender.run ) invariant_cut: assert (
       \dut.tx.sender.is_cut && since_cut + \dut.tx.sender.samples_left <= `STOP_SAMPLES

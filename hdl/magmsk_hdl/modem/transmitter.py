@@ -7,6 +7,7 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 from magmsk.ais.frame import MAX_BURST_SYMBOLS
 from magmsk.config import Config
 from magmsk.fec.codes import Code
+from magmsk.modem.transmitter import SHORTEST_SYMBOLS
 from magmsk_hdl import words
 from magmsk_hdl.ais.framer import Framer
 from magmsk_hdl.fec.either_encoder import EitherEncoder
@@ -26,7 +27,7 @@ class Transmitter(Block):
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        #: No port. From here on, the next symbol is the last; only a reset starts another burst.
+        #: No port. It ends the first burst after a reset with the next symbol.
         self.cut = Signal()
         super().__init__(
             setup={"code": words.CODE, "delta_a": config.delta_a},
@@ -43,6 +44,10 @@ class Transmitter(Block):
         symbol, waiting = framer.o.payload, Signal.like(framer.o.payload)
         m.submodules.queue = queue = SyncFIFOBuffered(width=4, depth=MAX_BURST_SYMBOLS)
 
+        symbols = Signal(range(SHORTEST_SYMBOLS))
+        may_end = symbols == SHORTEST_SYMBOLS - 1
+        m.d.sync += symbols.eq(symbols + (transfer(modulator.i) & ~may_end))
+
         finished = framer.dropped | (transfer(modulator.i) & waiting.last)
         settings, held = self.hold_setup(m, finished)
         admit_one_burst(m, self.i, framer.i, held)
@@ -57,7 +62,9 @@ class Transmitter(Block):
             waiting.eq(queue.r_data),
             queue.r_en.eq(transfer(modulator.i)),
             modulator.i.valid.eq(queue.r_rdy),
-            *assign(modulator.i.payload, phase=waiting.phase, last=waiting.last | self.cut),
+            *assign(
+                modulator.i.payload, phase=waiting.phase, last=waiting.last | self.cut & may_end
+            ),
         ]
 
         # The encoder gets each bit a symbol late: only the next symbol shows that it was the last.

@@ -18,7 +18,7 @@ from magmsk.fec.codes import Code
 from magmsk.modem.mixer import mix, up_convert
 from magmsk.modem.modulator import modulate_fixed, raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
-from magmsk.modem.transmitter import amplitude_bits
+from magmsk.modem.transmitter import SHORTEST_SYMBOLS, amplitude_bits
 
 #: The modulator has computed so many samples beyond those that were taken.
 _SAMPLES_AHEAD = 5
@@ -38,7 +38,8 @@ def emission(burst: Burst, config: Config, cut_after: int | None = None) -> Arra
     symbols = int(frames.lengths[0])
     length = symbols * SAMPLES_PER_SYMBOL + LIMITS.trailing_zeros
     if cut_after is not None and cut_after < symbols * SAMPLES_PER_SYMBOL:
-        symbols = min(symbols, (cut_after + _SAMPLES_AHEAD) // SAMPLES_PER_SYMBOL + _SYMBOLS_AHEAD)
+        read = (cut_after + _SAMPLES_AHEAD) // SAMPLES_PER_SYMBOL + _SYMBOLS_AHEAD
+        symbols = min(symbols, max(read, SHORTEST_SYMBOLS))
         length = cut_after + LIMITS.stop_samples
     amplitude = amplitude_bits(frames.block, burst.code, frames.phase.shape[1])
     delta_a = raw_delta_a(burst.delta_a, config)

@@ -33,11 +33,11 @@ class TransmitLimits(NamedTuple):
     #: The up-converter does not flush its filters, so these follow each burst.
     trailing_zeros: int = 40
     #: A burst that is cut ends this many samples later. They hold its ramp and the zeros.
-    stop_samples: int = 128
+    stop_samples: int = 144
     #: The longest time for which the guard lets the carrier stay on.
     carrier_clocks: int = 2 * CLOCK_RATE
     #: It cuts a burst this much sooner, which leaves time to stop.
-    stop_clocks: int = 130 * CLOCKS_PER_SAMPLE
+    stop_clocks: int = 146 * CLOCKS_PER_SAMPLE
 
 
 LIMITS = TransmitLimits()

@@ -24,7 +24,7 @@ PAYLOADS = {Code.NONE: b"plain AIS", Code.CONV: b"conv code", Code.TURBO: b"turb
 _FIRST_START, _SPACING = 64, 1280
 #: Marsaglia's 32-bit generator ("Xorshift RNGs", 2003). I and Q each get the sum of two bytes.
 #: There is a seed for each number of channels.
-NOISE_SEEDS, NOISE_SHIFTS = {1: 0x28B7BC6F, 2: 1}, (13, 17, 5)
+NOISE_SEEDS, NOISE_SHIFTS = {1: 0x28B7BC6F, 2: 0xDC2574BD}, (13, 17, 5)
 #: These give an Es/N0 of about 5 dB.
 SIGNAL_SHIFT, NOISE_SHIFT = 3, 5
 

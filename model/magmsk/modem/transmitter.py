@@ -14,6 +14,9 @@ from magmsk.fec.encoding import encode
 from magmsk.modem.modulator import DELTA_A, modulate_fixed, raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 
+#: A burst that is cut keeps so many symbols. With fewer, its two ramps would break the mask.
+SHORTEST_SYMBOLS = 13
+
 
 def amplitude_bits(blocks: Array, code: Code, symbols: int) -> Array:
     """The amplitude bit of every symbol of the bursts: 0 outside the code block."""
