@@ -1,4 +1,4 @@
-# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, BUDGET, TURBOFEC, ARGS.
+# Every target sets up .venv first. Variables: INPUT, CONFIG, BLOCKS, BUDGET, TURBOFEC, UHD, ARGS.
 PYTHON ?= python3
 BUDGET ?= 0.15
 VENV := .venv
@@ -8,9 +8,9 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 # A value as one word of a shell command, whatever characters it holds.
 quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
-unexport INPUT CONFIG TURBOFEC
+unexport INPUT CONFIG TURBOFEC UHD
 
-.PHONY: cosim mutate coverage test lint vectors report search bench verilog synth prove setup clean
+.PHONY: cosim mutate coverage test lint vectors report search bench verilog synth ettus prove setup clean
 
 cosim: $(VENV)/.installed
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -49,6 +49,9 @@ verilog: $(VENV)/.installed
 
 synth: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.export.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+
+ettus: $(VENV)/.synth
+	$(BIN)/python -m magmsk_cosim.ettus $(call option,--uhd,UHD) $(call option,--config,CONFIG) $(ARGS)
 
 prove: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.formal $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)

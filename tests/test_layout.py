@@ -20,11 +20,21 @@ from support import ROOT
 ORDER = {
     "model/magmsk": [
         *("", "ais", "fec", "modem", "blind", "satellite", "rx"),
-        *("files", "sim", "device", "report"),
+        *("files", "sim", "device", "lab", "report"),
     ],
     "model/matisk": ["", "report"],
     "hdl/magmsk_hdl": ["lib", "sequencer", "", "ais", "fec", "modem", "blind", "tisk", "b210"],
-    "cosim/magmsk_cosim": ["bench", "dut", "blocks", "b210", "export", "formal", "mutation", ""],
+    "cosim/magmsk_cosim": [
+        "bench",
+        "dut",
+        "blocks",
+        "b210",
+        "export",
+        "ettus",
+        "formal",
+        "mutation",
+        "",
+    ],
     "cli/magmsk_cli": [""],
 }
 LEVELS = [(Path(top).name, folder) for top, folders in ORDER.items() for folder in folders]

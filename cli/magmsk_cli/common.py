@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich.console import Console
@@ -22,6 +22,9 @@ from rich.progress import Progress
 from magmsk import Code, Config, InputError, read_config, read_messages
 from magmsk.files.access import input_name
 from magmsk.files.encodings import FORMATS
+
+if TYPE_CHECKING:
+    from magmsk.report.page import Report
 
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="Word lengths, as TOML.")
@@ -65,7 +68,13 @@ FormatOption = Annotated[
 ]
 RateOption = Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")]
 OffsetOption = Annotated[str, typer.Option(help="The channel's distance from the centre, in Hz.")]
-_LINES_SHOWN = 200
+EqualPowerOption = Annotated[
+    bool,
+    typer.Option(
+        "--equal-mean-power", help="The same for every code and ΔA, in place of the peak."
+    ),
+]
+_LINES_SHOWN, _MAX_POINTS = 200, 1000
 _Command = Callable[..., None]
 
 
@@ -115,6 +124,28 @@ def parse_count(text: str) -> int:
     if not float(text).is_integer():
         raise ValueError(text)
     return int(float(text))
+
+
+def parse_range(option: str, text: str) -> list[float]:
+    """`5`, or `4:6:0.5` with its end included, or several of those between commas."""
+    values: list[float] = []
+    for part in text.split(","):
+        try:
+            numbers = [float(number) for number in part.split(":")]
+            start, stop, step = {1: [*numbers * 2, 1], 2: [*numbers, 1]}.get(len(numbers), numbers)
+            count = math.floor((stop - start) / step + 1e-9) + 1
+        except (ValueError, ZeroDivisionError, OverflowError):
+            raise InputError(f"{option}: {part!r} is not a number or START:STOP:STEP") from None
+        if not 1 <= count <= _MAX_POINTS - len(values):
+            raise InputError(f"{option}: {text!r} must give 1 to {_MAX_POINTS} points")
+        values += [start + step * index for index in range(count)]
+    return values
+
+
+def publish(report: "Report", folder: Path) -> None:
+    page = report.write(folder, command_line())
+    print("\n\n".join(report.tables[name].markdown() for name in report.headlines))
+    note(f"wrote {page}")
 
 
 def refuse_given(context: typer.Context, names: Collection[str], reason: str) -> None:

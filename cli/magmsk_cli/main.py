@@ -1,4 +1,7 @@
-"""The `magmsk` command. Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool failed."""
+"""The `magmsk` command.
+
+Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool or a radio failed.
+"""
 
 import io
 import sys
@@ -7,8 +10,9 @@ from typing import Annotated
 
 import typer
 
+from magmsk.device import DeviceError
 from magmsk.errors import InputError, ToolError
-from magmsk_cli import report, rtl, rx, scene, sim, tisk, tx
+from magmsk_cli import b210, lab, report, rtl, rx, scene, sim, tisk, tx
 from magmsk_cli.common import note
 
 app = typer.Typer(
@@ -25,6 +29,8 @@ app.command()(sim.sim)
 app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
 app.command()(rtl.verilog)
+app.command()(b210.connect)
+app.add_typer(lab.app, name="lab", no_args_is_help=True)
 app.add_typer(report.app, name="report", no_args_is_help=True)
 app.add_typer(tisk.app, name="tisk", no_args_is_help=True)
 
@@ -43,6 +49,6 @@ def run() -> None:
         sys.stdout.reconfigure(errors="replace")  # not every terminal can show ΔA
     try:
         app(prog_name="magmsk")
-    except (InputError, ToolError) as error:
+    except (InputError, ToolError, DeviceError) as error:
         note(f"magmsk: {error}")
         sys.exit(2 if isinstance(error, InputError) else 3)

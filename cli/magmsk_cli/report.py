@@ -53,9 +53,7 @@ class _Options:
             yield study
 
     def publish(self, report: "Report") -> None:
-        page = report.write(self.output, common.command_line())
-        print("\n\n".join(report.tables[name].markdown() for name in report.headlines))
-        common.note(f"wrote {page}")
+        common.publish(report, self.output)
 
 
 @app.command()

@@ -6,6 +6,7 @@ They import the RTL packages only when run, which keeps the other commands quick
 import gc
 import shlex
 import sys
+from dataclasses import fields as dataclass_fields
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -17,6 +18,8 @@ from magmsk.files.access import write_text
 from magmsk.modem.modulator import DELTA_A
 from magmsk.sim.levels import STIMULUS_ESN0_DB
 from magmsk_cli import common
+from magmsk_cli.b210 import cosimulate_recording
+from magmsk_cli.reception import TuningOptions
 
 if TYPE_CHECKING:
     from magmsk_cosim import Scenario
@@ -39,7 +42,9 @@ def _scenario(
     return Scenario(payloads, lengths, codes or Scenario.codes, delta_a, esn0, seed)
 
 
+@common.with_options(TuningOptions)
 def cosim(
+    tuned: TuningOptions,
     context: typer.Context,
     blocks: common.BlocksArgument = None,
     messages: common.InputOption = None,
@@ -63,6 +68,10 @@ def cosim(
     output: Annotated[
         Path, typer.Option("--output", "-o", help="For junit.xml and waveforms.")
     ] = Path("build/cosim"),
+    recording: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Play this to b210_core, with the last options below."),
+    ] = None,
     sources: Annotated[
         list[Path] | None,
         typer.Option("--dut", metavar="FILE...", help="Your own Verilog, SystemVerilog or VHDL."),
@@ -84,6 +93,14 @@ def cosim(
     from magmsk_cosim.bench.verdict import Verdict
 
     gc.set_threshold(100_000)  # by default the collector takes half the time of elaboration
+    tuning = [each.name for each in dataclass_fields(TuningOptions)]
+    if recording is not None:
+        used = {"recording", "blocks", "config", "seed", "output", *tuning}
+        common.refuse_given(context, context.params.keys() - used, "with --recording")
+        if blocks not in (None, [], ["b210_core"]):
+            raise InputError("a recording goes through b210_core alone")
+        cosimulate_recording(recording, tuned, common.load_config(config), output, seed)
+    common.refuse_given(context, tuning, "without --recording")
     given: list[tuple[str, object]] = [("--esn0", esn0), ("--output", output)]
     dut = None
     if sources:

@@ -1,15 +1,12 @@
 """`magmsk rx`."""
 
-import itertools
-import json
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from magmsk import InputError, Message, open_recording, to_nmea
+from magmsk import InputError
 from magmsk.files.access import blaming
 from magmsk.files.pictures import picture_format
 from magmsk.rx.message import ramp_time
@@ -18,23 +15,7 @@ from magmsk.rx.received_burst import ReceivedBurst
 from magmsk.satellite.methods import NAMES
 from magmsk_cli import common
 from magmsk_cli.interrupt import Interrupt
-
-_Hertz = str | None
-
-
-class _Printer:
-    def __init__(self, as_json: bool) -> None:
-        self._as_json, self._sequence, self.count = as_json, itertools.count(), 0
-
-    def __call__(self, message: Message) -> None:
-        lines = to_nmea(message.payload, message.channel)
-        if len(lines) > 1:
-            lines = to_nmea(message.payload, message.channel, next(self._sequence))
-        if self._as_json:
-            facts = {**asdict(message), "payload": message.payload.hex()}
-            lines = [json.dumps({"type": message.payload[0] >> 2, **facts, "nmea": lines})]
-        print("\n".join(lines), flush=True)
-        self.count += 1
+from magmsk_cli.reception import MessagePrinter, TuningOptions
 
 
 def _plotting_order(burst: ReceivedBurst, at: float | None) -> float:
@@ -42,23 +23,11 @@ def _plotting_order(burst: ReceivedBurst, at: float | None) -> float:
     return abs(ramp_time(burst.position) - at) if at is not None else burst.message is None
 
 
+@common.with_options(TuningOptions)
 @common.until_pipe_closes()
 def rx(
+    tuned: TuningOptions,
     file: Annotated[str, typer.Argument(help="A recording, or - for standard input.")],
-    rate: Annotated[_Hertz, typer.Option(help="Samples a second, such as 96k or 2.4M.")] = None,
-    offset: Annotated[
-        _Hertz, typer.Option(help="The channel's distance from the centre, in Hz.")
-    ] = None,
-    center: Annotated[
-        _Hertz, typer.Option(help="The centre frequency, such as 162M: decodes both channels.")
-    ] = None,
-    channel: Annotated[
-        str | None, typer.Option(help="A or B: names the one channel, or picks one of the two.")
-    ] = None,
-    ppm: Annotated[
-        float, typer.Option(help="How fast the radio's oscillator is, as for rtl_sdr -p.")
-    ] = 0,
-    format: common.FormatOption = None,
     satellite: Annotated[
         bool, typer.Option("--satellite", help="Follow Doppler, and separate bursts that collide.")
     ] = False,
@@ -86,29 +55,25 @@ def rx(
     config: common.ConfigOption = None,
 ) -> None:
     """Decode AIS and MA-GMSK from a recording or a pipe, and print AIVDM sentences."""
-    hertz, shift, middle = (
-        None if text is None else common.parse_hertz(option, text)
-        for option, text in (("--rate", rate), ("--offset", offset), ("--center", center))
-    )
     if plot:
         picture_format(plot)
     if plot_at is not None and not (plot and math.isfinite(plot_at)):
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
-    lengths, show = common.load_config(config), _Printer(as_json)
+    lengths, show = common.load_config(config), MessagePrinter(as_json)
     limits, sic = choose(strict, satellite, method, lengths, core)
     chosen: list[ReceivedBurst] = []
     with (
-        open_recording(file, rate=hertz, format=format, warn=common.note) as recording,
+        tuned.open(file) as recording,
         Interrupt() as interrupt,
     ):
         with blaming(recording.name):
             bursts = receive_bursts(
                 interrupt.ending(recording.pieces),
                 recording.rate,
-                offset=shift,
-                center=recording.center if middle is None and not recording.is_audio else middle,
-                channel=channel,
-                ppm=ppm,
+                offset=tuned.offset_hz,
+                center=tuned.center_of(recording),
+                channel=tuned.channel,
+                ppm=tuned.ppm,
                 limits=limits,
                 satellite=sic,
                 arith=arith,

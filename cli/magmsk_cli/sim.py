@@ -1,7 +1,6 @@
 """`magmsk sim`."""
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -15,24 +14,7 @@ from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.result_file import point_record
 from magmsk_cli import common
 
-_MAX_POINTS = 1000
 _ROW = "{:>10}{:>14}{:>9}{:>11}   {}"
-
-
-def parse_esn0(text: str) -> list[float]:
-    """`5`, or `4:6:0.5` with its end included, or several of those between commas."""
-    values: list[float] = []
-    for part in text.split(","):
-        try:
-            numbers = [float(number) for number in part.split(":")]
-            start, stop, step = {1: [*numbers * 2, 1], 2: [*numbers, 1]}.get(len(numbers), numbers)
-            count = math.floor((stop - start) / step + 1e-9) + 1
-        except (ValueError, ZeroDivisionError, OverflowError):
-            raise InputError(f"--esn0: {part!r} is not a number or START:STOP:STEP") from None
-        if not 1 <= count <= _MAX_POINTS - len(values):
-            raise InputError(f"--esn0: {text!r} must give 1 to {_MAX_POINTS} points")
-        values += [start + step * index for index in range(count)]
-    return values
 
 
 def sim(
@@ -92,7 +74,9 @@ def sim(
     if replay_from:
         unused = context.params.keys() - {"replay_from", "esn0", "packet", "as_json"}
         common.refuse_given(context, unused, "with --replay, which takes the file's settings")
-        _show_replay(replay_from, parse_esn0(esn0) if esn0 else [], packet, as_json)
+        _show_replay(
+            replay_from, common.parse_range("--esn0", esn0) if esn0 else [], packet, as_json
+        )
         return
     if esn0 is None or packet is not None:
         raise InputError("give --esn0 to simulate, or --replay FILE to see one packet again")
@@ -127,7 +111,7 @@ def sim(
 
         simulate(
             link,
-            parse_esn0(esn0),
+            common.parse_range("--esn0", esn0),
             condition=condition,
             arith=arith.lower(),
             config=common.load_config(config),

@@ -7,7 +7,7 @@ import typer
 
 from magmsk import Code, baseband, write_samples
 from magmsk.files.access import output_name
-from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, block_power_db
 from magmsk.modem.slots import slot_layout
 from magmsk_cli import common
 
@@ -24,14 +24,30 @@ def tx(
     code: common.CodeOption = Code.CONV,
     delta_a: common.DeltaAOption = DELTA_A,
     every: Annotated[int, typer.Option(help="Slots from one burst to the next.")] = 2,
+    equal_mean_power: common.EqualPowerOption = False,
     config: common.ConfigOption = None,
 ) -> None:
     """Write bursts from the bit-true modulator as I/Q samples."""
     hertz, shift = common.parse_hertz("--rate", rate), common.parse_hertz("--offset", offset)
     lengths, payloads = common.load_config(config), common.load_payloads(messages)
-    pieces = baseband(payloads, code, delta_a, lengths, rate=hertz, offset=shift, every=every)
+    pieces = baseband(
+        payloads,
+        code,
+        delta_a,
+        lengths,
+        rate=hertz,
+        offset=shift,
+        every=every,
+        equal_mean_power=equal_mean_power,
+    )
     layout = slot_layout(payloads, code, delta_a, rate=hertz, offset=shift, every=every)
     count = write_samples(output, pieces, format=format, rate=hertz, layout=layout)
     common.note(
         f"{output_name(output)}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s"
     )
+    lower_db = block_power_db(Code.NONE, 0) - block_power_db(code, delta_a)
+    if lower_db >= 0.05 and not equal_mean_power:
+        common.note(
+            f"the peak is that of plain AIS, so the mean power of the code block is {lower_db:.1f} dB "
+            "lower; see --equal-mean-power"
+        )

@@ -12,10 +12,10 @@ from magmsk.device.core_model import Burst, emission, on_channel
 from magmsk.device.radio import LIMITS, RAIL
 from magmsk.fec.codes import Code
 from magmsk.modem.matched_filter import as_rails
-from magmsk.modem.modulator import SAMPLE_RATE, mid_level
+from magmsk.modem.modulator import SAMPLE_RATE, block_power, mid_level
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.sim.capture import Scene, capture
-from magmsk.sim.levels import block_power, input_level, noise_variance
+from magmsk.sim.levels import input_level, noise_variance
 from magmsk.sim.link import Link
 from magmsk.sim.noise import complex_noise, generator
 from magmsk_cosim.bench.cases import Scenario

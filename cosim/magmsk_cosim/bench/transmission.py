@@ -11,9 +11,9 @@ from magmsk.fec.decoding import decode
 from magmsk.fec.depuncturer import depuncture
 from magmsk.modem.demodulator import Llrs, demodulate_fixed
 from magmsk.modem.matched_filter import matched_filter_fixed, raw_gain
-from magmsk.modem.modulator import raw_delta_a
+from magmsk.modem.modulator import block_power, raw_delta_a
 from magmsk.modem.transmitter import amplitude_bits, transmit
-from magmsk.sim.levels import block_power, input_level, through_awgn
+from magmsk.sim.levels import input_level, through_awgn
 from magmsk.sim.noise import generator
 
 

@@ -61,6 +61,15 @@ def write_samples(
     return samples.count
 
 
+def write_audio(path: PathLike, pieces: Iterable[Array], rate: int) -> int:
+    """Write pieces of 16-bit samples as WAV, and return how many there were."""
+    with ExitStack() as stack, binary_output(path) as file:
+        source = spooled((piece.astype("<i2").tobytes() for piece in pieces), stack)
+        length = (source.size or 0) // 2
+        file.writelines(chain([wav_header(length, rate, channels=1)], source.blocks()))
+    return length
+
+
 def _required_rate(rate: float | None) -> float:
     if rate is None:
         raise InputError("this format records the sample rate; give it as rate=")

@@ -58,14 +58,15 @@ def read_wav(source: Source, warn: Warn) -> SampleData:
     return SampleData(_data(source, length, warn), encoding, rate or None, center, channels == 1)
 
 
-def wav_header(length: int, rate: float) -> bytes:
-    """The header for `length` samples of 16-bit I and Q: RIFF, or RF64 beyond 4 GiB."""
+def wav_header(length: int, rate: float, channels: int = 2) -> bytes:
+    """The header for `length` samples of 16 bits a channel: RIFF, or RF64 beyond 4 GiB."""
     if rate != int(rate):
         raise InputError(f"WAV holds only whole rates, not {rate:.10g}; use SigMF or a raw format")
     if 4 * rate > _MAX_SIZE:
         raise InputError(f"WAV cannot hold a rate of {rate:.10g}; use SigMF or a raw format")
-    size = 4 * length
-    fmt = struct.pack("<4sI2H2I2H", b"fmt ", 16, _PCM, 2, int(rate), 4 * int(rate), 4, 16)
+    frame, hertz = 2 * channels, int(rate)
+    fmt = struct.pack("<4sI2H2I2H", b"fmt ", 16, _PCM, channels, hertz, frame * hertz, frame, 16)
+    size = frame * length
     if size + 36 < _MAX_SIZE:
         return struct.pack("<4sI4s24s4sI", b"RIFF", size + 36, b"WAVE", fmt, b"data", size)
     ds64 = struct.pack("<4sI3QI", b"ds64", 28, size + 72, size, length, 0)

@@ -5,6 +5,7 @@ the phase bits. The *side* one has the amplitude ΔA/2, and is in phase with it 
 and in opposite phase for a low one.
 """
 
+import math
 from functools import cache
 
 import numpy as np
@@ -13,6 +14,7 @@ from magmsk.ais.frame import RAMP_SYMBOLS, SYMBOL_RATE
 from magmsk.arrays import Array, kernel
 from magmsk.config import Config
 from magmsk.errors import InputError
+from magmsk.fec.codes import Code
 from magmsk.fixed import Cast, round_off
 from magmsk.modem.pulses import BT, PULSE_SYMBOLS, SAMPLES_PER_SYMBOL, segments
 
@@ -65,6 +67,16 @@ def raw_delta_a(delta_a: float, config: Config) -> int:
 def mid_level(delta_a: float) -> float:
     """The bit-true modulator's amplitude midway between its two levels, against full scale."""
     return HIGH_LEVEL / (1 + delta_a / 2)
+
+
+def block_power(code: Code, delta_a: float) -> float:
+    """The mean power in the code block of a burst whose levels are 1 ± ΔA/2."""
+    return (1 + delta_a / 2) ** 2 if code == Code.NONE else 1 + delta_a**2 / 4
+
+
+def block_power_db(code: Code, delta_a: float) -> float:
+    """That of the bit-true modulator, which holds the peak, against full scale."""
+    return 10 * math.log10(mid_level(delta_a) ** 2 * block_power(code, delta_a))
 
 
 @kernel

@@ -13,7 +13,7 @@ from magmsk.arrays import Array
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code
-from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, raw_delta_a
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, block_power_db, raw_delta_a
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.modem.transmitter import transmit
 
@@ -22,6 +22,8 @@ MIN_RATE, MAX_RATE = 48_000, 10_000_000
 MIN_AUDIO_RATE, MAX_AUDIO_RATE = 22_050, 384_000
 MAX_EVERY = 2250  # one frame of a minute
 HALF_CHANNEL_HZ = 12_500
+#: The highest mean power that every ΔA can have.
+EQUAL_POWER_DBFS = block_power_db(Code.CONV, 1)
 _BATCH = 256
 
 
@@ -52,14 +54,19 @@ def baseband(
     rate: float = SAMPLE_RATE,
     offset: float = 0,
     every: int = 2,
+    equal_mean_power: bool = False,
 ) -> Iterator[Array]:
     """The bit-true bursts as consecutive pieces of complex samples, with a full scale of 1.
 
     A burst starts `every` slots after the one before, or in the first slot after that one ends.
+    Every code and ΔA has the same peak, unless they are to have `equal_mean_power`.
     """
     _check(payloads, rate, offset, every)
     raw_delta_a(delta_a, config)
     slots = _slots(payloads, Code(code), delta_a, config, every)
+    if equal_mean_power:
+        gain = 10 ** ((EQUAL_POWER_DBFS - block_power_db(Code(code), delta_a)) / 20)
+        slots = (gain * slot for slot in slots)
     pieces = slots if rate == SAMPLE_RATE else _resampled(slots, rate)
     return _shifted(pieces, offset / rate) if offset else pieces
 

@@ -100,6 +100,7 @@ class Report:
     _html: list[str] = field(default_factory=list)
     #: Word lengths that it offers, by name.
     configs: dict[str, Config] = field(default_factory=dict)
+    is_simulated: bool = True
 
     def section(self, heading: str, *paragraphs: str) -> None:
         self._html.append(f"<h2>{escape(heading)}</h2>")
@@ -130,7 +131,7 @@ class Report:
         write_text(f"{stem}.json", json.dumps(stored, indent=1) + "\n")
         for name, rows in records.items():
             text = io.StringIO()
-            writer = csv.DictWriter(text, list(rows[0]))
+            writer = csv.DictWriter(text, list(rows[0] if rows else self.tables[name].columns))
             writer.writeheader()
             writer.writerows(rows)
             # The byte-order mark makes spreadsheets read ΔA as UTF-8.
@@ -142,8 +143,10 @@ class Report:
             f"<title>{escape(self.title)}</title>\n"
             '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
             f"<style>{_STYLE}</style>\n<h1>{escape(self.title)}</h1>\n"
-            "<p>All of this is simulated, and ranges in brackets are 95% intervals."
-            f"{made_by}</p>\n" + "\n".join(self._html) + "\n</html>\n"
+            f"<p>{'All of this is simulated. ' * self.is_simulated}"
+            f"Ranges in brackets are 95% intervals.{made_by}</p>\n"
+            + "\n".join(self._html)
+            + "\n</html>\n"
         )
         write_text(f"{stem}.html", page)
         return Path(f"{stem}.html")

@@ -70,14 +70,14 @@ def add_spectrum_section(report: Report, config: Config, seed: int) -> None:
         "bit-true bursts, ramps included. The margin is that of the worst single burst.",
     )
     figure, (axis,) = plots.panels()
-    rows, offsets = [], spectrum.OFFSETS_HZ[::25] / 1000
+    rows, offsets = [], spectrum.offsets_hz()[::25] / 1000
     for delta_a in (0.0, 0.4, 0.8):
         bursts = random_bursts(delta_a, config, seed)
         shares = np.mean([spectrum.power_shares(burst) for burst in bursts], axis=0)
         axis.plot(offsets, 10 * np.log10(shares[::25]), linewidth=1, label=f"ΔA {delta_a:g}")
-        edge = 10 * np.log10(np.interp(10_000, spectrum.OFFSETS_HZ, shares))
+        edge = 10 * np.log10(np.interp(10_000, spectrum.offsets_hz(), shares))
         rows.append((delta_a, round(edge, 1), round(min(map(spectrum.mask_margin_db, bursts)), 1)))
-    axis.plot(offsets, spectrum.MASK_DBC[::25], "k--", linewidth=1, label="M.1371 mask")
+    axis.plot(offsets, spectrum.mask_dbc()[::25], "k--", linewidth=1, label="M.1371 mask")
     plots.label(axis, "offset (kHz)", "power in 1 kHz (dBc)")
     report.figure(figure, "Spectrum and mask")
     columns = {"delta_a": "ΔA", "at_10_khz_dbc": "At 10 kHz (dBc)"}

@@ -17,19 +17,18 @@ from magmsk.config import DEFAULT_CONFIG, Config, core_config
 from magmsk.errors import InputError, Warn
 from magmsk.modem.slots import check_rate
 from magmsk.rx.channel_bank import ChannelBank
-from magmsk.rx.core_bank import CoreBank
+from magmsk.rx.core_bank import NO_AUDIO, CoreBank
 from magmsk.rx.hints import Survey
 from magmsk.rx.message import Message
 from magmsk.rx.noise_blanker import without_impulses
 from magmsk.rx.received_burst import ReceivedBurst
-from magmsk.rx.tuner import LARGEST, DcBlocker, frame_length, frames, mark_faults
+from magmsk.rx.tuner import cleaned
 from magmsk.rx.tuning import corrected, plan
 from magmsk.satellite.methods import BEST, method_named
 from magmsk.satellite.sic import Sic
 
 #: A live stream has no end at which to say why nothing decodes, so it is also said after this long.
 PATIENCE_SECONDS = 30
-MOST_PPM = 1000
 _NOT_SAMPLES = "samples must be rows of complex numbers, or of real ones for audio"
 
 
@@ -48,17 +47,6 @@ def _checked_pieces(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], 
         return piece
 
     return itertools.chain([checked(first)], map(checked, pieces)), is_audio
-
-
-def _cleaned(pieces: Iterable[Array], rate: float, blocks_dc: bool, warn: Warn) -> Iterator[Array]:
-    """Frames without faulty samples."""
-    blocker, faults = DcBlocker(), 0
-    for frame in frames(pieces, frame_length(rate)):
-        faults += (marked := mark_faults(frame))
-        frame = blocker(frame) if blocks_dc else frame
-        yield np.nan_to_num(frame) if marked else frame
-    if faults:
-        warn(f"{faults} samples were not a number or beyond ±{LARGEST:g}, and were read as zero")
 
 
 def receive_bursts(
@@ -85,19 +73,15 @@ def receive_bursts(
     if satellite and is_audio:
         raise InputError("satellite reception needs I/Q, and this is discriminator audio")
     if core and is_audio:
-        raise InputError("the core takes I/Q, and this is discriminator audio")
+        raise InputError(NO_AUDIO)
     arithmetic = arithmetic_named(arith, core_config(config) if core else config)
     if satellite and (core or arith != "fixed"):
         raise InputError("satellite reception has neither --core nor --arith float")
     channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
     tunings = plan(rate, offset, center, channel, is_audio, channels)
-    if not (isinstance(ppm, Real) and abs(ppm) <= MOST_PPM):
-        raise InputError(f"ppm must be -{MOST_PPM} to {MOST_PPM}, not {ppm!r}")
-    if ppm:
-        if is_audio:
-            raise InputError("this is discriminator audio, which has no frequency to correct")
-        tunings = [corrected(tuning, ppm, rate) for tuning in tunings]
-        rate *= 1 + 1e-6 * ppm  # one oscillator clocks both the mixer and the converter
+    if ppm and is_audio:
+        raise InputError("this is discriminator audio, which has no frequency to correct")
+    tunings, rate = corrected(tunings, ppm, rate)
     bank = (
         CoreBank(tunings, rate, arithmetic, limits)
         if core
@@ -109,10 +93,10 @@ def receive_bursts(
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
         end = np.zeros(0, np.float32 if is_audio else np.complex64)
         is_filtered = not (is_audio or core)
-        cleaned = _cleaned(pieces, rate, is_filtered, warn)
+        frames = cleaned(pieces, rate, is_filtered, warn)
         if is_filtered and not satellite:  # many bursts at once have peaks of their own
-            cleaned = without_impulses(cleaned, rate, offsets)
-        for frame in itertools.chain(cleaned, [end]):
+            frames = without_impulses(frames, rate, offsets)
+        for frame in itertools.chain(frames, [end]):
             bursts = bank.feed(frame, frame is end)
             yield from bursts
             if any(each.message for each in bursts):

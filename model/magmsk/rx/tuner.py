@@ -13,6 +13,7 @@ import soxr
 
 from magmsk.arrays import Array, inlined, kernel
 from magmsk.blind.channel_filter import HOST_FRACTION_BITS
+from magmsk.errors import Warn
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.rx.tone_canceller import ToneCanceller
 
@@ -94,6 +95,17 @@ class DcBlocker:
         return frame - np.complex64(self._offset)
 
 
+def cleaned(pieces: Iterable[Array], rate: float, blocks_dc: bool, warn: Warn) -> Iterator[Array]:
+    """Frames without faulty samples."""
+    blocker, faults = DcBlocker(), 0
+    for frame in frames(pieces, frame_length(rate)):
+        faults += (marked := mark_faults(frame))
+        frame = blocker(frame) if blocks_dc else frame
+        yield np.nan_to_num(frame) if marked else frame
+    if faults:
+        warn(f"{faults} samples were not a number or beyond ±{LARGEST:g}, and were read as zero")
+
+
 @kernel
 def _as_integers(values: Array) -> Array:
     raw = np.empty(len(values), np.int64)
@@ -112,12 +124,13 @@ class Tuner:
         is_audio: bool = False,
         is_swapped: bool = False,
         cancels_tones: bool = False,
+        output_rate: int = SAMPLE_RATE,
     ) -> None:
         self._step, self._turns, self._is_swapped = -offset / rate, 0.0, is_swapped
         steps = self._step * np.arange(frame_length(rate))
         self._mixer = np.exp(2j * np.pi * steps).astype(np.complex64)
         self._rails = 1 if is_audio else 2
-        self._resampler = soxr.ResampleStream(rate, SAMPLE_RATE, self._rails, dtype="float32")
+        self._resampler = soxr.ResampleStream(rate, output_rate, self._rails, dtype="float32")
         self._canceller = ToneCanceller() if cancels_tones else None
 
     @property

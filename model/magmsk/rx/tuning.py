@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from numbers import Real
 from typing import NamedTuple
 
 from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS, channel_at, nearest_channel
 from magmsk.errors import InputError, unknown
 from magmsk.modem.slots import HALF_CHANNEL_HZ, check_offset
 
+MOST_PPM = 1000
 #: A burst this near to a frequency that is decoded anyway will be found there.
 _SAME_HZ = 1000
 _OR_OFFSET = "correct --center, or say where the signal is with --offset"
@@ -53,12 +55,18 @@ def _offsets(
     return inside
 
 
-def corrected(tuning: Tuning, ppm: float, rate: float) -> Tuning:
-    """A radio whose oscillator is fast tunes too high, so the channel lies lower."""
-    center = (CHANNELS | LONG_RANGE_CHANNELS)[tuning.channel] - tuning.offset
-    offset = tuning.offset - 1e-6 * ppm * center
-    check_offset(offset, rate)
-    return tuning._replace(offset=offset)
+def corrected(tunings: list[Tuning], ppm: float, rate: float) -> tuple[list[Tuning], float]:
+    """A radio whose oscillator is fast tunes too high, and also samples too fast."""
+    if not (isinstance(ppm, Real) and abs(ppm) <= MOST_PPM):
+        raise InputError(f"ppm must be -{MOST_PPM} to {MOST_PPM}, not {ppm!r}")
+    if not ppm:
+        return tunings, rate
+    moved = []
+    for tuning in tunings:
+        center = (CHANNELS | LONG_RANGE_CHANNELS)[tuning.channel] - tuning.offset
+        moved.append(tuning._replace(offset=tuning.offset - 1e-6 * ppm * center))
+        check_offset(moved[-1].offset, rate)
+    return moved, rate * (1 + 1e-6 * ppm)
 
 
 def plan(

@@ -17,9 +17,9 @@ from magmsk.fec.codes import Code
 from magmsk.files.messages import parse_messages
 from magmsk.files.samples import write_samples
 from magmsk.modem.discriminator import discriminate
-from magmsk.modem.modulator import SAMPLE_RATE, mid_level
+from magmsk.modem.modulator import SAMPLE_RATE, block_power, mid_level
 from magmsk.modem.slots import baseband
-from magmsk.sim.levels import block_power, noise_variance
+from magmsk.sim.levels import noise_variance
 from magmsk.sim.noise import complex_noise, generator
 
 AUDIO_RATE = 48_000

@@ -9,7 +9,7 @@ from magmsk.config import Config
 from magmsk.errors import InputError
 from magmsk.fec.codes import Code
 from magmsk.modem.matched_filter import as_rails
-from magmsk.modem.modulator import mid_level
+from magmsk.modem.modulator import block_power, mid_level
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.probe import Probe
 from magmsk.sim.noise import complex_noise
@@ -28,11 +28,6 @@ def check_level(level_dbfs: float) -> None:
 def check_esn0(esn0_db: float) -> None:
     if not -50 <= esn0_db <= 200:
         raise InputError(f"Es/N0 must be -50 to 200 dB, not {esn0_db}")
-
-
-def block_power(code: Code, delta_a: float) -> float:
-    """The mean power in the code block of a burst whose levels are 1 ± ΔA/2."""
-    return (1 + delta_a / 2) ** 2 if code == Code.NONE else 1 + delta_a**2 / 4
 
 
 def noise_variance(esn0_db: float, power: float) -> float:

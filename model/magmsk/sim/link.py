@@ -14,11 +14,18 @@ from magmsk.arrays import Array
 from magmsk.config import Config
 from magmsk.errors import InputError, unknown
 from magmsk.fec.codes import Code
-from magmsk.modem.modulator import DELTA_A, MAX_DELTA_A, modulate, modulate_fixed, raw_delta_a
+from magmsk.modem.modulator import (
+    DELTA_A,
+    MAX_DELTA_A,
+    block_power,
+    modulate,
+    modulate_fixed,
+    raw_delta_a,
+)
 from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.modem.transmitter import amplitude_bits
 from magmsk.sim.channel import Channel
-from magmsk.sim.levels import block_power, from_modulator, noise_variance
+from magmsk.sim.levels import from_modulator, noise_variance
 from magmsk.sim.noise import complex_noise, generator
 
 PROFILES = ("air", "paper")

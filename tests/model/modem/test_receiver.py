@@ -2,7 +2,8 @@ import pytest
 
 from magmsk import Code, Config, example_payloads, receive_ideal, transmit
 from magmsk.ais.framer import frame_one
-from magmsk.sim.levels import block_power, input_level, through_awgn
+from magmsk.modem.modulator import block_power
+from magmsk.sim.levels import input_level, through_awgn
 from magmsk.sim.noise import generator
 
 

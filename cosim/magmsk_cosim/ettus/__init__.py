@@ -1,0 +1,1 @@
+"""The core inside Ettus Research's design for the B210. Its source is the user's, and not here."""

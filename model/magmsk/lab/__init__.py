@@ -1,0 +1,1 @@
+"""The paper's laboratory experiment: numbered bursts, in steps of level, into any AIS receiver."""
