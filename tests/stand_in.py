@@ -58,5 +58,5 @@ def encoded(*orders):
 
 
 @cache
-def simulator():
-    return build_core(B210Core(Config(), receiver=StandIn, limits=LIMITS))
+def simulator(channels=1):
+    return build_core(B210Core(Config(), channels=channels, receiver=StandIn, limits=LIMITS))

@@ -1,5 +1,6 @@
 """`magmsk lab`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 from magmsk import Code, InputError, write_samples
 from magmsk.ais.channels import CHANNELS
+from magmsk.arrays import Array
 from magmsk.device import open_b210
 from magmsk.files.access import output_name
 from magmsk.files.samples import write_audio
@@ -82,11 +84,16 @@ def send(
     common.refuse_given(context, ["pause"] * (attenuator is None), "without --attenuator")
     hertz = common.parse_hertz("--rate", rate)
     pieces = samples_of(plan, hertz, common.parse_hertz("--offset", offset), pause, esn0)
-    write_plan(plan_file, plan)
+
+    def announced() -> Iterator[Array]:
+        """The plan is written once the output is known to be good, and before a pipe's end."""
+        write_plan(plan_file, plan)
+        yield from pieces
+
     if audio:
-        seconds = write_audio(output, audio_of(pieces), AUDIO_RATE) / AUDIO_RATE
+        seconds = write_audio(output, audio_of(announced()), AUDIO_RATE) / AUDIO_RATE
     else:
-        seconds = write_samples(output, pieces, format=format, rate=hertz) / hertz
+        seconds = write_samples(output, announced(), format=format, rate=hertz) / hertz
     common.note(f"{output_name(output)}: {len(steps)} steps in {seconds:.0f} s; see {plan_file}")
 
 

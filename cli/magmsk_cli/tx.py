@@ -48,6 +48,6 @@ def tx(
     lower_db = block_power_db(Code.NONE, 0) - block_power_db(code, delta_a)
     if lower_db >= 0.05 and not equal_mean_power:
         common.note(
-            f"the peak is that of plain AIS, so the mean power of the code block is {lower_db:.1f} dB "
-            "lower; see --equal-mean-power"
+            f"the peak is that of plain AIS, so the mean power of the code block is "
+            f"{lower_db:.1f} dB lower; see --equal-mean-power"
         )

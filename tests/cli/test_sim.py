@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from magmsk import read_result
-from magmsk_cli.sim import parse_esn0
+from magmsk_cli.common import parse_range
 from support import MAGMSK, assert_refused, magmsk
 
 RUN = ["sim", "--esn0", "6:7:1", "--errors", "600", "--seed", "7", "--json"]
@@ -112,7 +112,7 @@ def test_a_lost_packet_is_replayed_in_the_model_and_in_the_rtl(options, last_blo
     ],
 )
 def test_esn0_ranges_include_their_end(text, values):
-    assert parse_esn0(text) == pytest.approx(values)
+    assert parse_range("--esn0", text) == pytest.approx(values)
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,7 @@ def run_recording(
     seed: int = 1,
     make_core: Callable[..., B210Core] = B210Core,
 ) -> Verdict:
-    """`pieces` are the core's input. `report` gets the RTL's messages, and `progress` its seconds."""
+    """`pieces` are the core's input. `report` gets the RTL's messages, and `progress` seconds."""
     started, count, failure = time.monotonic(), len(channels), list[str]()
     simulator = build_core(make_core(config, channels=count))
     model, due, queued = Receiver(config, channels=count), list[Queued](), list[Queued]()

@@ -75,9 +75,8 @@ def _check_model(real: Exchange, ddc: Path, config: Config, channels: int) -> It
 def _check_faint_bursts(
     ddc: Path, config: Config, channels: int, steps: list[float], bursts: int
 ) -> Iterator[str]:
-    print(
-        f"\nLost of {bursts} at {' and '.join(map(str, faint.ESN0_DB))} dB, and the loss at PER {faint.PER:g}"
-    )
+    points = " and ".join(map(str, faint.ESN0_DB))
+    print(f"\nLost of {bursts} at {points} dB, and the loss at PER {faint.PER:g}")
     print(f"{'Noise (steps)':<15}{'Floating point':>16}{'The core':>12}  Loss (dB)")
     for each in steps:
         trial = faint.FaintBursts(partial(design.run_down_converter, ddc), each, config, channels)

@@ -31,7 +31,7 @@ class Offsets(NamedTuple):
 
 
 class Board(Bus, Protocol):
-    """It is tuned and streaming. Samples are complex, one for each clock, with a full scale of 1."""
+    """It is tuned and streaming. Samples are complex, one a clock, with a full scale of 1."""
 
     @property
     def clock(self) -> int: ...

@@ -16,7 +16,7 @@ from magmsk.device.radio import ADC_BITS, CLOCK_RATE, CLOCKS_PER_SAMPLE
 
 _HALF_BAND_TAPS, _CIC_STAGES, _HALF_BANDS = 47, 4, 2
 #: Pipeline registers, beyond the filters' own delays: at the CIC's low rate, and at the clock's.
-_DOWN_REGISTERS, _UP_REGISTERS = (5, 50), (17, 30)
+_DOWN_REGISTERS, _UP_REGISTERS = (5, 32), (17, 10)
 ADC_STEP = 2.0 ** (1 - ADC_BITS)
 
 

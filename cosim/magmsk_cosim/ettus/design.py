@@ -72,7 +72,7 @@ def build_down_converter(folder: Path) -> Path:
 
 
 def _settings(hertz: float, channels: int, is_up: bool) -> list[int]:
-    """A converter's frequency, scale and rate. The scale undoes the CIC's and the CORDIC's gains."""
+    """A converter's frequency, scale and rate. The scale undoes the gains of CIC and CORDIC."""
     rate = cic_rate(channels)
     gain = rate ** (3 if is_up else 4)
     scale = 2 ** (16 + math.ceil(math.log2(gain))) / (_CORDIC_GAIN * gain)

@@ -1,4 +1,4 @@
-"""Bursts in a few steps of noise at the ADC: the down-converter and the core against floating point.
+"""Bursts in a few steps of noise at the ADC: down-converter and core against floating point.
 
 The core's RTL would take seconds for each burst, so its bit-true model stands in.
 """

@@ -26,7 +26,7 @@ class Delays(NamedTuple):
 
 
 #: By the core's number of channels.
-DELAYS = {1: Delays(22.0625, 18.1875), 2: Delays(13, 9)}
+DELAYS = {1: Delays(22.125, 18.1875), 2: Delays(13.0625, 8.875)}
 
 
 class TransmitLimits(NamedTuple):

@@ -6,6 +6,7 @@ import stand_in
 from magmsk import Code, Config
 from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.device import registers
+from magmsk.device.modem import Queued
 from magmsk_cosim import Scenario
 from magmsk_cosim.b210.bench import Readout, differences, run_stream
 from magmsk_cosim.b210.commands import Pace
@@ -21,5 +22,7 @@ def test_the_bench_fails_a_wrong_receiver_and_names_a_wrong_field():
     for at, name in ((0, "the stamp"), (12, "noise"), (-1, "the payload")):
         wrong = bytearray(right)
         wrong[at] ^= 1
-        (found,) = differences(Readout([right], {}), Readout([bytes(wrong)], {}))
+        (found,) = differences(
+            *(Readout([Queued("A", each)], {}) for each in (right, bytes(wrong)))
+        )
         assert found.startswith(f"message 0: {name} is ")

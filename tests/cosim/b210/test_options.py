@@ -11,6 +11,9 @@ from magmsk_cosim import cosimulate, verilog
     [
         (lambda: verilog("b210_core", without="none"), "conv or turbo"),
         (lambda: verilog("framer", without="turbo"), "only b210_core"),
+        (lambda: verilog("framer", channels=2), "only b210_core"),
+        (lambda: verilog("b210_core", channels=3), "1 or 2 channels"),
+        (lambda: cosimulate(channels=2), "alone"),
         (lambda: verilog("b200_core"), "did you mean 'b210_core'"),
         (lambda: cosimulate(bursts=100), "alone"),
         (lambda: cosimulate("b210_core", bursts=0), "at least"),

@@ -10,9 +10,10 @@ from magmsk import Code, Config, Link, example_payloads
 from magmsk.blind.arithmetic import BitTrue
 from magmsk.blind.blind_receiver import SETTLING_SAMPLES, BlindReceiver
 from magmsk.blind.burst_decoder.search import CORE
+from magmsk.blind.channel_filter import DECIMATION
 from magmsk.config import core_config
 from magmsk.device import Modem
-from magmsk.device.radio import CLOCK_RATE, RAIL
+from magmsk.device.radio import CLOCK_RATE, DELAYS, LIMITS, RAIL
 from magmsk.device.registers import QUEUE_MESSAGES
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.modem.slots import SLOT_SAMPLES
@@ -75,7 +76,10 @@ def test_messages_go_from_one_core_through_noise_to_another(simulator, device):
     assert [message.payload for message in messages] == payloads
     model = BlindReceiver(BitTrue(core_config(CONFIG)), CORE)
     results = model.feed(air) + model.finish()
-    assert messages == [to_message(at, e.decoded, "A", False) for at, e in results if e.decoded]
+    delay = DELAYS[1].rx / DECIMATION
+    assert messages == [
+        to_message(at - delay, e.decoded, "A", False) for at, e in results if e.decoded
+    ]
 
 
 def test_bursts_below_the_twelfth_bit_are_received(simulator):
@@ -167,12 +171,22 @@ def test_a_stopped_stream_costs_only_the_burst_that_it_cuts(device):
     # The first strobe after the stop only sets the phase.
     model = modelled(np.delete(air, stop + length, axis=0), CONFIG)
     assert model.payloads == [b"before", b"after"]
-    assert rtl == (model.records, model.counters | {"rx_stops": 1})
+    assert rtl == (model.queued, model.counters | {"rx_stops": 1})
 
 
 def test_the_driver_s_self_test_passes_and_radiates_nothing(device):
     Modem(device).self_test()
     assert device.carrier_clocks == 0
+
+
+def test_the_self_test_waits_for_the_burst_that_it_cuts(device):
+    modem = Modem(device)
+    modem.arm()
+    modem.send(b"hello")
+    device.wait(300)
+    modem.self_test()
+    (cut,) = device.emissions()
+    assert len(cut.samples) < 500 and not cut.samples[-LIMITS.trailing_zeros :].any()
 
 
 def test_the_latency_is_136_ms_and_a_little_and_lies_within_the_clocks(simulator):

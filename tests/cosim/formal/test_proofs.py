@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
+from magmsk.device.radio import LIMITS
 from magmsk_cosim.export.designs import select_specs
-from magmsk_cosim.formal.proofs import STOP_CLOCKS
 from magmsk_cosim.formal.solver import Trace
 from rtl_support import with_fault
 from support import ROOT, assert_refused
@@ -30,25 +30,25 @@ CORE_FAULTS = {
         "no_burst_starts_unarmed",
     ),
     "guard not wired in": (
-        *("b210_core", "may_radiate = guard.armed & ", "may_radiate = "),
+        *("transmit_path", "is_open = guard.armed & ", "is_open = "),
         "no_burst_starts_unarmed",
     ),
     "the end of loopback leaves it armed": (
-        *("b210_core", "clear | (was_looped & ~is_looped)", "clear"),
+        *("transmit_path", " | (was_looped & ~self.is_looped)", ""),
         "no_burst_starts_unarmed",
     ),
     "a burst runs on when disarmed": (
-        *("b210_core", "may_radiate = guard.armed", "may_radiate = (guard.armed | sender.run)"),
+        *("transmit_path", "is_open = guard.armed", "is_open = (guard.armed | sender.run)"),
         "carrier_ends_on_disarming",
     ),
     "an unarmed burst is not refused": (
-        *("b210_core", "may_radiate | (is_looped & was_looped)", "1"),
+        *("transmit_path", "may_radiate | (self.is_looped & was_looped & ~carrier)", "1"),
         "carrier_starts_with_burst",
     ),
-    "limit a clock late": ("guard", "_DELAY = 3", "_DELAY = 2", "carrier_ends_within_limit"),
+    "limit a clock late": ("guard", "_DELAY = 2", "_DELAY = 1", "carrier_ends_within_limit"),
     "samples leak": (
-        *("b210_core", "Mux(carrier, sender.sample, 0)", "sender.sample"),
-        "samples_are_zero_without_carrier",
+        *("transmit_path", "Mux(carrier, sample, 0)", "sample"),
+        "only_the_carrier_or_the_host_sends",
     ),
 }
 
@@ -57,15 +57,18 @@ SHORT_CORE = """
 import sys
 from pathlib import Path
 from magmsk import Config
+from magmsk.device.radio import TransmitLimits
 from magmsk_cosim.formal.__main__ import report
 from magmsk_cosim.formal.proofs import guard_proof
 from magmsk_cosim.formal.solver import prove
 from magmsk_hdl.b210.b210_core import B210Core
 from stand_in import StandIn
 
-core = B210Core(Config(), receiver=StandIn, guard_clocks=6)
-proof = guard_proof(core, 6, int(sys.argv[1]))
-proof = proof._replace(cuts=["blind_receiver", "sender.transmitter"])
+limits = TransmitLimits(trailing_zeros=1, stop_samples=2, carrier_clocks=9, stop_clocks=2)
+core = B210Core(Config(), receiver=StandIn, limits=limits)
+proof = guard_proof(core, limits)
+proof.rules[0].macros["STOP_SAMPLES"] -= int(sys.argv[1])
+proof = proof._replace(cuts=["blind_receiver", "tx.sender.transmitter"])
 print(report("b210_core", proof, prove(proof, Path(), depth=30)))
 """
 
@@ -87,8 +90,8 @@ def broken(result, design, trace=None):
     return {name for line in lines for name in line.split(", ")}
 
 
-def prove_short_core(folder, fault=("guard", "_DELAY = 3", "_DELAY = 3"), stop_clocks=STOP_CLOCKS):
-    return python("-c", SHORT_CORE, stop_clocks, env=with_fault(folder, *fault), cwd=folder)
+def prove_short_core(folder, fault=("guard", "_DELAY = 2", "_DELAY = 2"), samples_less=0):
+    return python("-c", SHORT_CORE, samples_less, env=with_fault(folder, *fault), cwd=folder)
 
 
 @pytest.mark.long
@@ -141,12 +144,12 @@ def test_a_fault_breaks_a_rule_of_the_carrier(name, tmp_path):
 
 @pytest.mark.long
 def test_without_a_fault_the_short_core_is_proved(tmp_path):
-    assert prove_short_core(tmp_path).stdout.startswith("b210_core        9 properties proved\n")
+    assert prove_short_core(tmp_path).stdout.startswith("b210_core        10 properties proved\n")
 
 
 @pytest.mark.long
-def test_the_time_to_stop_cannot_be_stated_a_clock_shorter(tmp_path):
-    result = prove_short_core(tmp_path, stop_clocks=STOP_CLOCKS - 1)
+def test_the_time_to_stop_cannot_be_stated_a_sample_shorter(tmp_path):
+    result = prove_short_core(tmp_path, samples_less=1)
     assert "carrier_ends_on_disarming" in broken(result, "b210_core", Trace.FROM_POWER_UP)
 
 
@@ -163,7 +166,7 @@ def test_the_manual_gives_every_rule_and_the_time_to_stop():
     sources = "".join(path.read_text() for path in (ROOT / "cosim").rglob("*_rules.sv"))
     asserted = set(re.findall(r"(\w+): assert", sources))
     assert set(re.findall(r"^\| `(\w+)` \| [A-Z`]", page, re.MULTILINE)) - set(DESIGNS) == asserted
-    assert f"{STOP_CLOCKS} clocks" in page
+    assert f"{LIMITS.stop_samples} samples" in page
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 import stand_in
-from magmsk import Code, example_payloads, transmit
+from magmsk import Code, Config, example_payloads, transmit
 from magmsk.blind.burst_decoder.record import HEADER_BYTES
 from magmsk.device import DeviceError, Modem, registers
-from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, GUARD_CLOCKS, TRAILING_ZEROS
+from magmsk.device.core_model import Burst, emission
+from magmsk.device.levels import Meter
+from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, DELAYS, LIMITS
 from magmsk.device.registers import QUEUE_MESSAGES
 from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.modem.spectrum import mask_margin_db
@@ -21,6 +23,7 @@ from stand_in import DROP, FAIL, encoded
 pytestmark = pytest.mark.long
 
 SHORT, REPORT, LONGEST = b"hello", example_payloads()[0], b"\xff" * 126
+TRAILING_ZEROS, TX_DELAY = LIMITS.trailing_zeros, round(DELAYS[1].tx)
 
 
 @pytest.fixture
@@ -42,6 +45,10 @@ in_real_time = pytest.mark.parametrize("device", [Pace.REAL], indirect=True, ids
 def on_air(payload, code="conv", delta_a=0.4):
     (burst,) = transmit([payload], code, delta_a)
     return np.pad(burst, ((0, TRAILING_ZEROS), (0, 0))).tolist()
+
+
+def cut_short(payload, samples, code=Code.CONV):
+    return emission(Burst(payload, code, 0.4), Config(), samples).tolist()
 
 
 def emitted(device):
@@ -110,7 +117,7 @@ def test_bursts_meet_the_spectrum_mask_as_12_bit_values(device, modem):
 def test_timed_bursts_start_at_their_counts_across_the_counter_s_wrap(device, modem):
     device.wait(1)
     modem.set_time(-500)
-    origin, starts = device.periods + 500, (-400, -400 + 1024)
+    origin, starts = device.periods + 500 - TX_DELAY, (-400, -400 + 1024)
     for start in starts:
         modem.send(SHORT, at=start)
     assert modem.flush()
@@ -120,7 +127,7 @@ def test_timed_bursts_start_at_their_counts_across_the_counter_s_wrap(device, mo
 
 
 def test_a_burst_whose_start_has_passed_is_dropped(device, modem):
-    now = modem.now()
+    now = modem.now() + TX_DELAY
     for start in (now - 1, now + 100, now + 200, now + SLOT_SAMPLES):
         modem.send(SHORT, at=start)
     assert modem.flush()
@@ -196,20 +203,84 @@ def test_writes_in_mid_burst_do_not_touch_it(device, modem):
     assert unstamped(modem) == [record(126)]
 
 
+CUTS = {
+    "disarm": Modem.disarm,
+    "bypass": lambda modem: modem.configure(bypass=True),
+    "loopback": lambda modem: modem.configure(loopback=True),
+    "reset": Modem.reset,
+}
+
+
 @pytest.mark.parametrize("periods", [300, len(on_air(SHORT)) - 10], ids=["burst", "zeros"])
-@pytest.mark.parametrize(
-    "change",
-    [Modem.disarm, lambda m: m.configure(bypass=True), lambda m: m.configure(loopback=True)],
-    ids=["disarm", "bypass", "loopback"],
-)
-def test_taking_the_air_away_ends_a_burst_at_once(device, modem, change, periods):
-    modem.send(SHORT, at=modem.now() + 20)
+@pytest.mark.parametrize("cut", CUTS)
+def test_taking_the_air_away_ramps_a_burst_down(device, modem, cut, periods):
+    modem.send(SHORT, at=modem.now() + 20 + TX_DELAY)
     device.wait(20 + periods)
-    change(modem)
-    assert modem.flush()
-    assert emitted(device) == [on_air(SHORT)[:periods]]
-    assert counted(modem) == {"tx_cut": 1}
+    CUTS[cut](modem)
+    assert modem.status()["on_air"]
+    device.wait(LIMITS.stop_samples)
+    assert emitted(device) == [cut_short(SHORT, periods)]
+    assert counted(modem) == ({} if cut == "reset" else {"tx_cut": 1})
     assert_works(device, modem)
+
+
+def test_a_burst_that_is_cut_at_any_sample_keeps_the_mask_and_flushes(device, modem):
+    whole = on_air(SHORT)
+    for periods in (*range(34), *range(400, 408), *range(len(whole) - 125, len(whole) - 30, 5)):
+        device.reset()
+        Modem(device).arm()
+        device.wait(1)
+        modem.send(SHORT)
+        device.clock(CLOCKS_PER_SAMPLE)
+        device.wait(periods)
+        modem.disarm()
+        assert modem.flush()
+        (sent,) = emitted(device)
+        assert sent == cut_short(SHORT, periods)
+        assert sent[:periods] == whole[:periods]
+        assert not np.any(sent[-TRAILING_ZEROS:])
+        assert mask_margin_db(np.array(sent) @ [1, 1j]) > 3
+
+
+def test_disarming_after_the_burst_lets_it_finish_and_starts_no_other(device, modem):
+    for _ in range(3):
+        modem.send(SHORT)
+    device.wait(100)
+    modem.disarm(after_burst=True)
+    assert modem.flush()
+    assert (emitted(device), counted(modem)) == ([on_air(SHORT)], {"tx_sent": 1, "tx_refused": 2})
+    assert_works(device, modem)
+
+
+def test_the_watchdog_leaves_the_stock_radio_once_it_is_not_fed(device, modem):
+    for _ in range(3):
+        modem.watchdog(0.01)
+        device.wait(767)
+    assert modem.send(SHORT) and modem.send(SHORT, at=modem.now() + SLOT_SAMPLES)
+    device.clock(CLOCKS_PER_SAMPLE)
+    device.wait(2 * SLOT_SAMPLES)
+    assert emitted(device) == [cut_short(SHORT, 1)]
+    status = modem.status()
+    assert [status[name] for name in ("abandoned", "bypass", "armed", "receive")] == [1, 1, 0, 0]
+    with pytest.raises(DeviceError, match="watchdog has run out"):
+        modem.send(SHORT)
+    assert_works(device, modem)
+
+
+def test_the_meter_equals_its_model_up_to_the_end_of_its_count(device, modem):
+    rng, model = generator(5), Meter()
+    device.wait(1)
+    write(device, registers.RESTART_LEVELS)
+    for scale, count in ((9000, 200), (3, 333), (1e6, 4200)):
+        samples = rng.normal(0, scale, (count, 2)).clip(-32768, 32767).astype(int)
+        device.play(samples)
+        device.wait(count)
+        model.feed(samples)
+        assert registers.LEVELS.unpack(device.peek64(8 * registers.LEVELS.address)) == model.fields
+    assert model.fields["clipped"] == 4095
+    device.stream(False)
+    with pytest.raises(DeviceError, match="stream is stopped"):
+        modem.levels(0.01)
 
 
 def test_no_part_of_a_looped_burst_goes_on_the_air(device, modem):
@@ -240,7 +311,10 @@ def test_a_reset_in_mid_burst_clears_everything_and_disarms(device, modem, is_ha
         device.play(encoded(record(126))[:-1])
         device.wait(clocks // CLOCKS_PER_SAMPLE % 400)
         device.clock(clocks % 401)
-        device.reset() if is_hard else modem.reset()
+        if is_hard:
+            device.reset()
+        else:
+            modem.close()
         device.clock(0)
         carrier_clocks = device.carrier_clocks
         modem.configure(receive=False)
@@ -257,7 +331,7 @@ def test_time_and_the_transmitter_run_on_while_the_stream_is_stopped(device, mod
     device.wait(1)
     modem.set_time(0)
     origin = device.periods
-    modem.send(SHORT, at=100)
+    modem.send(SHORT, at=100 + TX_DELAY)
     for stops in (1, 2):
         device.wait(25)
         device.stream(False)
@@ -327,16 +401,16 @@ def test_only_the_key_arms_the_guard(device):
 
 @in_real_time
 def test_the_guard_cuts_a_carrier_that_short_gaps_and_writes_keep_up(device, modem):
-    assert GUARD_CLOCKS == 2 * CLOCK_RATE
+    assert LIMITS.carrier_clocks == 2 * CLOCK_RATE
     for _ in range(2):
         modem.send(SHORT)
-    device.wait(1400)
+    device.wait(1200)
     modem.reset()
     modem.arm()
     for _ in range(4):
         modem.send(SHORT)
     assert modem.flush()
-    assert device.carrier_clocks == pytest.approx(stand_in.GUARD_CLOCKS, abs=1000)
+    assert device.carrier_clocks == pytest.approx(stand_in.LIMITS.carrier_clocks, abs=2000)
     assert counted(modem) == {"tx_sent": 1, "tx_cut": 1, "guard_trips": 1, "tx_refused": 2}
     assert not modem.status()["armed"]
     device.wait(1000)
@@ -344,10 +418,19 @@ def test_the_guard_cuts_a_carrier_that_short_gaps_and_writes_keep_up(device, mod
 
 
 @in_real_time
-def test_the_guard_allows_exactly_its_time(device, modem):
+def test_the_guard_ramps_a_burst_down_within_its_time(device, modem):
     modem.send(LONGEST)
     assert modem.flush()
-    assert device.carrier_clocks == stand_in.GUARD_CLOCKS
+    (sent,) = emitted(device)
+    assert sent == cut_short(LONGEST, len(sent) - LIMITS.stop_samples)
+    assert 0 < stand_in.LIMITS.carrier_clocks - device.carrier_clocks < 3 * CLOCKS_PER_SAMPLE
+
+
+def test_the_guard_allows_exactly_its_time_if_the_strobes_stop(device, modem):
+    modem.send(LONGEST)
+    device.clock(stand_in.LIMITS.carrier_clocks + 2000)
+    assert device.carrier_clocks == stand_in.LIMITS.carrier_clocks
+    assert counted(modem) == {"tx_cut": 1, "guard_trips": 1}
 
 
 def test_the_self_test_fails_with_a_wrong_receiver_and_radiates_nothing(device, modem):

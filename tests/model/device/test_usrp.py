@@ -1,156 +1,29 @@
-"""`open_b210` on a mock of UHD's Python binding, with the simulated core behind it.
-
-The mock has only the calls that were checked against UHD's source, and the rules found there.
-"""
+"""`open_b210` on a mock of UHD."""
 
 import sys
-import threading
 import time
-from types import SimpleNamespace
+from contextlib import suppress
 
+import numpy as np
 import pytest
 
 import stand_in
+from magmsk import Code, Config, InputError
 from magmsk.device import DeviceError, open_b210
-from magmsk_cosim.b210.commands import Pace
+from magmsk.device.core_model import Burst, emission
+from magmsk.device.radio import LIMITS
+from magmsk.device.registers import STATUS
 from magmsk_cosim.b210.device import SimulatedB210
+from mock_uhd import MultiUSRP, mocked_uhd
 
 pytestmark = pytest.mark.long
 
 FREQUENCY = 162_025_000
 
 
-class TuneRequest:
-    def __init__(self, target_freq, lo_off=0.0):
-        self.target_freq = target_freq
-
-
-class StreamArgs:
-    __slots__ = ("channels", "formats")
-
-    def __init__(self, cpu_format, otw_format):
-        self.formats, self.channels = (cpu_format, otw_format), []
-
-
-class StreamCMD:
-    __slots__ = ("mode", "stream_now")
-
-    def __init__(self, mode):
-        self.mode = mode
-
-
-class RXMetadata:
-    pass
-
-
-class RxStreamer:
-    def __init__(self, usrp):
-        self.usrp, self.is_read = usrp, threading.Event()
-
-    def get_max_num_samps(self):
-        return 2040
-
-    def issue_stream_cmd(self, command):
-        self.usrp.is_streaming = command.mode == "start_cont" and command.stream_now
-        self.usrp.device.stream(self.usrp.is_streaming)
-
-    def recv(self, np_array, metadata, timeout=0.1):
-        assert (np_array.dtype, np_array.shape[0], type(metadata)) == ("complex64", 1, RXMetadata)
-        self.is_read.set()
-        if self.usrp.is_unplugged:
-            raise RuntimeError("usb error")
-        time.sleep(0.001)
-        return np_array.shape[1]
-
-
-class TxStreamer:
-    def __init__(self, usrp):
-        self.usrp, usrp.can_radiate = usrp, True
-
-    def __del__(self):
-        self.usrp.can_radiate = False
-
-
-class MultiUSRP:
-    is_streaming = is_unplugged = can_radiate = False
-
-    def __init__(self, device):
-        self.device, self.settings, self.clock = device, {}, 16e6
-        device.stream(False)
-
-    def __call__(self, args=""):
-        self.args = args.split(",")
-        if "serial=absent" in self.args:
-            raise RuntimeError("no devices found")
-        return self
-
-    def _rate(self, name):
-        return self.clock / min(round(self.clock / self.settings[name]), 512)
-
-    def set_master_clock_rate(self, rate):
-        self.clock = rate
-
-    def get_master_clock_rate(self):
-        return self.clock
-
-    def set_rx_rate(self, rate, chan):
-        self.settings["rx_rate"] = rate
-
-    def set_tx_rate(self, rate, chan):
-        self.settings["tx_rate"] = rate
-
-    def get_rx_rate(self, chan=0):
-        return self._rate("rx_rate")
-
-    def get_tx_rate(self, chan=0):
-        return self._rate("tx_rate")
-
-    def set_rx_freq(self, tune_request, chan=0):
-        self.settings["rx_freq"] = tune_request.target_freq
-
-    def set_tx_freq(self, tune_request, chan=0):
-        self.settings["tx_freq"] = tune_request.target_freq
-
-    def set_rx_gain(self, gain, chan=0):
-        self.settings["rx_gain"] = gain
-
-    def set_tx_gain(self, gain, chan=0):
-        self.settings["tx_gain"] = gain
-
-    def set_clock_source(self, source):
-        self.settings["clock_source"] = source
-
-    def set_time_source(self, source):
-        self.settings["time_source"] = source
-
-    def get_user_settings_iface(self, chan=0):
-        if "enable_user_regs" in self.args:
-            return SimpleNamespace(poke32=self.device.poke32, peek64=self.device.peek64)
-        return None
-
-    def get_rx_stream(self, args):
-        assert (args.formats, args.channels) == (("fc32", "sc16"), [0])
-        self.streamer = RxStreamer(self)
-        return self.streamer
-
-    def get_tx_stream(self, args):
-        return TxStreamer(self)
-
-
 @pytest.fixture
-def usrp(monkeypatch):
-    with SimulatedB210(stand_in.simulator(), Pace.FASTEST) as device:
-        usrp = MultiUSRP(device)
-        types = SimpleNamespace(
-            TuneRequest=TuneRequest,
-            StreamCMD=StreamCMD,
-            RXMetadata=RXMetadata,
-            StreamMode=SimpleNamespace(start_cont="start_cont", stop_cont="stop_cont"),
-        )
-        uhd = SimpleNamespace(
-            usrp=SimpleNamespace(MultiUSRP=usrp, StreamArgs=StreamArgs), types=types
-        )
-        monkeypatch.setitem(sys.modules, "uhd", uhd)
+def usrp(monkeypatch, request):
+    with mocked_uhd(monkeypatch, stand_in.simulator(getattr(request, "param", 1))) as usrp:
         yield usrp
 
 
@@ -163,9 +36,8 @@ def test_the_driver_streams_sends_and_receives_and_leaves_the_stock_radio(usrp):
         assert usrp.streamer.is_read.wait(5) and usrp.can_radiate
         modem.arm()
         assert modem.send(b"hello")
-        device.wait(1)
         device.play(stand_in.encoded(header + b"again"))
-        device.wait(1000)
+        usrp.sleep(0.02)
         (message,) = modem.receive()
     assert (message.payload, message.channel, message.code) == (b"again", "B", "conv")
     assert len(device.emissions()) == 1
@@ -173,17 +45,69 @@ def test_the_driver_streams_sends_and_receives_and_leaves_the_stock_radio(usrp):
     assert usrp.settings == {
         **{f"{way}_rate": 76_800 for way in ("rx", "tx")},
         **{f"{way}_freq": FREQUENCY for way in ("rx", "tx")},
+        **{"rx_lo": 162_115_000, "tx_lo": 162_165_000, "rx_bandwidth": 4e5, "tx_bandwidth": 8e5},
         **{"rx_gain": 30, "tx_gain": 10, "time_source": "external", "clock_source": "gpsdo"},
     }
     status = modem.status()
     assert (status["bypass"], status["armed"], usrp.is_streaming) == (1, 0, False)
 
 
-def test_an_exception_disarms_too(usrp):
-    with pytest.raises(KeyboardInterrupt), open_b210(FREQUENCY) as modem:
+@pytest.mark.parametrize("usrp", [2], indirect=True)
+def test_a_core_with_two_channels_is_tuned_between_them_at_twice_the_rate(usrp):
+    with open_b210(FREQUENCY, rx_lo=161.6e6) as modem:
+        assert modem.channels == ("A", "B")
+        assert modem.levels().noise_steps == pytest.approx(usrp.noise_steps, rel=0.15)
+    expected = {"rx_freq": 162e6, "tx_freq": 162e6, "rx_rate": 153_600, "tx_rate": 153_600}
+    expected |= {"rx_lo": 161.6e6, "rx_bandwidth": 900_000}
+    assert {name: usrp.settings[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize("error", [None, KeyboardInterrupt])
+def test_a_normal_exit_lets_the_burst_finish_and_an_exception_ramps_it_down(usrp, error):
+    with suppress(KeyboardInterrupt), open_b210(FREQUENCY) as modem:
         modem.arm()
-        raise KeyboardInterrupt
+        assert modem.send(b"hello") and modem.send(b"never")
+        modem.flush(timeout=0.005)
+        if error:
+            raise error
+    (sent,) = usrp.device.emissions()
+    cut_after = len(sent.samples) - LIMITS.stop_samples if error else None
+    assert np.array_equal(
+        sent.samples, emission(Burst(b"hello", Code.CONV, 0.4), Config(), cut_after)
+    )
+    assert (len(sent.samples) < 600) == bool(error)
     assert not modem.status()["armed"]
+
+
+def test_the_thread_feeds_the_watchdog_until_the_driver_dies(usrp, monkeypatch):
+    monkeypatch.setattr("magmsk.device.usrp._WATCHDOG_SECONDS", 0.3)
+    with suppress(DeviceError), open_b210(FREQUENCY) as modem:
+        modem.arm()
+        for _ in range(5):
+            usrp.sleep(0.1)
+            for _ in range(2):
+                usrp.streamer.is_read.clear()
+                assert usrp.streamer.is_read.wait(5)
+        assert modem.status()["armed"]
+        usrp.is_unplugged = True  # which ends the thread, as a kill would
+        with pytest.raises(DeviceError):
+            while modem.status():
+                time.sleep(0.01)
+        usrp.sleep(0.31)
+        status = STATUS.unpack(usrp.device.peek64(8 * STATUS.address))
+    assert (status["armed"], status["bypass"], status["abandoned"]) == (0, 1, 1)
+
+
+@pytest.mark.parametrize(("steps", "advice"), [(1, "raise"), (200, "lower")])
+def test_a_wrong_gain_is_reported_and_auto_corrects_it(usrp, steps, advice):
+    usrp.noise_steps, warnings = steps, []
+    with open_b210(FREQUENCY, warn=warnings.append) as modem:
+        gain = modem.set_rx_gain("auto")
+        assert modem.levels().problem == ""
+        with pytest.raises(InputError, match="'auto'"):
+            modem.set_rx_gain("high")
+    assert gain == pytest.approx(30 + 20 * np.log10(10 / steps), abs=3)
+    assert len(warnings) == 1 and f"{advice} the receive gain" in warnings[0]
 
 
 def test_a_failed_stream_is_reported(usrp):
