@@ -71,7 +71,7 @@ def test_repeats_and_other_ships_do_not_count(sign, tmp_path):
 
 @pytest.mark.long
 def test_the_core_sends_in_every_second_slot_at_each_gain(monkeypatch):
-    plan, gains = Plan(plan_of([Code.NONE, Code.TURBO], [0.8], [-6], 17), equal_mean_power=True), []
+    plan = Plan(plan_of([Code.NONE, Code.TURBO], [0.8], [-6], 17), equal_mean_power=True)
     with mocked_uhd(monkeypatch, stand_in.simulator()) as usrp, open_b210(161.975e6) as modem:
         with pytest.raises(InputError, match=r"gain of -6\.0 dB"):
             next(send_plan(modem, plan, 0, print))

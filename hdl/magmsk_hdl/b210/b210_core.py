@@ -1,7 +1,7 @@
 """The modem, with the B210's own sample and register signals."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value, ValueLike
 from amaranth.lib import data, wiring
@@ -28,6 +28,8 @@ from magmsk_hdl.parallelism import Parallelism
 NAME = "b210_core"
 #: The B210 has little room and many clocks.
 COMPACT = Parallelism(correlator_lanes=14, viterbi_acs=8, turbo_acs=8)
+#: Two correlators each get fewer lanes.
+TWO_CHANNELS = replace(COMPACT, correlator_lanes=10)
 
 
 class B210Core(wiring.Component):
@@ -64,15 +66,16 @@ class B210Core(wiring.Component):
         config: Config,
         codes: Sequence[Code] = CODES,
         *,
-        parallelism: Parallelism = COMPACT,
+        parallelism: Parallelism | None = None,
         channels: int = 1,
         receiver: Callable[..., wiring.Component] = BlindReceiver,
         limits: TransmitLimits = LIMITS,
     ) -> None:
         check_channels(channels)
         self.config, self.codes = config, tuple(code for code in CODES if code in codes)
-        self.parallelism, self.channels = parallelism, channels
-        self.parameters = asdict(parallelism) | {"channels": channels}
+        self.channels = channels
+        self.parallelism = parallelism or (COMPACT if channels == 1 else TWO_CHANNELS)
+        self.parameters = asdict(self.parallelism) | {"channels": channels}
         self._make_receiver, self._limits = receiver, limits
         super().__init__()
 

@@ -52,8 +52,10 @@ class ChannelFilter(StallingBlock):
 
         layout = layout_of(words.samples(self.config.rx_sample))
         write = Write(storing, (newest + 1)[:-1], Mux(ended, 0, self.i.payload.as_value()))
+        # The longer window of two channels is worth half a block RAM.
+        attrs = IN_LUTS if self._oversampling == 1 else {"ram_style": "block"}
         sample = ram(
-            m, "window", layout, 1 << len(newest), write=write, read=newest - age, attrs=IN_LUTS
+            m, "window", layout, 1 << len(newest), write=write, read=newest - age, attrs=attrs
         )
         # The taps are symmetrical, so their order does not matter.
         taps = channel_taps(self.config, self._oversampling)

@@ -21,7 +21,7 @@ from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.modem.transmitter import SHORTEST_SYMBOLS, amplitude_bits
 
 #: The modulator has computed so many samples beyond those that were taken.
-_SAMPLES_AHEAD = 5
+_SAMPLES_AHEAD = 4
 #: A cut ends the frame with the next symbol that the modulator reads, which is so far ahead.
 _SYMBOLS_AHEAD = 10
 

@@ -84,7 +84,7 @@ def send_plan(
 ) -> Iterator[Plan]:
     """`top_gain` is the radio's at a level of 0 dB. After each step, gives the plan so far."""
     gains, done = [_tx_gain(plan, step, top_gain) for step in plan.steps], list[Step]()
-    for gain in (max(gains), min(gains)):
+    for gain in (min(gains), max(gains)):
         if abs(modem.set_tx_gain(gain) - gain) > _GAIN_STEP_DB:
             raise InputError(
                 f"the levels need a transmit gain of {gain:.1f} dB, which the radio lacks"

@@ -5,10 +5,13 @@ from itertools import cycle
 import pytest
 
 from magmsk import Code, Config, InputError
+from magmsk.blind.blind_receiver import SETTLING_SAMPLES
 from magmsk.device import Modem
+from magmsk.modem.modulator import RAMP_SAMPLES
+from magmsk.modem.slots import SLOT_SAMPLES
 from magmsk.sim.noise import generator
 from magmsk_cosim import Scenario, cosimulate
-from magmsk_cosim.b210.bench import modelled, run_stream
+from magmsk_cosim.b210.bench import begin, counted, modelled, run_stream
 from magmsk_cosim.b210.build import build_core
 from magmsk_cosim.b210.commands import Pace
 from magmsk_cosim.b210.device import SimulatedB210
@@ -36,14 +39,22 @@ def test_it_equals_the_model_both_ways_and_passes_its_self_test():
 
 @pytest.mark.parametrize("codes", [[Code.TURBO], [*Code]], ids=["turbo", "mixed"])
 def test_with_all_slots_full_at_10_db_the_decoder_keeps_up(simulator, codes):
-    messages = list(zip(position_reports(16), cycle(codes)))
+    messages = list(zip(position_reports(12), cycle(codes)))
     air = full_slots(messages, Scenario(esn0_db=10), channels=2)
     model = modelled(air.samples, CONFIG, channels=2)
     assert sorted(
         zip(model.payloads, (each.channel for each in model.queued), strict=True)
     ) == sorted(zip(air.payloads, cycle("AB")))
-    verdict = run_stream(simulator, CONFIG, "full", air, Pace.SKIP_IDLE)
-    assert (verdict.problem, verdict.returned) == ("", 16)
+    with SimulatedB210(simulator, Pace.SKIP_IDLE) as device:
+        modem, queued = Modem(device), []
+        begin(device, modem, air.samples)
+        device.wait(2 * (SETTLING_SAMPLES + RAMP_SAMPLES + 24))
+        # Both bursts of a slot are decoded before those of the next are whole.
+        for _ in range(len(messages) // 2):
+            device.wait(2 * SLOT_SAMPLES)
+            queued.append(modem.queued())
+        assert counted(modem) == model.counters
+    assert queued == [model.queued[n : n + 2] for n in range(0, len(messages), 2)]
 
 
 @pytest.mark.parametrize("scene", ["at-82dBFS", "neighbour"])

@@ -236,7 +236,7 @@ def test_a_burst_that_is_cut_at_any_sample_keeps_the_mask_and_flushes(device, mo
         modem.disarm()
         assert modem.flush()
         (sent,) = emitted(device)
-        assert sent == cut_short(SHORT, periods)
+        assert sent == cut_short(SHORT, periods), periods
         assert sent[:periods] == whole[:periods]
         assert not np.any(sent[-TRAILING_ZEROS:])
         assert mask_margin_db(np.array(sent) @ [1, 1j]) > 3
@@ -311,13 +311,11 @@ def test_a_reset_in_mid_burst_clears_everything_and_disarms(device, modem, is_ha
         device.play(encoded(record(126))[:-1])
         device.wait(clocks // CLOCKS_PER_SAMPLE % 400)
         device.clock(clocks % 401)
-        if is_hard:
-            device.reset()
-        else:
-            modem.close()
-        device.clock(0)
-        carrier_clocks = device.carrier_clocks
+        device.reset() if is_hard else modem.reset()
         modem.configure(receive=False)
+        device.wait(0 if is_hard else LIMITS.stop_samples)
+        device.clock(0 if is_hard else 16)
+        carrier_clocks = device.carrier_clocks
         device.clock(CLOCKS_PER_SAMPLE)
         device.wait(200)
         status = modem.status()

@@ -18,6 +18,6 @@ def test_connect_names_every_port_of_the_verilog():
 
 def test_memory_styles_have_values_that_xst_knows():
     styles = re.findall(
-        r'\(\* (r[ao]m_style) = "(\w+)"', verilog("depuncturer") + verilog("framer")
+        r'\(\* (r[ao]m_style) = "(\w+)"', verilog("tisk_modulator") + verilog("framer")
     )
     assert set(styles) == {("rom_style", "distributed"), ("ram_style", "distributed")}

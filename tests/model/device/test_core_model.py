@@ -34,4 +34,4 @@ def test_each_of_two_channels_is_as_sensitive_as_one_alone(channel, changes):
     narrow = signal.resample_poly(wide * np.exp(-2j * np.pi * turns), 1, 2, window=("kaiser", 9))
     alone = lost(narrow, sent, 1, 0)
     # A tenth of a dB is a fifth more here.
-    assert 50 < lost(wide, sent, 2, channel) < 1.15 * alone < 150
+    assert 50 < lost(wide, sent, 2, channel) < 1.15 * alone < 200

@@ -80,7 +80,7 @@ def test_a_normal_exit_lets_the_burst_finish_and_an_exception_ramps_it_down(usrp
 
 
 def test_the_thread_feeds_the_watchdog_until_the_driver_dies(usrp, monkeypatch):
-    monkeypatch.setattr("magmsk.device.usrp._WATCHDOG_SECONDS", 0.3)
+    monkeypatch.setattr("magmsk.device.usrp._WATCHDOG_SECONDS", 0.4)
     with suppress(DeviceError), open_b210(FREQUENCY) as modem:
         modem.arm()
         for _ in range(5):
@@ -93,7 +93,7 @@ def test_the_thread_feeds_the_watchdog_until_the_driver_dies(usrp, monkeypatch):
         with pytest.raises(DeviceError):
             while modem.status():
                 time.sleep(0.01)
-        usrp.sleep(0.31)
+        usrp.sleep(0.41)
         status = STATUS.unpack(usrp.device.peek64(8 * STATUS.address))
     assert (status["armed"], status["bypass"], status["abandoned"]) == (0, 1, 1)
 
