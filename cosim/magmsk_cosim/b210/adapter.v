@@ -1,5 +1,5 @@
 // The rest of a B210 around b210_core: the user registers, the down-converter's strobes and the
-// up-converter's. It obeys the commands on `i` and answers on `o`; docs/b210.md lists them.
+// up-converter's. It obeys the commands on `i` and answers on `o`; docs/b210-bench.md lists them.
 // The core gets a clock only while a command runs, so gaps and stalls do not change what it does.
 /* verilator tracing_off */
 module b210_core_adapter (

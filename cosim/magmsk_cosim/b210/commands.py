@@ -1,4 +1,4 @@
-"""The commands that drive the core through adapter.v, and its answers. docs/b210.md lists them."""
+"""The commands that drive the core through adapter.v, and its answers. docs/b210-bench.md has them."""
 
 from enum import IntEnum
 from pathlib import Path
