@@ -2,7 +2,6 @@
 
 import inspect
 import math
-import os
 import re
 import shlex
 import sys
@@ -66,7 +65,7 @@ SamplesOption = Annotated[
 FormatOption = Annotated[
     str | None, typer.Option(help=f"{', '.join(FORMATS)}. Default: by the extension.")
 ]
-RateOption = Annotated[str, typer.Option(help="Samples a second, 48k to 10M.")]
+RateOption = Annotated[str, typer.Option(help="Samples a second, 25k to 10M.")]
 OffsetOption = Annotated[str, typer.Option(help="The channel's distance from the centre, in Hz.")]
 EqualPowerOption = Annotated[
     bool,
@@ -99,16 +98,6 @@ def with_options(group: type) -> Callable[[_Command], _Command]:
         return run
 
     return decorate
-
-
-@contextmanager
-def until_pipe_closes() -> Iterator[None]:
-    """A reader that closes the pipe, as `head` does, ends the command quietly with status 0."""
-    try:
-        yield
-    except BrokenPipeError:
-        # Otherwise Python would fail again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(text: str) -> None:

@@ -25,7 +25,6 @@ _FOR_FILES = ["output", "format", "rate", "offset", "esn0", "audio", "pause"]
 
 
 @app.command()
-@common.until_pipe_closes()
 def send(
     context: typer.Context,
     output: Annotated[

@@ -1,54 +1,43 @@
-"""The `magmsk` command.
+"""The `magmsk` command. It readies the process before any library is loaded.
 
 Status: 0 done, 1 a comparison failed, 2 bad input, 3 a tool or a radio failed.
 """
 
-import io
+import os
+import resource
 import sys
-from importlib.metadata import version
-from typing import Annotated
 
-import typer
-
-from magmsk.device import DeviceError
-from magmsk.errors import InputError, ToolError
-from magmsk_cli import b210, lab, report, rtl, rx, scene, sim, tisk, tx
-from magmsk_cli.common import note
-
-app = typer.Typer(
-    help="MA-GMSK: forward error correction for AIS that legacy receivers can still read.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-app.command()(tx.tx)
-app.command()(rx.rx)
-app.command()(scene.scene)
-app.command()(sim.sim)
-app.command()(rtl.cosim)
-app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
-app.command()(rtl.verilog)
-app.command()(b210.connect)
-app.add_typer(lab.app, name="lab", no_args_is_help=True)
-app.add_typer(report.app, name="report", no_args_is_help=True)
-app.add_typer(tisk.app, name="tisk", no_args_is_help=True)
+#: With less, the libraries abort or hang where Python cannot catch it.
+LEAST_ADDRESS_SPACE = 1 << 30
 
 
-@app.callback(invoke_without_command=True)
-def _options(
-    show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
-) -> None:
-    if show_version:
-        print("magmsk", version("magmsk"))
-        raise typer.Exit
+def _hold_standard_streams() -> None:
+    """Otherwise the next file that is opened takes a closed one's number, and gets its text."""
+    for number, flags in enumerate((os.O_WRONLY, os.O_RDONLY, os.O_WRONLY)):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.set_inheritable(os.open(os.devnull, flags), True)
+
+
+def _fit_address_space() -> None:
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    if limit == resource.RLIM_INFINITY:
+        return
+    if limit < LEAST_ADDRESS_SPACE:
+        needed = f"at least {LEAST_ADDRESS_SPACE >> 20} MiB"
+        cause = f"the address space is limited to {limit >> 20} MiB (ulimit -v); it needs {needed}"
+        os.write(2, f"magmsk: {cause}\n".encode())
+        sys.exit(3)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each would reserve buffers of its own
 
 
 def run() -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every terminal can show ΔA
-    try:
+    _hold_standard_streams()
+    _fit_address_space()
+    from magmsk.program import as_program
+
+    with as_program("magmsk"):
+        from magmsk_cli.app import app
+
         app(prog_name="magmsk")
-    except (InputError, ToolError, DeviceError) as error:
-        note(f"magmsk: {error}")
-        sys.exit(2 if isinstance(error, InputError) else 3)

@@ -35,6 +35,9 @@ class TuningOptions:
         float, typer.Option(help="How fast the radio's oscillator is, as for rtl_sdr -p.")
     ] = 0
     format: common.FormatOption = None
+    member: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One recording of a SigMF archive.")
+    ] = None
 
     def __post_init__(self) -> None:
         self._rate_hz, self._center_hz = (
@@ -43,8 +46,15 @@ class TuningOptions:
         )
         self.offset_hz = _hertz("--offset", self.offset)
 
-    def open(self, file: str) -> AbstractContextManager[Recording]:
-        return open_recording(file, rate=self._rate_hz, format=self.format, warn=common.note)
+    def open(self, file: str, audio: bool = False) -> AbstractContextManager[Recording]:
+        return open_recording(
+            file,
+            rate=self._rate_hz,
+            format=self.format,
+            audio=audio,
+            member=self.member,
+            warn=common.note,
+        )
 
     def center_of(self, recording: Recording) -> float | None:
         is_recorded = self._center_hz is None and not recording.is_audio

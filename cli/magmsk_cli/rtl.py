@@ -6,6 +6,7 @@ They import the RTL packages only when run, which keeps the other commands quick
 import gc
 import shlex
 import sys
+from contextlib import suppress
 from dataclasses import fields as dataclass_fields
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from magmsk import Code, InputError, example_payloads, read_result, replay
+from magmsk.errors import ClosedPipe
 from magmsk.files.access import write_text
 from magmsk.modem.modulator import DELTA_A
 from magmsk.sim.levels import STIMULUS_ESN0_DB
@@ -163,7 +165,8 @@ def cosim(
     heading = [HEADING]
 
     def print_row(verdicts: list[Verdict]) -> None:
-        print("\n".join([*heading, format_row(verdicts)]), flush=True)
+        with suppress(ClosedPipe):  # the status is still wanted
+            print("\n".join([*heading, format_row(verdicts)]), flush=True)
         heading.clear()
 
     with common.progress_bar() as progress:
@@ -174,8 +177,9 @@ def cosim(
         for each in outcome.verdicts
         if isinstance(each, StreamVerdict)
     )
-    for paragraph in filter(None, [received, *format_summary(outcome, rerun)]):
-        print(f"\n{paragraph}")
+    with suppress(ClosedPipe):
+        for paragraph in filter(None, [received, *format_summary(outcome, rerun)]):
+            print(f"\n{paragraph}")
     raise typer.Exit(0 if outcome.passed else 1)
 
 
@@ -242,11 +246,10 @@ def check(
     result = check_dump(
         folder, block, dump, stream=stream, fields=fields, signals=signals, packed=packed
     )
-    for note in result.notes:
-        print(note)
-    if result.problem:
-        print(f"FAIL {block}: {result.problem}")
-    print(f"{block}: {result.compared} words compared, {result.mismatches} mismatches")
+    failure = [f"FAIL {block}: {result.problem}"] if result.problem else []
+    counts = f"{block}: {result.compared} words compared, {result.mismatches} mismatches"
+    with suppress(ClosedPipe):
+        print(*result.notes, *failure, counts, sep="\n")
     raise typer.Exit(1 if result.problem else 0)
 
 

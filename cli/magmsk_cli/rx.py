@@ -1,6 +1,7 @@
 """`magmsk rx`."""
 
 import math
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 
 from magmsk import InputError
 from magmsk.files.access import blaming
+from magmsk.files.burst_file import saving_bursts
 from magmsk.files.pictures import picture_format
 from magmsk.rx.message import ramp_time
 from magmsk.rx.receive import choose, receive_bursts
@@ -24,10 +26,12 @@ def _plotting_order(burst: ReceivedBurst, at: float | None) -> float:
 
 
 @common.with_options(TuningOptions)
-@common.until_pipe_closes()
 def rx(
     tuned: TuningOptions,
     file: Annotated[str, typer.Argument(help="A recording, or - for standard input.")],
+    audio: Annotated[
+        bool, typer.Option("--audio", help="Two discriminators: A on the left and B on the right.")
+    ] = False,
     satellite: Annotated[
         bool, typer.Option("--satellite", help="Follow Doppler, and separate bursts that collide.")
     ] = False,
@@ -52,6 +56,10 @@ def rx(
     plot_at: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Draw the burst nearest to this time.")
     ] = None,
+    save_bursts: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write each burst's I/Q, as annotated SigMF."),
+    ] = None,
     config: common.ConfigOption = None,
 ) -> None:
     """Decode AIS and MA-GMSK from a recording or a pipe, and print AIVDM sentences."""
@@ -61,9 +69,10 @@ def rx(
         raise InputError("--plot-at takes a number of seconds, and needs --plot FILE")
     lengths, show = common.load_config(config), MessagePrinter(as_json)
     limits, sic = choose(strict, satellite, method, lengths, core)
-    chosen: list[ReceivedBurst] = []
+    chosen, found = list[ReceivedBurst](), 0
     with (
-        tuned.open(file) as recording,
+        tuned.open(file, audio) as recording,
+        saving_bursts(save_bursts) if save_bursts else nullcontext(None) as save,
         Interrupt() as interrupt,
     ):
         with blaming(recording.name):
@@ -74,6 +83,8 @@ def rx(
                 center=tuned.center_of(recording),
                 channel=tuned.channel,
                 ppm=tuned.ppm,
+                audio=audio,
+                with_excerpts=bool(save),
                 limits=limits,
                 satellite=sic,
                 arith=arith,
@@ -82,6 +93,9 @@ def rx(
                 warn=lambda text: common.note(f"{recording.name}: {text}"),
             )
         for burst in bursts:
+            found += 1
+            if save:
+                save(burst)
             if burst.message:
                 show(burst.message)
             if plot:
@@ -92,7 +106,7 @@ def rx(
         from magmsk.report.burst_plot import plot_burst
 
         plot_burst(chosen[0], plot)
-    elif plot:
-        common.note(f"{plot}: not written, since no burst was found")
+    for unwritten in filter(None, [] if found else [plot, save_bursts]):
+        common.note(f"{unwritten}: not written, since no burst was found")
     if interrupt.has_come:
         raise typer.Exit(130)

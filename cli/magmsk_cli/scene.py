@@ -12,7 +12,6 @@ from magmsk_cli import common
 _USUAL = SatelliteScene()
 
 
-@common.until_pipe_closes()
 def scene(
     context: typer.Context,
     output: common.SamplesOption,

@@ -93,7 +93,6 @@ def sir(
 
 @app.command()
 @common.with_options(_Options)
-@common.until_pipe_closes()
 def export(
     options: _Options,
     context: typer.Context,

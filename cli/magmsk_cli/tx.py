@@ -12,7 +12,6 @@ from magmsk.modem.slots import slot_layout
 from magmsk_cli import common
 
 
-@common.until_pipe_closes()
 def tx(
     messages: Annotated[
         Path, typer.Argument(help="NMEA, or one hex payload a line; - for standard input.")

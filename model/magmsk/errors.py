@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Iterable
 from difflib import get_close_matches
-from numbers import Real
+from numbers import Integral, Real
+from typing import cast
 
 #: Takes one line about something that was wrong but could be read past.
 Warn = Callable[[str], None]
@@ -15,6 +16,10 @@ class InputError(ValueError):
 
 class ToolError(RuntimeError):
     """A tool is missing or failed. Neither the input nor the comparison is at fault."""
+
+
+class ClosedPipe(BrokenPipeError):
+    """Whoever read the output has gone, as `head` does."""
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
@@ -31,13 +36,13 @@ def listed(names: Iterable[str]) -> list[str]:
 
 
 def check_range(name: str, value: object, least: float, most: float) -> None:
-    if not (isinstance(value, Real) and least <= float(value) <= most):
+    if not (isinstance(value, Real) and least <= cast(float, value) <= most):
         allowed = f"at least {least:g}" if most == math.inf else f"{least:g} to {most:.10g}"
         raise InputError(f"{name} must be {allowed}, not {value!r}")
 
 
 def whole(name: str, value: float) -> int:
     """Takes 1e6 and NumPy's integers too."""
-    if isinstance(value, str) or not float(value).is_integer():
+    if not (isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     return int(value)

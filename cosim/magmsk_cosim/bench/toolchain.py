@@ -1,6 +1,7 @@
 """Finding Verilator and a shared Python library, or installing conda-forge's into the cache."""
 
 import fcntl
+import hashlib
 import os
 import re
 import shutil
@@ -32,18 +33,25 @@ class Toolchain:
 
 @contextmanager
 def making(folder: Path) -> Iterator[bool]:
-    """Whether `folder` has yet to be made. It is locked meanwhile, and emptied if half made."""
+    """Whether `folder` has yet to be made. It is locked meanwhile, and emptied if half made.
+
+    So it is if its simulator is damaged.
+    """
     make_folder(folder.parent)
     with folder.with_name(folder.name + ".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        complete = folder / ".complete"
-        if complete.exists():
+        complete, program = folder / ".complete", folder / "simulator"
+
+        def checksum() -> bytes:
+            return hashlib.sha256(program.read_bytes()).digest() if program.exists() else b""
+
+        if complete.exists() and complete.read_bytes() == checksum():
             yield False
             return
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir()
         yield True
-        complete.touch()
+        complete.write_bytes(checksum())
 
 
 def _from_conda_forge(name: str, *specs: str) -> Path:

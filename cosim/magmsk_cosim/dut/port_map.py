@@ -1,14 +1,13 @@
 """The port map: a TOML file that says how a user's ports meet the bench's signals."""
 
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 
 from magmsk.errors import InputError, unknown
-from magmsk.files.access import PathLike, blaming, check_version, read_text
+from magmsk.files.access import PathLike, blaming, read_toml
 
 FORMAT_VERSION = 1
-_MAX_BYTES, _MAX_INTERVAL = 1 << 20, 100_000
+_MAX_INTERVAL = 100_000
 
 
 @dataclass(frozen=True)
@@ -24,15 +23,8 @@ class PortMap:
 
 
 def read_port_map(path: PathLike) -> PortMap:
-    text = read_text(path, _MAX_BYTES)
+    values = read_toml(path, FORMAT_VERSION, 'rst_n = "!rst"')
     with blaming(path):
-        try:
-            values = tomllib.loads(text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f'not TOML: {error}; a line looks like rst_n = "!rst"') from None
-        if not values:
-            raise InputError("the file sets nothing")
-        check_version(values.pop("format_version", 1), FORMAT_VERSION)
         keys = [each.name for each in fields(PortMap)]
         for key in values:
             if key not in keys:

@@ -51,7 +51,7 @@ def _stand_ins(folder: Path) -> dict[str, str]:
 def _build(
     folder: Path, top: str, harness: str, own: dict[str, str], parameters: dict[str, int]
 ) -> Path:
-    libraries = [(folder / "lib" / name).resolve() for name in _LIBRARIES.split()]
+    libraries = [(folder / "lib" / name).absolute() for name in _LIBRARIES.split()]
     theirs = [path.read_bytes() for each in libraries for path in sorted(each.glob("*.v"))]
     sources = _stand_ins(folder) | own | {harness: Path(__file__).with_name(harness).read_text()}
     flags = ["--no-timing", "-O3", "--no-MMD", "--top-module", top]

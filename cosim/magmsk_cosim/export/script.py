@@ -1,14 +1,13 @@
 """What the scripts behind `make verilog`, `make synth`, `make prove` and `make coverage` share."""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
-from magmsk.errors import InputError, ToolError
 from magmsk.files.config_file import read_config
+from magmsk.program import as_program
 
 
 @contextmanager
@@ -17,8 +16,5 @@ def script(parser: ArgumentParser) -> Iterator[tuple[Namespace, Config]]:
     parser.add_argument("designs", nargs="*", metavar="BLOCK")
     parser.add_argument("--config", type=Path)
     given = parser.parse_args()
-    try:
+    with as_program("magmsk"):
         yield given, read_config(given.config) if given.config else DEFAULT_CONFIG
-    except (InputError, ToolError) as error:
-        print(error, file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 3)

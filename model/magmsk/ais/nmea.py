@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
 
 from pyais.bit_vector import bit_vector
 from pyais.encode import ais_to_nmea_0183
@@ -16,15 +15,29 @@ from magmsk.errors import InputError
 SENTENCE_START = re.compile(r"[!$][A-Z][A-Z0-9]VD[MO],", re.IGNORECASE | re.ASCII)
 _SENTENCE = re.compile(r"(?:[^,*]*,){6}[^,*]*\*[0-9A-Fa-f]{2}")
 _ARMOURED = re.compile(rb"[0-W`-w]*")
-#: The sentences of one message, each with its line number.
-_Fragments = list[tuple[int, AISSentence]]
+_TAG = re.compile(r"[\\,](?:([sg]):|(?=[0-9]{1,2}G[0-9]{1,2}:))([^,*\\]+)")
+#: The types that have only these lengths, in bits.
+_LENGTHS = {
+    **dict.fromkeys((1, 2, 3, 4, 9, 11, 18, 22), (168,)),
+    **dict.fromkeys((7, 13), (72, 104, 136, 168)),
+    **{5: (424,), 10: (72,), 19: (312,), 23: (160,), 24: (160, 168), 27: (96,)},
+}
+#: Their last character may end inside a byte.
+_TEXT_TYPES = (12, 14)
 
 
-def find_sentences(line: str) -> Iterator[str]:
-    """Split a line at the start of each sentence, dropping a leading tag block or time stamp."""
+def find_sentences(line: str) -> Iterator[tuple[str, str]]:
+    """Each sentence of a line, after whatever stands before it, such as a tag block."""
     starts = [match.start() for match in SENTENCE_START.finditer(line)]
-    for start, end in zip(starts, [*starts[1:], len(line)], strict=False):
-        yield line[start:end]
+    for before, start, end in zip([0, *starts], starts, [*starts[1:], len(line)], strict=False):
+        yield line[before:start], line[start:end]
+
+
+def group_and_source(text: str) -> tuple[str, str]:
+    """From a tag block: `g:1-2-73` or the older `1G2:73`, and `s:station`. Either may be empty."""
+    block = text[text.find("\\") :] if "\\" in text else ""
+    tags = {key or "g": value for key, value in _TAG.findall(block)}
+    return re.split("[-:]", tags.get("g", ""))[-1], tags.get("s", "")
 
 
 def parse_sentence(text: str) -> AISSentence:
@@ -46,45 +59,25 @@ def parse_sentence(text: str) -> AISSentence:
     return sentence
 
 
+def _length(bits: bit_vector, fill_bits: int) -> int:
+    """The fill count is often wrong. On the air a message has whole bytes, or a fixed length."""
+    kind, stated, whole = bits.get(0, 6), len(bits) - fill_bits, len(bits) // 8 * 8
+    if len(bits) - whole < 6 and kind not in _TEXT_TYPES:
+        is_fixed = whole in _LENGTHS.get(kind, ())
+        if is_fixed or stated < whole or not bits.get(whole, stated - whole):
+            return whole
+    return stated
+
+
 def payload_of(fragments: list[AISSentence]) -> bytes:
     """The message's bits, most significant first, padded with zeros to whole bytes."""
     armoured = b"".join(fragment.payload for fragment in fragments)
     if not armoured:
         raise InputError("empty payload")
-    bits = bit_vector(armoured, fragments[-1].fill_bits)
-    payload = bytes(bits.get_bytes(0, len(bits)))
+    bits = bit_vector(armoured, 0)
+    payload = bytes(bits.get_bytes(0, _length(bits, fragments[-1].fill_bits)))
     check_payloads([payload])
     return payload
-
-
-class Assembler:
-    """Reassembles multi-sentence messages. Other messages may lie between the fragments of one."""
-
-    def __init__(self) -> None:
-        self._pending: dict[object, _Fragments] = {}
-        self._orphans: _Fragments = []
-
-    def add(self, line: int, part: AISSentence) -> _Fragments:
-        """The whole message if this fragment completes one, and otherwise an empty list."""
-        key = (part.talker_id, part.type, part.frag_cnt, part.seq_id, part.channel)
-        fragments = [*self._pending.pop(key, []), (line, part)]
-        if part.frag_num != len(fragments):  # out of sequence, so start again from this one
-            self._orphans += fragments[:-1]
-            fragments = fragments[-1:]
-        if part.frag_num != len(fragments):
-            self._orphans += fragments
-        elif part.frag_num == part.frag_cnt:
-            return fragments
-        else:
-            self._pending[key] = fragments
-        return []
-
-    def unused(self) -> list[tuple[int, str]]:
-        """The line of each fragment that is not part of a whole message, with the reason."""
-        return [
-            (line, f"fragment {part.frag_num} of {part.frag_cnt} without the rest of its message")
-            for line, part in chain(self._orphans, *self._pending.values())
-        ]
 
 
 def to_nmea(payload: bytes, channel: str = "A", sequence: int = 0) -> list[str]:

@@ -1,5 +1,7 @@
 """The driver's error."""
 
+from magmsk.errors import ToolError
 
-class DeviceError(RuntimeError):
+
+class DeviceError(ToolError):
     """The device is missing, faulty, or in no state to do what was asked."""

@@ -54,7 +54,7 @@ class SampleData:
     encoding: Encoding
     rate: float | None = None
     center: float | None = None
-    is_audio: bool = False
+    is_audio: bool = False  #: if so, a sample is one value, and not two
 
 
 RAW = {
@@ -63,14 +63,17 @@ RAW = {
     "cs8": Encoding("<i1"),
     "cu8": Encoding("<u1", zero=127.5),  # as an RTL-SDR gives it
 }
+#: Discriminator audio without a header, as from rtl_fm. It is only read.
+RAW_AUDIO = "s16"
 #: Each format, with the other names and file extensions that stand for it.
 _ALIASES = {
     "cf32": ("cfile", "fc32", "cf32_le"),
     "cs16": ("sc16", "ci16", "ci16_le"),
     "cs8": ("sc8", "ci8"),
     "cu8": (),
+    RAW_AUDIO: ("s16le", "s16_le", "ri16_le"),
     "wav": ("wave", "rf64"),
-    "sigmf": ("sigmf-meta", "sigmf-data"),
+    "sigmf": ("sigmf-meta", "sigmf-data", "tar", "tgz", "zip"),
 }
 FORMATS = tuple(_ALIASES)
 

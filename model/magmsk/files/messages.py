@@ -1,14 +1,14 @@
 """Message files: NMEA sentences, or one hex payload a line."""
 
-import re
 from dataclasses import dataclass
 from importlib.resources import files
 from typing import NamedTuple
 
 from magmsk.ais import nmea
-from magmsk.ais.framer import check_payloads
+from magmsk.ais.fragments import Fragment, assemble
 from magmsk.errors import InputError
 from magmsk.files.access import MAX_TEXT_BYTES, PathLike, blaming, input_name
+from magmsk.files.hex_lines import hex_payloads
 from magmsk.files.source import open_source
 
 
@@ -41,39 +41,30 @@ def example_payloads() -> list[bytes]:
 
 
 def parse_messages(text: str) -> Messages:
-    payloads: list[bytes] = []
-    skipped: list[tuple[int, str]] = []
-    assembler = nmea.Assembler()
-    is_nmea_log = bool(nmea.SENTENCE_START.search(text))
+    fragments, other_lines = list[Fragment](), dict[int, str]()
+    payloads, skipped = list[tuple[int, bytes]](), list[tuple[int, str]]()
     for number, raw_line in enumerate(text.split("\n"), 1):
         line = raw_line.strip()
         if not line or line.startswith(("#", "//")):
             continue
-        for sentence in list(nmea.find_sentences(line)) or [""]:
-            lines = [number]
+        if not (sentences := list(nmea.find_sentences(line))):
+            other_lines[number] = line
+        for before, sentence in sentences:
             try:
-                if not sentence:
-                    payloads.append(_hex_payload(line, is_nmea_log))
-                elif fragments := assembler.add(number, nmea.parse_sentence(sentence)):
-                    lines = [at for at, _ in fragments]
-                    payloads.append(nmea.payload_of([part for _, part in fragments]))
+                tags = nmea.group_and_source(before)
+                fragments.append(Fragment(number, nmea.parse_sentence(sentence), *tags))
             except InputError as error:
-                skipped += [(at, str(error)) for at in lines]
-    return Messages(payloads, [Skipped(*entry) for entry in sorted(skipped + assembler.unused())])
-
-
-def _hex_payload(line: str, is_nmea_log: bool) -> bytes:
-    content = re.split(r"#|//", line)[0].strip("\"',; \t")
-    groups = [group.removeprefix("0x") for group in re.split(r"[\s,]+", content.lower())]
-    if not all(re.fullmatch("[0-9a-f]+", group) for group in groups):
-        raise InputError("neither a VDM or VDO sentence nor a hex payload")
-    if is_nmea_log and re.fullmatch(r"[0-9\s,]+", content):
-        raise InputError("only decimal digits among NMEA: taken for a time stamp (hex: add 0x)")
-    ends = re.search(r"^[0-9]{10,}[\s,]|[\s,][0-9]{10,}$", content)
-    if ends and len({len(group) for group in groups}) > 1:
-        raise InputError("a long decimal number beside the hex: remove it if it is a time stamp")
-    if any(len(group) % 2 for group in groups):
-        raise InputError("an odd number of hex digits")
-    payload = bytes.fromhex("".join(groups))
-    check_payloads([payload])
-    return payload
+                skipped.append((number, str(error)))
+    messages, unused = assemble(fragments)
+    for parts in messages:
+        try:
+            payloads.append((parts[-1].line, nmea.payload_of([each.sentence for each in parts])))
+        except InputError as error:
+            skipped += [(each.line, str(error)) for each in parts]
+    for number, found in hex_payloads(other_lines, bool(nmea.SENTENCE_START.search(text))):
+        if isinstance(found, bytes):
+            payloads.append((number, found))
+        else:
+            skipped.append((number, str(found)))
+    in_order = [payload for _, payload in sorted(payloads, key=lambda each: each[0])]
+    return Messages(in_order, [Skipped(*entry) for entry in sorted(skipped + unused)])

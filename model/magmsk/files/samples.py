@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from magmsk.arrays import Array
 from magmsk.errors import InputError, check_range
 from magmsk.files import sigmf_file
 from magmsk.files.access import PathLike, binary_output, blaming, output_name
-from magmsk.files.encodings import RAW, Encoding, choose_format
+from magmsk.files.encodings import RAW, RAW_AUDIO, Encoding, choose_format
+from magmsk.files.sigmf_archive import archive_blocks
 from magmsk.files.sigmf_meta import DATATYPES, format_metadata, parse_datatype
 from magmsk.files.source import spooled
 from magmsk.files.wav import wav_header
@@ -35,6 +37,8 @@ def write_samples(
     with ExitStack() as stack:
         with blaming(output_name(path)):
             chosen = choose_format(path, format)
+            if chosen == RAW_AUDIO or Path(path).suffix.lower() in (".tgz", ".zip"):
+                raise InputError("this format is only read, and not written")
             is_sigmf = chosen == "sigmf" or (chosen in RAW and sigmf_file.is_sigmf(path))
             datatype = DATATYPES.get(chosen, "cf32_le")
             encoding = parse_datatype(datatype) if is_sigmf else RAW.get(chosen, RAW["cs16"])
@@ -44,9 +48,7 @@ def write_samples(
                 meta = format_metadata(datatype, _required_rate(rate), layout)
                 if not sigmf_file.is_pair(path):
                     length, blocks = samples.with_length(stack)
-                    blocks = sigmf_file.archive_blocks(
-                        path, meta, blocks, 2 * encoding.size * length
-                    )
+                    blocks = archive_blocks(path, meta, blocks, 2 * encoding.size * length)
             elif chosen == "wav":
                 rate = _required_rate(rate)
                 length, blocks = samples.with_length(stack)

@@ -11,7 +11,7 @@ from magmsk.files.encodings import Encoding
 from magmsk.modem.slots import HALF_CHANNEL_HZ, BurstAnnotation, Layout
 
 DATATYPES = {"cf32": "cf32_le", "cs16": "ci16_le", "cs8": "ci8", "cu8": "cu8"}
-_EXTENSION = {"name": "magmsk", "version": "1.1.0", "optional": True}
+_EXTENSION = {"name": "magmsk", "version": "1.2.0", "optional": True}
 _DATATYPE = re.compile(r"([cr])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?")
 
 
@@ -73,6 +73,10 @@ def parse_datatype(datatype: str | None) -> Encoding:
 
 def format_metadata(datatype: str, rate: float, layout: Layout | None) -> bytes:
     tuning = {"core:frequency": float(layout.center)} if layout else {}
+    captures = [
+        {"core:sample_start": start, "core:frequency": float(center), "core:global_index": index}
+        for start, center, index in (layout.captures if layout else ())
+    ]
     document = {
         "global": {
             "core:datatype": datatype,
@@ -81,24 +85,29 @@ def format_metadata(datatype: str, rate: float, layout: Layout | None) -> bytes:
             "core:recorder": "magmsk",
             "core:extensions": [_EXTENSION],
         },
-        "captures": [{"core:sample_start": 0, **tuning}],
+        "captures": captures or [{"core:sample_start": 0, **tuning}],
         "annotations": [_annotation(burst, layout) for burst in layout.bursts] if layout else [],
     }
     return json.dumps(document, indent=2).encode() + b"\n"
 
 
 def _annotation(burst: BurstAnnotation, layout: Layout) -> dict[str, Any]:
-    carrier = float(layout.center + layout.offset)
+    carrier = float(burst.channel_hz or layout.center + layout.offset)
+    label, fields = "not decoded", dict[str, Any]()
+    if burst.payload is not None:
+        label = "AIS" if burst.code == Code.NONE else f"MA-GMSK {burst.code}"
+        fields = {
+            "payload": burst.payload.hex(),
+            "code": burst.code,
+            "delta_a": float(burst.delta_a or 0),
+        }
     return {
         "core:sample_start": burst.start,
         "core:sample_count": burst.length,
         "core:freq_lower_edge": carrier - HALF_CHANNEL_HZ,
         "core:freq_upper_edge": carrier + HALF_CHANNEL_HZ,
-        "core:label": "AIS" if burst.code == Code.NONE else f"MA-GMSK {burst.code}",
-        "magmsk:payload": burst.payload.hex(),
-        "magmsk:code": burst.code,
-        "magmsk:delta_a": float(burst.delta_a),
-        **{f"magmsk:{name}": value for name, value in burst.facts.items()},
+        "core:label": label,
+        **{f"magmsk:{name}": value for name, value in {**fields, **burst.facts}.items()},
     }
 
 

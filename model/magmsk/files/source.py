@@ -14,25 +14,28 @@ from contextlib import ExitStack, contextmanager, suppress
 from magmsk.errors import InputError
 from magmsk.files import access
 
-_BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 20
 
 
 class Source:
     """A byte stream with look-ahead. `size` is None for a pipe, which can seek only forwards."""
 
-    def __init__(self, file: io.FileIO) -> None:
+    def __init__(self, file: io.RawIOBase) -> None:
+        self.file, self._ahead, self._position = file, b"", 0
         self.is_terminal = file.isatty()
-        self._file, self._ahead, self._position = file, b"", 0
+        self.size: int | None = None
+        if not isinstance(file, io.FileIO):
+            return
         status = os.fstat(file.fileno())
         self.size = status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
         if stat.S_ISFIFO(status.st_mode):
             # The default pipe buffer of 64 KiB holds only milliseconds of a radio's samples.
             with suppress(OSError, AttributeError):
-                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, _BLOCK_BYTES)
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, BLOCK_BYTES)
 
     def blocks(self, count: float = math.inf) -> Iterator[bytes]:
         """The next `count` bytes as they arrive, or fewer if the input ends."""
-        while count > 0 and (block := self._read_available(int(min(count, _BLOCK_BYTES)))):
+        while count > 0 and (block := self._read_available(int(min(count, BLOCK_BYTES)))):
             self._position += len(block)
             count -= len(block)
             yield block
@@ -58,15 +61,15 @@ class Source:
                 pass
         else:
             position = min(position, max(self.size, self._position))
-            self._file.seek(position - self._position - len(self._ahead), os.SEEK_CUR)
+            self.file.seek(position - self._position - len(self._ahead), os.SEEK_CUR)
             self._ahead, self._position = b"", position
 
     def _read_available(self, count: int) -> bytes:
         if self._ahead:
             block, self._ahead = self._ahead[:count], self._ahead[count:]
             return block
-        while (block := self._file.read(count)) is None:  # the pipe was left non-blocking
-            select.select([self._file], [], [])
+        while (block := self.file.read(count)) is None:  # the pipe was left non-blocking
+            select.select([self.file], [], [])
         return block
 
 

@@ -13,7 +13,7 @@ from magmsk.fixed import Format
 Word = Mapping[str, Format]
 #: Raw values for each field.
 Fields = Mapping[str, Array]
-_COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?\*/", re.DOTALL)
+_COMMENT = re.compile(r"//[^\n]*|#[^\n]*|/\*.*?(\*/|\Z)", re.DOTALL)
 _ONLY_DIGITS = re.compile(r" *[0-9a-f][0-9a-f ]*")
 
 
@@ -74,8 +74,14 @@ def _lines(packed: Array, width: int) -> str:
 
 def parse_hex(text: str) -> Iterator[tuple[int, list[int | None]]]:
     """Each line's number and values. A value with an x, z or u digit is None."""
-    text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)  # keeps line numbers
-    for number, line in enumerate(text.lower().split("\n"), 1):
+
+    def blanked(comment: re.Match[str]) -> str:
+        if comment[1] == "":
+            line = text.count("\n", 0, comment.start()) + 1
+            raise InputError(f"line {line}: the comment that begins here never ends")
+        return "\n" * comment[0].count("\n")  # keeps line numbers
+
+    for number, line in enumerate(_COMMENT.sub(blanked, text).lower().split("\n"), 1):
         if _ONLY_DIGITS.fullmatch(line):  # the usual line, many times as fast
             yield number, [int(token, 16) for token in line.split()]
             continue

@@ -18,7 +18,7 @@ from magmsk.modem.pulses import SAMPLES_PER_SYMBOL
 from magmsk.modem.transmitter import transmit
 
 SLOT_SAMPLES = SLOT_SYMBOLS * SAMPLES_PER_SYMBOL
-MIN_RATE, MAX_RATE = 48_000, 10_000_000
+MIN_RATE, MAX_RATE = 25_000, 10_000_000
 MIN_AUDIO_RATE, MAX_AUDIO_RATE = 22_050, 384_000
 MAX_EVERY = 2250  # one frame of a minute
 HALF_CHANNEL_HZ = 12_500
@@ -30,10 +30,20 @@ _BATCH = 256
 class BurstAnnotation(NamedTuple):
     start: int
     length: int
-    payload: bytes
-    code: Code
-    delta_a: float
+    #: These three are None for a received burst that did not decode.
+    payload: bytes | None
+    code: Code | None
+    delta_a: float | None
     facts: Mapping[str, float] = {}
+    channel_hz: float | None = None  #: if it is not the layout's
+
+
+class Capture(NamedTuple):
+    """A piece that was cut from a longer recording."""
+
+    start: int
+    center: float
+    original_start: int
 
 
 class Layout(NamedTuple):
@@ -43,6 +53,7 @@ class Layout(NamedTuple):
     center: float
     offset: float
     bursts: list[BurstAnnotation]
+    captures: Sequence[Capture] = ()
 
 
 def baseband(

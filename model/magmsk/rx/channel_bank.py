@@ -61,15 +61,18 @@ class _Path:
         bursts = run_core(self.core, tuned, self.tuning.channel, is_last)
         if isinstance(self.core, BlindReceiver):
             bursts = [
-                ReceivedBurst(at, attempt, message and with_power(message, attempt, self.config))
-                for at, attempt, message in bursts
+                each._replace(
+                    message=each.message and with_power(each.message, each.attempt, self.config)
+                )
+                for each in bursts
             ]
         if self.place < _Place.BESIDE:
-            return bursts
+            return [each._replace(is_mirrored=self.place == _Place.MIRROR) for each in bursts]
+        later = round(self.start * CHANNEL_RATE)
         return [
-            ReceivedBurst(at + round(self.start * CHANNEL_RATE), attempt, self._moved(message))
-            for at, attempt, message in bursts
-            if message
+            each._replace(position=each.position + later, message=self._moved(each.message))
+            for each in bursts
+            if each.message
         ]
 
     def _moved(self, message: Message) -> Message:
@@ -108,7 +111,9 @@ class ChannelBank:
             offset, is_swapped = tuning.offset + error_hz, place == _Place.MIRROR
             is_brief = place == _Place.UNCANCELLED
             cancels_tones = not (is_audio or satellite or is_brief)
-            tuner = Tuner(rate, offset, is_audio, is_swapped, cancels_tones=cancels_tones)
+            tuner = Tuner(
+                rate, offset, is_audio, is_swapped, cancels_tones, is_right=tuning.channel == "B"
+            )
             config = arithmetic.config
             ground = AudioReceiver if is_audio else BlindReceiver
             effort = _BRIEF if is_brief else limits

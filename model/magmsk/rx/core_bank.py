@@ -16,7 +16,7 @@ from magmsk.errors import Warn
 from magmsk.fixed import convert
 from magmsk.modem.modulator import SAMPLE_RATE
 from magmsk.rx.received_burst import ReceivedBurst, run_core
-from magmsk.rx.tuner import Tuner, cleaned
+from magmsk.rx.tuner import Cleaned, Tuner
 from magmsk.rx.tuning import Tuning
 
 NO_AUDIO = "the core takes I/Q, and this is discriminator audio"
@@ -29,7 +29,7 @@ def core_input(
     middle = fmean(each.offset for each in tunings)
     tuner = Tuner(rate, middle, output_rate=len(tunings) * SAMPLE_RATE)
     cast, end = CORE_SAMPLE.cast_from(HOST_FRACTION_BITS), np.zeros(0, np.complex64)
-    for frame in chain(cleaned(pieces, rate, False, warn), [end]):
+    for frame in chain(Cleaned(pieces, rate, False, warn), [end]):
         yield convert(tuner(frame, frame is end), cast)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from magmsk.arrays import Array
+from magmsk.modem.slots import MAX_AUDIO_RATE
 
 _BIN_HZ, _SIGNAL_HZ = 500, 7000
 _SEGMENTS = 8  # a frame, which catches any burst of a slot's length
@@ -66,9 +67,14 @@ class Survey:
             )
         if abs(self._squares) > 0.9 * self._energy:
             return (
-                f"{seen}: I and Q are alike, or one is silent. If this is discriminator audio, "
-                "save one channel of it as a mono WAV file"
+                f"{seen}: I and Q are alike, or one is silent. For discriminator audio, add --audio"
             )
+        could_be_audio = self._rate <= MAX_AUDIO_RATE
+        return (
+            self._iq_advice(seen) + ". If this is discriminator audio, add --audio" * could_be_audio
+        )
+
+    def _iq_advice(self, seen: str) -> str:
         if self._failed:
             return (
                 f"{seen}: {self._failed} burst{'s' * (self._failed > 1)} began, but none passed "

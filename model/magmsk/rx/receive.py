@@ -1,6 +1,7 @@
 """`receive`: from a recording's samples to messages, on one AIS channel or both."""
 
 import itertools
+import math
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -18,11 +19,12 @@ from magmsk.errors import InputError, Warn
 from magmsk.modem.slots import check_rate
 from magmsk.rx.channel_bank import ChannelBank
 from magmsk.rx.core_bank import NO_AUDIO, CoreBank
+from magmsk.rx.excerpts import Excerpts
 from magmsk.rx.hints import Survey
 from magmsk.rx.message import Message
 from magmsk.rx.noise_blanker import without_impulses
 from magmsk.rx.received_burst import ReceivedBurst
-from magmsk.rx.tuner import cleaned
+from magmsk.rx.tuner import Cleaned
 from magmsk.rx.tuning import corrected, plan
 from magmsk.satellite.methods import BEST, method_named
 from magmsk.satellite.sic import Sic
@@ -49,6 +51,16 @@ def _checked_pieces(samples: Array | Iterable[Array]) -> tuple[Iterator[Array], 
     return itertools.chain([checked(first)], map(checked, pieces)), is_audio
 
 
+def _undone(burst: ReceivedBurst, gain: float) -> ReceivedBurst:
+    """With the levels that it had before this gain."""
+    message, excerpt = burst.message, burst.excerpt
+    if message and message.level_dbfs is not None:
+        message = replace(message, level_dbfs=round(message.level_dbfs - 20 * math.log10(gain), 1))
+    return burst._replace(
+        message=message, excerpt=excerpt and excerpt._replace(samples=excerpt.samples / gain)
+    )
+
+
 def receive_bursts(
     samples: Array | Iterable[Array],
     rate: float,
@@ -57,18 +69,23 @@ def receive_bursts(
     center: float | None = None,
     channel: str | None = None,
     ppm: float = 0,
+    audio: bool = False,
     limits: SearchLimits = DEEP,
     satellite: Sic | None = None,
     arith: str = "fixed",
     core: bool = False,
     config: Config = DEFAULT_CONFIG,
     warn: Warn = warnings.warn,
+    with_excerpts: bool = False,
 ) -> Iterator[ReceivedBurst]:
     """As `receive`, with the bursts that failed too."""
     for name, value in (("rate", rate), ("offset", offset or 0), ("center", center or 0)):
         if not isinstance(value, Real):
             raise InputError(f"{name} must be a number of hertz, not {value!r}")
-    pieces, is_audio = _checked_pieces(samples)
+    pieces, is_real = _checked_pieces(samples)
+    is_audio = is_real or bool(audio)
+    if with_excerpts and is_audio:
+        raise InputError("a burst's I/Q cannot be saved from discriminator audio")
     check_rate(rate, is_audio)
     if satellite and is_audio:
         raise InputError("satellite reception needs I/Q, and this is discriminator audio")
@@ -78,7 +95,7 @@ def receive_bursts(
     if satellite and (core or arith != "fixed"):
         raise InputError("satellite reception has neither --core nor --arith float")
     channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
-    tunings = plan(rate, offset, center, channel, is_audio, channels)
+    tunings = plan(rate, offset, center, channel, is_audio, channels, is_stereo=not is_real)
     if ppm and is_audio:
         raise InputError("this is discriminator audio, which has no frequency to correct")
     tunings, rate = corrected(tunings, ppm, rate)
@@ -91,14 +108,20 @@ def receive_bursts(
     def run() -> Iterator[ReceivedBurst]:
         offsets = [tuning.offset for tuning in tunings]
         survey: Survey | None = Survey(rate, offsets, center if offset is None else None, is_audio)
-        end = np.zeros(0, np.float32 if is_audio else np.complex64)
+        end = np.zeros(0, np.float32 if is_real else np.complex64)
         is_filtered = not (is_audio or core)
-        frames = cleaned(pieces, rate, is_filtered, warn)
+        cleaned = Cleaned(pieces, rate, is_filtered, warn)
+        frames, excerpts = iter(cleaned), Excerpts(tunings, rate) if with_excerpts else None
         if is_filtered and not satellite:  # many bursts at once have peaks of their own
             frames = without_impulses(frames, rate, offsets)
         for frame in itertools.chain(frames, [end]):
             bursts = bank.feed(frame, frame is end)
-            yield from bursts
+            if excerpts:
+                excerpts.add(frame, frame is end)
+                bursts = [each._replace(excerpt=excerpts.of(each)) for each in bursts]
+            yield from (
+                bursts if cleaned.gain == 1 else (_undone(each, cleaned.gain) for each in bursts)
+            )
             if any(each.message for each in bursts):
                 survey = None
             if survey:
@@ -137,6 +160,7 @@ def receive(
     center: float | None = None,
     channel: str | None = None,
     ppm: float = 0,
+    audio: bool = False,
     strict: bool = False,
     satellite: bool = False,
     method: str | None = None,
@@ -147,7 +171,8 @@ def receive(
 ) -> Iterator[Message]:
     """The messages in an array of samples, or in a stream of them in pieces, as they are decoded.
 
-    Complex samples are I/Q, and real ones are discriminator audio. The channel lies `offset` Hz
+    Complex samples are I/Q, and real ones are discriminator audio. With `audio`, complex ones are
+    the audio of channel A, and j times that of B. Otherwise the channel lies `offset` Hz
     from the centre; or, with only the `center` frequency, both are decoded. `ppm` is how fast
     the radio's oscillator is; up to 100 more are found. `warn` is told of that, of faults in the
     samples, and if nothing decodes, of what was seen. `satellite` follows Doppler and separates
@@ -162,6 +187,7 @@ def receive(
         center=center,
         channel=channel,
         ppm=ppm,
+        audio=audio,
         limits=limits,
         satellite=sic,
         arith=arith,

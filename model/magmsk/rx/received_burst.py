@@ -12,12 +12,23 @@ from magmsk.satellite.preambles import STEP
 from magmsk.satellite.sic import SicReceiver, SicResult
 
 
+class Excerpt(NamedTuple):
+    """A channel's samples around one burst, at 76.8 kS/s."""
+
+    samples: Array
+    first: int  #: the number of the first, from the recording's start
+    burst: range  #: among them
+
+
 class ReceivedBurst(NamedTuple):
     """A burst, with its message if it gave one."""
 
     position: int
     attempt: Attempt
     message: Message | None
+    channel: str = "A"
+    is_mirrored: bool = False
+    excerpt: Excerpt | None = None
 
 
 Core = BlindReceiver | AudioReceiver | SicReceiver
@@ -31,7 +42,9 @@ def run_core(core: Core, samples: Array, channel: str, is_last: bool) -> list[Re
     attempts = core.feed(samples) + (core.finish() if is_last else [])
     is_audio = isinstance(core, AudioReceiver)
     return [
-        ReceivedBurst(at, each, each.decoded and to_message(at, each.decoded, channel, is_audio))
+        ReceivedBurst(
+            at, each, each.decoded and to_message(at, each.decoded, channel, is_audio), channel
+        )
         for at, each in attempts
     ]
 
@@ -40,7 +53,7 @@ def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
     acquisition, burst, decoded, esn0_db, index = result
     attempt = Attempt(burst, None, round(acquisition.level * (1 << HOST_FRACTION_BITS)))
     if not decoded:
-        return ReceivedBurst(round(acquisition.start / STEP), attempt, None)
+        return ReceivedBurst(round(acquisition.start / STEP), attempt, None, channel)
     candidate, replica = decoded.candidate, decoded.replica
     message = Message(
         candidate.payload,
@@ -58,4 +71,4 @@ def _from_satellite(result: SicResult, channel: str) -> ReceivedBurst:
         decoded.cancelled,
         level_dbfs(replica.level**2 * (1 + replica.delta_a**2 / 4)),
     )
-    return ReceivedBurst(round(acquisition.start / STEP), attempt, message)
+    return ReceivedBurst(round(acquisition.start / STEP), attempt, message, channel)

@@ -19,6 +19,10 @@ from magmsk.rx.tone_canceller import ToneCanceller
 
 FRAME_SECONDS = 0.1
 LARGEST = 65536.0  #: of a sample, so that it fits the channel filter's widest input
+#: Floats may be a converter's counts, of up to 32 bits. This gain brings those within `LARGEST`.
+_COUNTS_GAIN = LARGEST / 2**31
+#: They are, if this share of the first frame is over `_LEAST_COUNTS`, or of any over `LARGEST`.
+_COUNTS_SHARE, _LEAST_COUNTS = 0.01, 16
 _DC_BLOCKS, _DC_ROUNDS, _DC_MEMORY = 128, 4, 0.9
 
 
@@ -95,15 +99,43 @@ class DcBlocker:
         return frame - np.complex64(self._offset)
 
 
-def cleaned(pieces: Iterable[Array], rate: float, blocks_dc: bool, warn: Warn) -> Iterator[Array]:
-    """Frames without faulty samples."""
-    blocker, faults = DcBlocker(), 0
-    for frame in frames(pieces, frame_length(rate)):
-        faults += (marked := mark_faults(frame))
-        frame = blocker(frame) if blocks_dc else frame
-        yield np.nan_to_num(frame) if marked else frame
-    if faults:
-        warn(f"{faults} samples were not a number or beyond ±{LARGEST:g}, and were read as zero")
+def _holds_counts(frame: Array, least: float) -> bool:
+    values = frame.view(np.float32)
+    if values.min() >= -least and values.max() <= least:
+        return False
+    sizes = np.abs(values)
+    is_faulty = ~(sizes <= LARGEST / _COUNTS_GAIN)
+    # Bytes that are no floats have sizes of every order, and most of the large ones are faulty.
+    counts = np.count_nonzero(sizes > least) - np.count_nonzero(is_faulty)
+    return counts > max(_COUNTS_SHARE * len(values), np.count_nonzero(is_faulty))
+
+
+class Cleaned:
+    """Frames without faulty samples, times a `gain` that keeps them within `LARGEST`."""
+
+    def __init__(self, pieces: Iterable[Array], rate: float, blocks_dc: bool, warn: Warn) -> None:
+        self._frames, self._blocks_dc, self._warn = (
+            frames(pieces, frame_length(rate)),
+            blocks_dc,
+            warn,
+        )
+        self.gain = 1.0
+
+    def __iter__(self) -> Iterator[Array]:
+        blocker, faults = DcBlocker(), 0
+        for number, frame in enumerate(self._frames):
+            if self.gain == 1 and _holds_counts(frame, LARGEST if number else _LEAST_COUNTS):
+                blocker, self.gain = DcBlocker(), _COUNTS_GAIN
+            if self.gain != 1:
+                frame.view(np.float32)[:] *= self.gain
+            faults += (marked := mark_faults(frame))
+            frame = blocker(frame) if self._blocks_dc else frame
+            yield np.nan_to_num(frame) if marked else frame
+        if faults:
+            self._warn(
+                f"{faults} samples were not a number or far larger than the rest, and were read as "
+                "zero. If that is many, check --format"
+            )
 
 
 @kernel
@@ -115,7 +147,10 @@ def _as_integers(values: Array) -> Array:
 
 
 class Tuner:
-    """Moves the channel at `offset` Hz to zero and resamples it, without delay."""
+    """Moves the channel at `offset` Hz to zero and resamples it, without delay.
+
+    Of audio from two radios it takes the left channel, unless it `is_right`.
+    """
 
     def __init__(
         self,
@@ -125,7 +160,9 @@ class Tuner:
         is_swapped: bool = False,
         cancels_tones: bool = False,
         output_rate: int = SAMPLE_RATE,
+        is_right: bool = False,
     ) -> None:
+        self._is_right = is_right
         self._step, self._turns, self._is_swapped = -offset / rate, 0.0, is_swapped
         steps = self._step * np.arange(frame_length(rate))
         self._mixer = np.exp(2j * np.pi * steps).astype(np.complex64)
@@ -140,6 +177,8 @@ class Tuner:
     def __call__(self, frame: Array, is_last: bool = False) -> Array:
         """(samples, rails) integers with `HOST_FRACTION_BITS`."""
         frame = frame.conj() if self._is_swapped else frame
+        if self._rails == 1 and np.iscomplexobj(frame):
+            frame = (frame.imag if self._is_right else frame.real).copy()
         if self._step:
             frame = frame * self._mixer[: len(frame)]
             frame *= np.complex64(cmath.rect(1, math.tau * self._turns))

@@ -76,6 +76,7 @@ def plan(
     channel: str | None,
     is_audio: bool,
     channels: Mapping[str, int] = CHANNELS,
+    is_stereo: bool = False,
 ) -> list[Tuning]:
     if channel is not None and (channel := str(channel).upper()) not in channels:
         if channel in LONG_RANGE_CHANNELS:
@@ -84,7 +85,8 @@ def plan(
     if is_audio:
         if offset is not None or center is not None:
             raise InputError("this is discriminator audio, which has no offset or centre frequency")
-        return [Tuning(channel or "A", 0, False)]
+        names = [channel] if channel else list(CHANNELS)[: 1 + is_stereo]
+        return [Tuning(name, 0, False) for name in names]
     offsets = _offsets(rate, offset, center, channel, channels)
     covered = list(offsets.values())
     if channel and center is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -114,9 +115,9 @@ class BlindExperiment:
     def __post_init__(self) -> None:
         check_seed(self.seed)
 
-    def run(self, esn0_db: float, chunk: int) -> Array:
+    def run(self, esn0_db: float, chunk: int, count: int = CHUNK_PACKETS) -> Array:
         rng = chunk_generator(self.seed, esn0_db, chunk)
-        recorded = list(capture(self.scene, esn0_db, rng))
+        recorded = list(islice(capture(self.scene, esn0_db, rng), count))
         pieces, sent = [piece for piece, _ in recorded], [burst for _, burst in recorded]
         printed = [
             receiver.payloads(pieces, self.scene, sent)

@@ -12,6 +12,8 @@ from magmsk.sim.levels import check_level
 from magmsk.sim.link import CHUNK_PACKETS, Link
 from magmsk.sim.noise import check_seed
 
+#: A receiver looks at most 0.4 s ahead. So many of the shortest bursts last longer than that.
+_LATER_PACKETS = 48
 #: docs/simulation.md defines them.
 CONDITIONS = {
     "white-noise": Scene(),
@@ -54,5 +56,13 @@ class FieldExperiment:
             raise InputError("a condition needs whole bursts, and the paper's profile has none")
 
     def run(self, esn0_db: float, chunk: int) -> Array:
+        return self.run_first(esn0_db, chunk, CHUNK_PACKETS)
+
+    def run_first(self, esn0_db: float, chunk: int, count: int) -> Array:
         scene = replace(under(self.condition, self.link), level_dbfs=self.level_dbfs)
-        return BlindExperiment(scene, self.receivers, self.seed).run(esn0_db, chunk) & 1
+        return (
+            BlindExperiment(scene, self.receivers, self.seed).run(
+                esn0_db, chunk, count + _LATER_PACKETS
+            )
+            & 1
+        )

@@ -6,11 +6,11 @@ many workers there are, or on where a run was interrupted.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -41,6 +41,22 @@ class Trial(Protocol):
         """For each of the chunk's packets, a bit mask of the receivers that lost it."""
 
 
+@runtime_checkable
+class Divisible(Protocol):
+    """A trial that saves time if only the start of a chunk is wanted."""
+
+    def run_first(self, esn0_db: float, chunk: int, count: int) -> Array:
+        """As `run`, but right only for the first `count` packets."""
+
+
+def _task(trial: Trial, esn0_db: float, chunk: int, packets: int) -> Callable[[], Array]:
+    """One chunk of a run that ends after so many `packets`."""
+    count = packets - chunk * trial.chunk_packets
+    if count < trial.chunk_packets and isinstance(trial, Divisible):
+        return partial(trial.run_first, esn0_db, chunk, count)
+    return partial(trial.run, esn0_db, chunk)
+
+
 @dataclass(frozen=True)
 class Experiment:
     """Receivers that all get the same packets and the same noise."""
@@ -61,16 +77,26 @@ class Experiment:
                 )
 
     def run(self, esn0_db: float, chunk: int, probe: Probe | None = None) -> Array:
+        return self.run_first(esn0_db, chunk, CHUNK_PACKETS, probe)
+
+    def run_first(
+        self, esn0_db: float, chunk: int, count: int, probe: Probe | None = None
+    ) -> Array:
         # After one large block is freed, glibc keeps its memory. That saves page faults later.
         np.empty(30 << 20, np.uint8)
         link, receivers = self.link, self.receivers
-        lost_by = np.zeros(CHUNK_PACKETS, np.int64)
+        lost_by, left = np.zeros(CHUNK_PACKETS, np.int64), count
         for packets, receptions in draw_chunk(link, esn0_db, self.seed, chunk):
-            fronts = [[rx.front_end(each, probe) for rx in receivers] for each in receptions]
-            for index, receiver in enumerate(receivers):
-                front = np.concatenate([row[index] for row in fronts])
+            # Every reception is drawn, since the noise of each follows from those before.
+            wanted = (each for each in receptions if each.packets.rows[0] < count)
+            fronts = [[rx.front_end(each, probe) for rx in receivers] for each in wanted]
+            packets = packets[: np.searchsorted(packets.rows, count)]
+            for index, receiver in enumerate(receivers if fronts else ()):
+                front = np.concatenate([row[index] for row in fronts])[: len(packets.rows)]
                 blocks = receiver.decide(link, front, probe)
                 lost_by[packets.rows] |= are_lost(link, packets, blocks).astype(np.int64) << index
+            if (left := left - len(packets.rows)) == 0:
+                break
         return lost_by
 
 
@@ -135,7 +161,9 @@ def point_key(esn0_db: float) -> float:
 def is_repeatable(experiment: Trial, point: Point) -> bool:
     """Whether this model loses the same packets as a stored point, in its first lossy chunk."""
     chunk = point.failed[0] // CHUNK_PACKETS if point.failed else 0
-    lost = chunk * CHUNK_PACKETS + np.flatnonzero(experiment.run(point.esn0_db, chunk) & 1)
+    lost = chunk * CHUNK_PACKETS + np.flatnonzero(
+        _task(experiment, point.esn0_db, chunk, point.packets)() & 1
+    )
     stored = [number for number in point.failed if number // CHUNK_PACKETS == chunk]
     return lost[lost < point.packets][:MAX_LISTED_FAILURES].tolist() == stored
 
@@ -147,7 +175,7 @@ def advance(experiment: Trial, point: Point, stop: Stop, workers: Workers) -> It
         return
     size = experiment.chunk_packets
     chunks = range(point.packets // size, -(-stop.packets // size))
-    tasks = (partial(experiment.run, point.esn0_db, chunk) for chunk in chunks)
+    tasks = (_task(experiment, point.esn0_db, chunk, stop.packets) for chunk in chunks)
     with closing(workers.results(tasks)) as results:
         for whole_chunk in results:
             lost_by = whole_chunk[point.packets % size :][: stop.packets - point.packets]

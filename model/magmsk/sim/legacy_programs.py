@@ -86,12 +86,7 @@ class AisCatcher:
 
 def count_decoded(decoder: str, audio: Array, sent: list[bytes]) -> int:
     """How many of the payloads `sent` the decoder prints, each counted as often as it was sent."""
-    missing = Counter(sent)
-    for payload in _decode_audio(decoder, audio):
-        # gnuais gives every sentence 0 fill bits, which can add a zero byte.
-        candidates = [p for p in (payload, payload.removesuffix(b"\0")) if missing[p]]
-        missing.subtract(candidates[:1])
-    return len(sent) - missing.total()
+    return (Counter(sent) & Counter(_decode_audio(decoder, audio))).total()
 
 
 def count_lost(delta_a: float, esn0_db: float, bursts: int, seed: int) -> dict[str, int]:

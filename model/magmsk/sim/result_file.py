@@ -86,6 +86,8 @@ def read_result(path: PathLike) -> Result:
         points = {point.esn0_db: point for point in map(_point, stored["points"])}
         condition = stored["condition"] if stored["format_version"] >= 3 else None
         experiment = experiment_of(link, receiver, stored["seed"], condition)
+        if not all(isinstance(command, str) for command in stored["commands"]):
+            raise InputError("each of its commands must be text")
         return Result(experiment, [*stored["commands"]], points)
 
 
@@ -93,6 +95,11 @@ def _point(record: dict[str, Any]) -> Point:
     esn0_db, packets, errors, failed = itemgetter("esn0_db", "packets", "errors", "failed")(record)
     check_esn0(esn0_db)
     are_whole = all(type(count) is int for count in (packets, errors, *failed))
-    if not (are_whole and len(failed) <= errors <= packets and packets > 0):
+    if not (
+        are_whole
+        and len(failed) <= errors <= packets
+        and packets > 0
+        and all(0 <= n < packets for n in failed)
+    ):
         raise InputError(f"the counts at {esn0_db} dB are impossible")
     return Point(float(esn0_db), packets, Counter({1: errors}), failed)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.errors import InputError, unknown, whole
-from magmsk.files.access import PathLike
+from magmsk.files.access import PathLike, is_standard_stream, locked
 from magmsk.sim.driver import Point, Stop, advance, is_repeatable, point_key
 from magmsk.sim.levels import INPUT_LEVEL_DBFS
 from magmsk.sim.link import Link
@@ -47,15 +47,23 @@ def simulate(
     receiver = Receiver(ARITHMETICS[arith], config, float(level_dbfs), whole("list", list_size))
     experiment = experiment_of(link, receiver, whole("seed", seed), condition)
     stop, workers = Stop(whole("errors", errors), whole("packets", packets)), workers or Workers()
-    result = Result(experiment)
-    if path and Path(path).exists():
-        result = _resumed(path, result)
-    if command and command not in result.commands:
-        result.commands.append(command)
+    result = Result(experiment, [command] if command else [])
+    if path and is_standard_stream(path):
+        raise InputError("a result is kept in a file, to go on from; --json prints the points")
+    if (
+        path
+        and _merge(path, result)
+        and not all(is_repeatable(experiment, n) for n in result.points.values())
+    ):
+        raise InputError(
+            f"{path}: this release's model does not repeat its counts; name a new file"
+        )
 
     def save() -> float:
         if path:
-            write_result(path, result)
+            with locked(path):
+                _merge(path, result)
+                write_result(path, result)
         return time.monotonic()
 
     saved_at = save()
@@ -71,15 +79,19 @@ def simulate(
     return result
 
 
-def _resumed(path: PathLike, wanted: Result) -> Result:
+def _merge(path: PathLike, result: Result) -> bool:
+    """Take in what the file holds, if there is one. Another run may be writing to it too."""
+    if not Path(path).is_file():
+        return False
     stored = read_result(path)
-    theirs, ours = stored.settings(), wanted.settings()
+    theirs, ours = stored.settings(), result.settings()
     if differing := [name for name in ours if ours[name] != theirs[name]]:
         raise InputError(
             f"{path}: holds a run with another {', '.join(differing)}; name a new file"
         )
-    if not all(is_repeatable(wanted.experiment, point) for point in stored.points.values()):
-        raise InputError(
-            f"{path}: this release's model does not repeat its counts; name a new file"
-        )
-    return stored
+    result.commands = list(dict.fromkeys([*stored.commands, *result.commands]))
+    # Both count the same packets in the same order, so the longer run holds the shorter.
+    for value, point in stored.points.items():
+        if point.packets > result.points.get(value, Point(value)).packets:
+            result.points[value] = point
+    return True

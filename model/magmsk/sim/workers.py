@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, CancelledError
+from itertools import chain, islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -37,7 +38,10 @@ class Workers:
 
         A task is only handed out when a worker is free, since it cannot be called back.
         """
-        if self._cluster is None and self._jobs == 1:
+        first = list(islice(tasks := iter(tasks), 2))
+        tasks = chain(first, tasks)
+        # A lone task would only wait for a process to start.
+        if self._cluster is None and (self._jobs == 1 or len(first) < 2):
             yield from (task() for task in tasks)
             return
         pending: deque[Any] = deque()
