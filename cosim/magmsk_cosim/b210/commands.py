@@ -1,4 +1,4 @@
-"""The commands that drive the core through adapter.v, and its answers. docs/b210-bench.md has them."""
+"""The commands that drive the core through adapter.v, and its answers: docs/b210-bench.md."""
 
 from enum import IntEnum
 from pathlib import Path

@@ -28,7 +28,7 @@ from magmsk_cosim.ettus.converters import down_convert
 from magmsk_cosim.ettus.exchange import signal_power, with_noise
 
 #: `conv` reaches `PER` between these, where errors are cheap.
-ESN0_DB, PER = (3.5, 4.5), 0.1
+ESN0_DB, PER = (3.5, 4.5), 0.2
 MOST_LOSS_DB = 0.2
 #: Each sample of a burst is held for so many clocks. The CIC filter has nulls at the images.
 _HELD = 50

@@ -48,5 +48,5 @@ def test_four_steps_of_noise_are_enough(channels):
 
 
 def test_twelve_bits_would_be_deaf_there():
-    lost_by = faint.FaintBursts(twelve_bits, 4, CONFIG).run(6, 0)
+    lost_by = faint.FaintBursts(twelve_bits, 4, CONFIG).run(7, 0)
     assert lost_by.tolist() == [0b10] * len(lost_by)
