@@ -6,9 +6,12 @@ import os
 import select
 import signal
 import sys
+import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 from typing import Any, NoReturn
 
 import platformdirs
@@ -57,6 +60,14 @@ def _take_over_output() -> None:
             setattr(sys, name, text)
 
 
+def _unwind(number: int, frame: FrameType | None) -> None:
+    """Native code that has called Python aborts on an exception, so the signal waits for it."""
+    callers = (str(each.f_globals.get("__name__")) for each, _ in traceback.walk_stack(frame))
+    if not any(name.startswith(("llvmlite", "importlib._bootstrap")) for name in callers):
+        sys.exit(128 + number)
+    threading.Timer(0.02, os.kill, (os.getpid(), number)).start()
+
+
 def _end(name: str, status: int, cause: object) -> NoReturn:
     print(f"{name}: {cause}", file=sys.stderr)
     sys.exit(status)
@@ -64,7 +75,7 @@ def _end(name: str, status: int, cause: object) -> NoReturn:
 
 @contextmanager
 def as_program(name: str) -> Iterator[None]:
-    """A signal unwinds the stack, and so removes what is half written. A closed pipe is status 0."""
+    """A signal unwinds the stack, and so removes half-written files. A closed pipe is status 0."""
     _take_over_output()
     try:
         # Matplotlib and the WebAssembly tools have caches of their own.
@@ -74,7 +85,7 @@ def as_program(name: str) -> Iterator[None]:
         with ExitStack() as stack:
             for each in (signal.SIGTERM, signal.SIGHUP):
                 if signal.getsignal(each) == signal.SIG_DFL:
-                    signal.signal(each, lambda number, _: sys.exit(128 + number))
+                    signal.signal(each, _unwind)
                     stack.callback(signal.signal, each, signal.SIG_DFL)
             try:
                 yield

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from operator import lshift
 from pathlib import Path
+from signal import SIGPIPE, getsignal
+from signal import signal as set_signal
 from typing import TYPE_CHECKING
 
 from magmsk.errors import InputError, listed, unknown
@@ -30,9 +32,12 @@ class VcdSignals:
 
 
 def _parse(text: str, signals: Sequence[str] = ()) -> "vcdvcd.VCDVCD":
-    # Imported late, because importing it changes how the process treats a broken pipe.
+    usual = getsignal(SIGPIPE)
     from vcdvcd import VCDVCD
 
+    # Its import lets a broken pipe kill the process.
+    if usual is not None and getsignal(SIGPIPE) != usual:
+        set_signal(SIGPIPE, usual)
     try:
         return VCDVCD(vcd_string=text, signals=list(signals))
     except Exception as error:  # the parser raises plain Exception, among others

@@ -143,8 +143,9 @@ def write_vectors(
         "blocks": entries,
     }
     texts[MANIFEST] = json.dumps(manifest, indent=1) + "\n"
+    folder = make_folder(folder)
     for file, text in texts.items():
-        path = Path(folder, file)
+        path = folder / file
         make_folder(path.parent)
         write_text(path, text)
     return list(entries)

@@ -25,10 +25,10 @@ class _Message:
     rivals: list["_Message"] = field(default_factory=list)
     is_in_doubt: bool = False
 
-    def likeness(self, fragment: Fragment) -> int:
-        """-1 if it cannot come next; otherwise the number of tags that agree."""
+    def likeness(self, fragment: Fragment, step: int = 1) -> int:
+        """-1 if it cannot come `step` places after the last; else the number of tags that agree."""
         first, last = self.fragments[0], self.fragments[-1]
-        is_next = fragment.sentence.frag_num == last.sentence.frag_num + 1
+        is_next = fragment.sentence.frag_num == last.sentence.frag_num + step
         tags = [(a, b) for a, b in zip(first[2:], fragment[2:], strict=True) if a and b]
         return len(tags) if is_next and all(a == b for a, b in tags) else -1
 
@@ -64,6 +64,8 @@ def assemble(fragments: list[Fragment]) -> tuple[list[list[Fragment]], list[tupl
         best = max([0, *(each.likeness(fragment) for each in waiting[key])])
         if not (fitting := [each for each in waiting[key] if each.likeness(fragment) == best]):
             orphans.append(fragment)
+            for each in waiting[key]:
+                each.is_in_doubt |= each.likeness(fragment, step=0) >= 0
             continue
         *others, message = fitting
         for earlier in message.rivals:

@@ -13,6 +13,7 @@ _LONGEST_LINE = 10_000
 _FEWEST_DIGITS, _FEWEST_BITS = 2 * MIN_PAYLOAD_BYTES, 8 * MIN_PAYLOAD_BYTES - 7
 _DUMP_ROWS = (8, 16, 32)  # bytes
 _SEPARATOR = re.compile(r"[,;|\t]|[:)\].](?=\s)|(?<=\w)[:)\]](?=\w{10})")
+_BITS = re.compile(r"0b(?:[01]+0b)*[01]+")
 _HEX = re.compile(r"(?:0x)?[0-9a-f]+")
 #: A count, a level, a date or a time of day.
 _NUMBER = re.compile(r"[-+]?[0-9][-+0-9.:/ tz]*")
@@ -42,7 +43,10 @@ def _are_even(groups: Sequence[str]) -> bool:
 def _split(text: str) -> _Line:
     if len(text) > _LONGEST_LINE:
         raise InputError(f"the line has over {_LONGEST_LINE:,} characters")
-    parts = _SEPARATOR.split(re.split(r"#|//", text.lower())[0])
+    text = re.split(r"#|//", text.lower())[0]
+    if _BITS.fullmatch(joined := re.sub(r"[\s,]", "", text)):
+        return _Line("", ["0b" + joined.replace("0b", "")])
+    parts = _SEPARATOR.split(text)
     fields = [field for part in parts if (field := part.strip("\"'[( "))]
     long = [field for field in fields if len(_digits(field)) >= _FEWEST_DIGITS]
     candidates = [field for field in long if not _NUMBER.fullmatch(field)] or long
@@ -68,7 +72,7 @@ def _rise(numbers: Sequence[str]) -> bool:
 def _count(numbers: Sequence[str]) -> bool:
     """Whether three or more go up in equal steps; of 1, if they are no wider than a byte."""
     for base in (10, 16):
-        if base == 16 or all(map(str.isdecimal, numbers)):
+        if base == 16 or all(each.isdecimal() and len(each) < 20 for each in numbers):
             steps = {int(b, base) - int(a, base) for a, b in pairwise(numbers)}
             is_wide = len(_digits(numbers[0])) > 2
             if (
@@ -110,7 +114,7 @@ def _payload(groups: Sequence[str], is_nmea_log: bool) -> bytes:
     is_unlike = whole and len(last) != len(whole[-1])
     if is_unlike and last.isdecimal() and (len(last) >= _FEWEST_DIGITS or len(whole) == 1):
         raise InputError(
-            "the last group may be a time stamp or a count: set it off with a comma, or join it to the hex"
+            "the last group may be a time stamp or a count: put a comma before it, or no space"
         )
     if any(len(_digits(group)) % 2 for group in groups):
         raise InputError("an odd number of hex digits")
@@ -123,7 +127,7 @@ def _wrapped(lines: Mapping[int, _Line]) -> set[int]:
     for (number, line), (following, after) in pairwise(lines.items()):
         length = len("".join(map(_digits, line.groups))) // 2
         if line.column and after.column and length in _DUMP_ROWS:
-            columns = _digits(line.column), _digits(after.column)
+            columns = _digits(line.column)[-16:], _digits(after.column)[-16:]
             for base, digits in ((8, "01234567"), (10, "0123456789"), (16, "0123456789abcdef")):
                 if (
                     not "".join(columns).strip(digits)

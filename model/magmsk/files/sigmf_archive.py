@@ -43,7 +43,7 @@ def read_archive(source: Source, wanted: str | None, stack: ExitStack, warn: War
             files[path] = source, source.tell(), member.size
         elif not chosen:  # a pipe cannot seek back, so keep what precedes the metadata
             files[path] = spooled(source.blocks(member.size), stack), 0, member.size
-        elif _dataset([path], *next(iter(chosen.items())), is_alone=len(names) == 1):
+        elif _dataset([path], *next(iter(chosen.items())), is_alone=len(names) == 1 and not files):
             samples = sample_data(source, member.size, *chosen.values(), warn)
             return replace(samples, blocks=_then_others(samples.blocks, members, wanted, warn))
     if not names:

@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from magmsk import to_nmea
-from magmsk.ais.nmea import Assembler, parse_sentence
+from magmsk.ais.fragments import Fragment, assemble
+from magmsk.ais.nmea import parse_sentence
 from magmsk.files.messages import parse_messages
 
 
@@ -25,7 +26,7 @@ def test_any_payload_survives_nmea(payload):
     ],
 )
 def test_fragments_are_joined_only_in_sequence(order, message, unused):
-    parts, assembler = [parse_sentence(text) for text in to_nmea(bytes(126))], Assembler()
-    joined = [at for line, n in enumerate(order) for at, _ in assembler.add(line, parts[n - 1])]
-    assert joined == message
-    assert sorted(line for line, _ in assembler.unused()) == unused
+    parts = [parse_sentence(text) for text in to_nmea(bytes(126))]
+    whole, left = assemble([Fragment(line, parts[n - 1], "", "") for line, n in enumerate(order)])
+    assert [part.line for each in whole for part in each] == message
+    assert sorted(line for line, _ in left) == unused

@@ -111,7 +111,7 @@ def test_a_message_that_is_not_whole_bytes_is_padded_with_zeros():
         (sentence("AIVDM,2,1,3,A,12345678,0"), "fragment 1 of 2"),
         ("$GPZDA,093010,20,05,2026,00,00*41", "neither"),
         ("1779269410", "time stamp"),
-        ("1700000000,481d6f3454aabb", "time stamp"),
+        ("1700000000 481d6f3454aabb", "may be a column"),
         ("481d6f3454aabb 1700000000", "time stamp"),
         ("0a1b2c3d4", "odd number"),
         ("ab" * 134, "134 bytes"),

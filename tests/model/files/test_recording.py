@@ -47,7 +47,7 @@ def test_a_given_rate_and_format_override_the_file(tmp_path):
     ("name", "options", "cause"),
     [
         ("a.cs16", {}, "a.cs16: the sample rate is not recorded; give it with --rate"),
-        ("a.cs16", {"rate": float("nan")}, "must be 48000 to 10000000"),
+        ("a.cs16", {"rate": float("nan")}, "must be 25000 to 10000000"),
         ("a.cs16", {"format": "iq"}, "a.cs16: unknown format 'iq'; choose cf32"),
         ("a.raw", {}, "a.raw: unknown file extension '.raw'; give --format"),
         ("a.sigmf-data", {}, "a.sigmf-meta is missing; give --format and --rate"),

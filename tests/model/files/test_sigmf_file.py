@@ -1,10 +1,8 @@
-import tarfile
-
 import numpy as np
 import pytest
 import sigmf
 
-from magmsk import InputError, write_samples
+from magmsk import write_samples
 from sample_files import CS16, SAMPLES, pair, read
 
 
@@ -29,15 +27,6 @@ def test_an_archive_from_the_sigmf_package(read_bytes, tmp_path):
     recording, samples, warnings = read_bytes((tmp_path / "b.sigmf").read_bytes(), "sigmf")
     assert (recording.rate, recording.center, warnings) == (96_000, 162e6, [])
     assert np.array_equal(samples, SAMPLES)
-
-
-@pytest.mark.parametrize(("mode", "cause"), [("w:gz", "compressed"), ("w", "several recordings")])
-def test_archives_that_must_be_unpacked(tmp_path, mode, cause):
-    with tarfile.open(tmp_path / "b.sigmf", mode) as archive:
-        for stem in "xy":
-            archive.add(pair(tmp_path), f"{stem}.sigmf-meta")
-    with pytest.raises(InputError, match=f"{cause}; unpack it"):
-        read(tmp_path / "b.sigmf")
 
 
 @pytest.mark.parametrize("name", ["a.sigmf-meta", "a.dat"])

@@ -94,7 +94,7 @@ def test_wav_beyond_4_gib_in_constant_memory(tmp_path, is_rf64):
         (riff(chunk(b"data", CS16)), "no whole fmt chunk"),
         (riff(fmt(channels=4), chunk(b"data", CS16)), "4 channels"),
         (riff(fmt(tag=7, bits=8), chunk(b"data", CS16)), "format 0x7 with 8 bits"),
-        (riff(fmt(rate=44_100), chunk(b"data", CS16)), "I/Q rate must be 48000 to .* not 44100"),
+        (riff(fmt(rate=24_000), chunk(b"data", CS16)), "I/Q rate must be 25000 to .* not 24000"),
         (
             riff(fmt(channels=1, rate=8000), chunk(b"data", CS16)),
             "audio rate must be 22050 to 384000",

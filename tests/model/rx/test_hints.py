@@ -21,7 +21,7 @@ def test_advice_corrects_the_centre_ignores_spurs_and_comes_without_an_end():
     ("samples", "rate", "offset", "advice"),
     [
         (lambda: np.zeros(50_000, complex), 96_000, 0, "no sample differs"),
-        (lambda: (1 + 1j) * complex_noise(generator(1), (99_000,)).real, 48_000, 0, "mono"),
+        (lambda: (1 + 1j) * complex_noise(generator(1), (99_000,)).real, 48_000, 0, "--audio"),
         (lambda: complex_noise(generator(1), (200_000,)), 96_000, 0, "only noise"),
         (lambda: complex_noise(generator(1), (99_000,)).real, 48_000, None, "discriminator"),
         (sent, 96_000, 0, "Try --offset 25.0k"),
