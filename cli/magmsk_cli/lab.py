@@ -1,6 +1,8 @@
 """`magmsk lab`."""
 
+import secrets
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -50,7 +52,9 @@ def send(
     ] = None,
     bursts: Annotated[int, typer.Option(help="Of each signal at each level.")] = 1000,
     equal_mean_power: common.EqualPowerOption = False,
-    seed: Annotated[int, typer.Option(help="Another one gives other messages.")] = 1,
+    seed: Annotated[
+        int | None, typer.Option(help="Picks the messages. Default: a new one, so no old log fits.")
+    ] = None,
     plan_file: _PlanOption = _PLAN,
     format: common.FormatOption = None,
     rate: common.RateOption = str(SAMPLE_RATE),
@@ -71,7 +75,12 @@ def send(
     option, text = ("--levels", levels) if attenuator is None else ("--attenuator", attenuator)
     signals = codes or [Code.NONE, Code.CONV], delta_as or [DELTA_A]
     steps = plan_of(*signals, common.parse_range(option, text), bursts)
-    plan = Plan(steps, attenuator is not None, equal_mean_power, seed)
+    plan = Plan(
+        steps,
+        attenuator is not None,
+        equal_mean_power,
+        secrets.randbits(31) if seed is None else seed,
+    )
     if b210 is not None:
         common.refuse_given(context, _FOR_FILES, "with --b210")
         _send_by_radio(plan, plan_file, b210, common.parse_hertz("--frequency", frequency), tx_gain)
@@ -104,8 +113,10 @@ def _send_by_radio(plan: Plan, file: Path, args: str, frequency: float, tx_gain:
             typer.prompt(prompt, "", show_default=False, err=True)
         common.note(f"step {index + 1} of {len(plan.steps)}: {step.signal} at {step.level_db:g}")
 
-    common.note("This transmits. Use a cable: sending on AIS frequencies needs authority.")
     with open_b210(frequency, args, warn=lambda _: None) as modem:
+        # So far as it was sent: a run that ends early must not leave an older plan.
+        write_plan(file, replace(plan, steps=[replace(plan.steps[0], sent=0)]))
+        common.note(f"This transmits on {frequency / 1e6:.10g} MHz. Use a cable, or get authority.")
         for done in send_plan(modem, plan, tx_gain, before_step):
             write_plan(file, done)
             if missing := done.steps[-1].bursts - done.steps[-1].sent:

@@ -72,7 +72,7 @@ def rx(
     chosen, found = list[ReceivedBurst](), 0
     with (
         tuned.open(file, audio) as recording,
-        saving_bursts(save_bursts) if save_bursts else nullcontext(None) as save,
+        saving_bursts(save_bursts, file) if save_bursts else nullcontext(None) as save,
         Interrupt() as interrupt,
     ):
         with blaming(recording.name):

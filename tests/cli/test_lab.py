@@ -35,7 +35,9 @@ def test_a_report_is_a_numbered_message_1_that_never_changes():
 
 def test_our_receiver_gains_from_the_code_at_equal_mean_power(tmp_path):
     options = "--levels", "-7:-3:1", "--esn0", 10, "--bursts", 80, "--equal-mean-power"
-    assert magmsk("lab", "send", "-o", "lab.wav", *options, cwd=tmp_path).returncode == 0
+    assert (
+        magmsk("lab", "send", "-o", "lab.wav", "--seed", 1, *options, cwd=tmp_path).returncode == 0
+    )
     tables = scored(tmp_path, magmsk("rx", "lab.wav", cwd=tmp_path).stdout)
     assert [row["sent"] for row in tables["steps"]] == [80] * 10
     needed = {row["signal"]: 10 + row["level"] for row in tables["sensitivity"]}
@@ -45,7 +47,9 @@ def test_our_receiver_gains_from_the_code_at_equal_mean_power(tmp_path):
 @pytest.mark.skipif(not shutil.which("atest"), reason="needs Debian's direwolf")
 def test_dire_wolf_pays_for_the_amplitude(tmp_path):
     options = "--levels", "-10:0:2", "--esn0", 22, "--bursts", 40, "--audio"
-    assert magmsk("lab", "send", "-o", "lab.wav", *options, cwd=tmp_path).returncode == 0
+    assert (
+        magmsk("lab", "send", "-o", "lab.wav", "--seed", 1, *options, cwd=tmp_path).returncode == 0
+    )
     log = subprocess.run(
         ["atest", "-B", "AIS", "lab.wav"], cwd=tmp_path, capture_output=True, check=True
     )
@@ -109,3 +113,11 @@ def test_equal_mean_power_is_that_of_the_code_block(code, delta_a):
 def test_bad_options_are_refused_and_leave_no_file(options, cause, tmp_path):
     assert_refused(magmsk("lab", "send", *options, cwd=tmp_path), cause)
     assert not list(tmp_path.iterdir())
+
+
+def test_an_earlier_run_s_log_does_not_fit_a_later_plan(in_process, tmp_path):
+    sent = []
+    for _ in range(2):
+        in_process("lab", "send", "-o", "lab.cs8", "--bursts", 1)
+        sent.append(read_plan(tmp_path / "lab.json").payloads(0))
+    assert sent[0] != sent[1]

@@ -146,3 +146,9 @@ def test_a_burst_that_fails_is_saved_too_and_so_is_one_from_the_mirror(in_proces
 def test_options_that_cannot_work_are_refused(options, cause, in_process, tmp_path):
     write_samples(tmp_path / "in.wav", [sent(REPORTS[:1])], rate=96_000)
     assert_refused(in_process("rx", "in.wav", *options), cause)
+
+
+def test_saved_bursts_never_replace_the_recording(in_process, tmp_path):
+    write_samples(tmp_path / "in.sigmf-meta", [sent(REPORTS[:1])], rate=96_000)
+    for name in ("in.sigmf-meta", "in.sigmf-data"):
+        assert_refused(in_process("rx", "in.sigmf-meta", "--save-bursts", name), "would replace")

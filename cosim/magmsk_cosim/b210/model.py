@@ -242,7 +242,8 @@ class Core:
 
     def _restart_receiver(self) -> None:
         self._receiver = Receiver(self._config)
-        self._samples, self._counts = list[int](), list[int]()
+        self._samples: list[int] = []
+        self._counts: list[int] = []
 
     def _queue_records(self, records: list[bytes]) -> None:
         for record in records:

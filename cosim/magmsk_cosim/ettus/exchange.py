@@ -128,8 +128,8 @@ def exchange(board: Board, config: Config, seed: int = 1) -> Exchange:
         board.sleep(samples / SAMPLE_RATE - (board.clock - first_clock) / CLOCK_RATE)
 
     modem.arm()
-    for burst, channel, start in zip(bursts, on, starts.tolist(), strict=True):
-        modem.send(*burst, at=origin + start, channel=channel)
+    for burst, channel, start in zip(bursts, on, starts, strict=True):
+        modem.send(*burst, at=origin + int(start), channel=channel)
     run_to(_LEAD)
     levels = modem.levels(len(Code) * _SPACING / SAMPLE_RATE)
     run_to(starts[-2] + _CUT_AFTER)

@@ -1,21 +1,22 @@
 """Joining the sentences of long messages, in a log that several stations may feed."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyais.messages import AISSentence
 
-#: A message is given up if so many lines pass without its next fragment.
-MOST_LINES_APART = 50
+from magmsk.ais.nmea import Tags
+
+#: A message is given up if so many lines or seconds pass without its next fragment.
+MOST_LINES_APART, MOST_SECONDS_APART = 50, 60
 
 
 class Fragment(NamedTuple):
     line: int
     sentence: AISSentence
-    #: From its tag block, or empty. Often only the first fragment names its source.
-    group: str
-    source: str
+    tags: Tags
 
 
 @dataclass(eq=False)
@@ -26,11 +27,17 @@ class _Message:
     is_in_doubt: bool = False
 
     def likeness(self, fragment: Fragment, step: int = 1) -> int:
-        """-1 if it cannot come `step` places after the last; else the number of tags that agree."""
-        first, last = self.fragments[0], self.fragments[-1]
-        is_next = fragment.sentence.frag_num == last.sentence.frag_num + step
-        tags = [(a, b) for a, b in zip(first[2:], fragment[2:], strict=True) if a and b]
-        return len(tags) if is_next and all(a == b for a, b in tags) else -1
+        """-1 if it cannot come `step` places after the last; 1 if its source agrees; else 0."""
+        own, other = self.fragments[0].tags, fragment.tags
+        is_next = fragment.sentence.frag_num == self.fragments[-1].sentence.frag_num + step
+        is_late = (
+            own.seconds and other.seconds and abs(own.seconds - other.seconds) > MOST_SECONDS_APART
+        )
+        if not is_next or is_late or own.group != other.group:
+            return -1
+        if own.source and other.source:
+            return 1 if own.source == other.source else -1
+        return 0
 
     @property
     def content(self) -> list[bytes]:
@@ -41,11 +48,14 @@ class _Message:
         return len(self.fragments) == self.fragments[0].sentence.frag_cnt
 
 
-def assemble(fragments: list[Fragment]) -> tuple[list[list[Fragment]], list[tuple[int, str]]]:
+def assemble(
+    fragments: list[Fragment], damaged: Collection[int] = ()
+) -> tuple[list[list[Fragment]], list[tuple[int, str]]]:
     """The whole messages, and the lines left over, each with the reason.
 
     A fragment continues the latest message that it fits. If an earlier one that it also fitted
-    turns out to go on too, the two were interleaved, and neither can be trusted.
+    turns out to go on too, the two were interleaved, and neither can be trusted. Nor can one
+    without tags that spans one of the `damaged` lines, which held fragments too.
     """
     messages, waiting = list[_Message](), defaultdict[object, list[_Message]](list)
     orphans = list[Fragment]()
@@ -73,6 +83,9 @@ def assemble(fragments: list[Fragment]) -> tuple[list[list[Fragment]], list[tupl
         for other in others:
             if other.content != message.content:
                 other.rivals.append(message)
+        if not (best or fragment.tags.group):
+            between = range(message.fragments[-1].line + 1, fragment.line)
+            message.is_in_doubt |= any(line in damaged for line in between)
         message.fragments.append(fragment)
 
     orphans += [part for each in messages if not each.is_whole for part in each.fragments]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pyais.bit_vector import bit_vector
 from pyais.encode import ais_to_nmea_0183
@@ -15,7 +16,8 @@ from magmsk.errors import InputError
 SENTENCE_START = re.compile(r"[!$][A-Z][A-Z0-9]VD[MO],", re.IGNORECASE | re.ASCII)
 _SENTENCE = re.compile(r"(?:[^,*]*,){6}[^,*]*\*[0-9A-Fa-f]{2}")
 _ARMOURED = re.compile(rb"[0-W`-w]*")
-_TAG = re.compile(r"[\\,](?:([sg]):|(?=[0-9]{1,2}G[0-9]{1,2}:))([^,*\\]+)")
+_TAG = re.compile(r"[\\,](?:([sgc]):|(?=[0-9]{1,2}G[0-9]{1,2}:))([^,*\\]+)")
+_STATION = re.compile(r",([rb][0-9A-Za-z]+)")
 #: The types that have only these lengths, in bits.
 _LENGTHS = {
     **dict.fromkeys((1, 2, 3, 4, 9, 11, 18, 22), (168,)),
@@ -26,6 +28,14 @@ _LENGTHS = {
 _TEXT_TYPES = (12, 14)
 
 
+class Tags(NamedTuple):
+    #: Of `g:1-2-73`, or the older `1G2:73`.
+    group: str = ""
+    #: Often only the first fragment names its source and time.
+    source: str = ""
+    seconds: int | None = None
+
+
 def find_sentences(line: str) -> Iterator[tuple[str, str]]:
     """Each sentence of a line, after whatever stands before it, such as a tag block."""
     starts = [match.start() for match in SENTENCE_START.finditer(line)]
@@ -33,11 +43,22 @@ def find_sentences(line: str) -> Iterator[tuple[str, str]]:
         yield line[before:start], line[start:end]
 
 
-def group_and_source(text: str) -> tuple[str, str]:
-    """From a tag block: `g:1-2-73` or the older `1G2:73`, and `s:station`. Either may be empty."""
-    block = text[text.find("\\") :] if "\\" in text else ""
+def tags_of(before: str, sentence: str) -> Tags:
+    """From a tag block, or from the Coast Guard's fields after the checksum."""
+    block = before[before.find("\\") :] if "\\" in before else ""
     tags = {key or "g": value for key, value in _TAG.findall(block)}
-    return re.split("[-:]", tags.get("g", ""))[-1], tags.get("s", "")
+    station = _STATION.search(sentence.partition("*")[2])
+    seconds = tags.get("c", "")[:10]  # some give milliseconds
+    return Tags(
+        re.split("[-:]", tags.get("g", ""))[-1],
+        tags.get("s", station[1] if station else ""),
+        int(seconds) if seconds.isdecimal() else None,
+    )
+
+
+def has_standard_length(payload: bytes) -> bool:
+    """Whether its type is one of fixed length, and it has that length."""
+    return bool(payload) and 8 * len(payload) in _LENGTHS.get(payload[0] >> 2, ())
 
 
 def parse_sentence(text: str) -> AISSentence:

@@ -175,7 +175,10 @@ class Modem:
     def receive(self, timeout: float = 0) -> list[Message]:
         """The queued messages, after waiting up to `timeout` seconds for the first."""
         self._until(lambda status: status["rx_queued"], timeout)
-        delay = self._delay("rx", self._read(registers.STATUS))
+        status = self._read(registers.STATUS)
+        if status["abandoned"] and not (status["receive"] or status["rx_queued"]):
+            raise DeviceError("the watchdog has run out and stopped the receiver: see configure()")
+        delay = self._delay("rx", status)
         return [each.message(delay) for each in self.queued()]
 
     def queued(self) -> list[Queued]:

@@ -7,7 +7,7 @@ to 162.355 MHz, below the weather broadcasts from 162.4 MHz. Neither LO aliases 
 
 from typing import NamedTuple
 
-from magmsk.ais.channels import CENTER, SPACING_HZ
+from magmsk.ais.channels import CENTER, CHANNELS, SPACING_HZ, nearest_channel
 
 _RX_LO_HZ, _TX_LO_HZ = 115_000, 165_000
 #: Of the analogue filters, about their LOs. The transmit filter has no narrower setting.
@@ -23,7 +23,10 @@ class Tuning(NamedTuple):
 
 
 def tuning_for(frequency: float, channels: int) -> Tuning:
-    """Away from the AIS channels, `frequency` takes the place of 162 MHz."""
-    between = CENTER if abs(frequency - CENTER) < 2 * SPACING_HZ else frequency
-    center = frequency if channels == 1 else between
+    """Away from the AIS channels, `frequency` takes the place of the nearer of them."""
+    is_ais = abs(frequency - CENTER) < 2 * SPACING_HZ
+    center = frequency
+    if channels == 2 and frequency != CENTER:
+        center -= CHANNELS[nearest_channel(frequency)] - CENTER
+    between = CENTER if is_ais else center
     return Tuning(center, between + _RX_LO_HZ, between + _TX_LO_HZ)

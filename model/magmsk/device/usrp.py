@@ -25,7 +25,18 @@ _OLDEST_UHD = "4.8"
 _RECEIVE_SECONDS = 0.1
 #: Long enough for a program that holds Python's interpreter lock for a while.
 _WATCHDOG_SECONDS = 2
+#: In Hz: the B210's range, and how far from the channel its converters can reach.
+_TUNING_RANGE, _FARTHEST_LO = (70e6, 6e9), 10e6
 _FIRST_GAIN, _GAIN_ROUNDS, _SETTLING_SECONDS = 30, 5, 0.02
+
+
+@contextmanager
+def _through_uhd(action: str) -> Iterator[None]:
+    """The binding turns UHD's exceptions into `RuntimeError`."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise DeviceError(f"UHD could not {action}: {error}") from None
 
 
 class _UsrpBus:
@@ -47,12 +58,14 @@ class _UsrpBus:
         self._fault: Exception | None = None
 
     def poke32(self, address: int, value: int) -> None:
-        self._registers.poke32(address, value)
+        with _through_uhd("write a register"):
+            self._registers.poke32(address, value)
 
     def peek64(self, address: int) -> int:
         if self._fault:
             raise DeviceError(f"the receive stream failed: {self._fault}")
-        return self._registers.peek64(address)
+        with _through_uhd("read a register"):
+            return self._registers.peek64(address)
 
     def sleep(self, seconds: float) -> None:
         time.sleep(seconds)
@@ -135,19 +148,21 @@ def open_b210(
     and `clock_source` the 10 MHz reference. `rx_lo` and `tx_lo` move the local oscillators.
     `warn` is told if the receive gain is wrong.
     """
+    check_range("the frequency in Hz", frequency, *_TUNING_RANGE)
+    for name, hertz in (("rx_lo", rx_lo), ("tx_lo", tx_lo)):
+        if hertz is not None:
+            check_range(name, hertz, frequency - _FARTHEST_LO, frequency + _FARTHEST_LO)
     try:
         uhd = importlib.import_module("uhd")
     except ImportError as error:
         raise DeviceError(f"UHD's Python binding is needed: {error}") from None
-    try:
+    with _through_uhd("open a B210"):
         usrp = uhd.usrp.MultiUSRP(",".join(filter(None, ["type=b200", "enable_user_regs", args])))
-    except RuntimeError as error:
-        raise DeviceError(f"UHD could not open a B210: {error}") from None
-    if clock_source:
-        usrp.set_clock_source(clock_source)
-    usrp.set_master_clock_rate(CLOCK_RATE)
-    if time_source:
-        usrp.set_time_source(time_source)
+        if clock_source:
+            usrp.set_clock_source(clock_source)
+        usrp.set_master_clock_rate(CLOCK_RATE)
+        if time_source:
+            usrp.set_time_source(time_source)
     bus = _UsrpBus(uhd, usrp)
     modem = B210(bus, nearest_channel(frequency), usrp)
     with ExitStack() as closing:

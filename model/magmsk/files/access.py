@@ -24,7 +24,7 @@ PathLike = str | os.PathLike[str]
 
 
 def is_standard_stream(path: PathLike) -> bool:
-    return os.fspath(path) == "-"
+    return os.fspath(path) in ("-", "/dev/stdout")
 
 
 def input_name(path: PathLike) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
-from magmsk.errors import InputError
+from magmsk.errors import InputError, ToolError
 from magmsk.files import sigmf_file
 from magmsk.files.access import PathLike, blaming, check_writable
 from magmsk.files.samples import write_samples
@@ -19,14 +19,19 @@ from magmsk.rx.received_burst import ReceivedBurst
 
 #: The name in the extension, and that in a `Message`.
 _MEASURED = {"esn0_db": "snr_db", "carrier_hz": "carrier_hz", "level_dbfs": "level_dbfs"}
+_SENT = "payload", "code", "delta_a"
 
 
 @contextmanager
-def saving_bursts(path: PathLike) -> Iterator[Callable[[ReceivedBurst], None]]:
-    """The file is written at the end, with the bursts so far even if that is an early one."""
+def saving_bursts(path: PathLike, recording: PathLike) -> Iterator[Callable[[ReceivedBurst], None]]:
+    """It is written at the end, or when a signal or a closed pipe comes; not after an error."""
     if not sigmf_file.is_sigmf(path):
         raise InputError(f"{path}: bursts are saved as SigMF; name a .sigmf or .sigmf-meta file")
     check_writable(path)
+    if Path(path).resolve().with_suffix("") == Path(recording).resolve().with_suffix("") and (
+        sigmf_file.is_sigmf(sigmf_file.find_recording(recording))
+    ):
+        raise InputError(f"{path}: the bursts would replace the recording; give them another name")
     captures, annotations = list[Capture](), list[BurstAnnotation]()
     with blaming(path):
         held = tempfile.TemporaryFile(dir=Path(path).parent)  # noqa: SIM115
@@ -41,15 +46,20 @@ def saving_bursts(path: PathLike) -> Iterator[Callable[[ReceivedBurst], None]]:
         facts = {name: getattr(message, key, None) for name, key in _MEASURED.items()}
         facts["time"] = round((first + own.start) / SAMPLE_RATE, 6)
         center = (CHANNELS | LONG_RANGE_CHANNELS)[burst.channel]
-        sent = (message.payload, message.code, message.delta_a) if message else (None, None, None)
+        payload, code, delta_a = (getattr(message, key, None) for key in _SENT)
         known = {name: value for name, value in facts.items() if value is not None}
         captures.append(Capture(length, center, first))
-        annotations.append(BurstAnnotation(length + own.start, len(own), *sent, known, center))
+        annotations.append(
+            BurstAnnotation(length + own.start, len(own), payload, code, delta_a, known, center)
+        )
         length += len(samples)
 
     with held:
         try:
             yield save
+        except (InputError, ToolError):
+            captures.clear()
+            raise
         finally:
             if captures:
                 held.truncate(8 * length)

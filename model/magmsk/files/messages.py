@@ -41,7 +41,7 @@ def example_payloads() -> list[bytes]:
 
 
 def parse_messages(text: str) -> Messages:
-    fragments, other_lines = list[Fragment](), dict[int, str]()
+    fragments, damaged, other_lines = list[Fragment](), set[int](), dict[int, str]()
     payloads, skipped = list[tuple[int, bytes]](), list[tuple[int, str]]()
     for number, raw_line in enumerate(text.split("\n"), 1):
         line = raw_line.strip()
@@ -51,11 +51,13 @@ def parse_messages(text: str) -> Messages:
             other_lines[number] = line
         for before, sentence in sentences:
             try:
-                tags = nmea.group_and_source(before)
-                fragments.append(Fragment(number, nmea.parse_sentence(sentence), *tags))
+                tags = nmea.tags_of(before, sentence)
+                fragments.append(Fragment(number, nmea.parse_sentence(sentence), tags))
             except InputError as error:
                 skipped.append((number, str(error)))
-    messages, unused = assemble(fragments)
+                if sentence.split(",")[1] != "1":
+                    damaged.add(number)
+    messages, unused = assemble(fragments, damaged)
     for parts in messages:
         try:
             payloads.append((parts[-1].line, nmea.payload_of([each.sentence for each in parts])))

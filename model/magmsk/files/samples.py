@@ -9,7 +9,7 @@ import numpy as np
 
 from magmsk.arrays import Array
 from magmsk.errors import InputError, check_range
-from magmsk.files import sigmf_file
+from magmsk.files import compression, sigmf_file
 from magmsk.files.access import PathLike, binary_output, blaming, output_name
 from magmsk.files.encodings import RAW, RAW_AUDIO, Encoding, choose_format
 from magmsk.files.sigmf_archive import archive_blocks
@@ -37,7 +37,10 @@ def write_samples(
     with ExitStack() as stack:
         with blaming(output_name(path)):
             chosen = choose_format(path, format)
-            if chosen == RAW_AUDIO or Path(path).suffix.lower() in (".tgz", ".zip"):
+            if chosen == RAW_AUDIO or Path(path).suffix.lower() in (
+                *compression.EXTENSIONS,
+                ".zip",
+            ):
                 raise InputError("this format is only read, and not written")
             is_sigmf = chosen == "sigmf" or (chosen in RAW and sigmf_file.is_sigmf(path))
             datatype = DATATYPES.get(chosen, "cf32_le")

@@ -39,12 +39,23 @@ def read_archive(source: Source, wanted: str | None, stack: ExitStack, warn: War
                     chosen[name] = parse_metadata(
                         source.read_text(MAX_META_BYTES, member.size), warn
                     )
+                if (
+                    is_pipe
+                    and wanted is None
+                    and (kept := _dataset(files, name, chosen[name], is_alone=False))
+                ):
+                    holder, start, size = files[kept]
+                    holder.seek(start)
+                    samples = sample_data(holder, size, chosen[name], warn)
+                    return replace(
+                        samples, blocks=_then_others(samples.blocks, members, wanted, warn)
+                    )
         elif source.size is not None:
             files[path] = source, source.tell(), member.size
         elif not chosen:  # a pipe cannot seek back, so keep what precedes the metadata
             files[path] = spooled(source.blocks(member.size), stack), 0, member.size
         elif _dataset([path], *next(iter(chosen.items())), is_alone=len(names) == 1 and not files):
-            samples = sample_data(source, member.size, *chosen.values(), warn)
+            samples = sample_data(source, member.size, next(iter(chosen.values())), warn)
             return replace(samples, blocks=_then_others(samples.blocks, members, wanted, warn))
     if not names:
         raise InputError(f"byte {source.tell()}: the archive ends without a {META} file")

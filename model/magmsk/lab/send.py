@@ -86,8 +86,9 @@ def send_plan(
     gains, done = [_tx_gain(plan, step, top_gain) for step in plan.steps], list[Step]()
     for gain in (min(gains), max(gains)):
         if abs(modem.set_tx_gain(gain) - gain) > _GAIN_STEP_DB:
+            remedy = "raise" if gain < 0 else "lower"
             raise InputError(
-                f"the levels need a transmit gain of {gain:.1f} dB, which the radio lacks"
+                f"the levels need a transmit gain of {gain:.1f} dB, which the radio lacks; {remedy} --tx-gain"
             )
     for index, (step, gain) in enumerate(zip(plan.steps, gains, strict=True)):
         before_step(index)

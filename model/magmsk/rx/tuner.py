@@ -107,7 +107,7 @@ def _holds_counts(frame: Array, least: float) -> bool:
     is_faulty = ~(sizes <= LARGEST / _COUNTS_GAIN)
     # Bytes that are no floats have sizes of every order, and most of the large ones are faulty.
     counts = np.count_nonzero(sizes > least) - np.count_nonzero(is_faulty)
-    return counts > max(_COUNTS_SHARE * len(values), np.count_nonzero(is_faulty))
+    return bool(counts > _COUNTS_SHARE * len(values) and counts > np.count_nonzero(is_faulty))
 
 
 class Cleaned:

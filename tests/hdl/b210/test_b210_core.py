@@ -264,6 +264,8 @@ def test_the_watchdog_leaves_the_stock_radio_once_it_is_not_fed(device, modem):
     assert [status[name] for name in ("abandoned", "bypass", "armed", "receive")] == [1, 1, 0, 0]
     with pytest.raises(DeviceError, match="watchdog has run out"):
         modem.send(SHORT)
+    with pytest.raises(DeviceError, match="stopped the receiver"):
+        modem.receive()
     assert_works(device, modem)
 
 

@@ -39,6 +39,19 @@ def test_one_station_s_first_fragment_does_not_take_another_s_second():
     assert parsed(f"\\s:north*00\\{N1}", N2).payloads == [NORTH]
 
 
+@pytest.mark.parametrize(
+    "lines",
+    [
+        (f"\\g:1-2-5,s:north*00\\{N1}", S2),
+        (f"{N1},r003669945,1700000000", f"{S2},r003669999,1700000000"),
+        (f"\\c:1700000000*00\\{N1}", f"\\c:1700009000*00\\{S2}"),
+        (N1, N2[:-2] + "00", S1[:-2] + "00", S2),
+    ],
+)
+def test_other_signs_of_two_messages_are_heeded(lines):
+    assert parsed(*lines).payloads == []
+
+
 def test_without_tags_interleaved_messages_are_left_out_unless_they_are_the_same():
     messages = parsed(N1, S1, N2, S2, OTHER)
     assert (len(messages.payloads), [line for line, _ in messages.skipped]) == (1, [1, 2, 3, 4])

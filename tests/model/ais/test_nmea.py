@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from magmsk import to_nmea
 from magmsk.ais.fragments import Fragment, assemble
-from magmsk.ais.nmea import parse_sentence
+from magmsk.ais.nmea import Tags, parse_sentence
 from magmsk.files.messages import parse_messages
 
 
@@ -27,6 +27,6 @@ def test_any_payload_survives_nmea(payload):
 )
 def test_fragments_are_joined_only_in_sequence(order, message, unused):
     parts = [parse_sentence(text) for text in to_nmea(bytes(126))]
-    whole, left = assemble([Fragment(line, parts[n - 1], "", "") for line, n in enumerate(order)])
+    whole, left = assemble([Fragment(line, parts[n - 1], Tags()) for line, n in enumerate(order)])
     assert [part.line for each in whole for part in each] == message
     assert sorted(line for line, _ in left) == unused

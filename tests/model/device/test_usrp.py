@@ -13,6 +13,8 @@ from magmsk.device import DeviceError, open_b210
 from magmsk.device.core_model import Burst, emission
 from magmsk.device.radio import LIMITS
 from magmsk.device.registers import STATUS
+from magmsk.device.tuning import tuning_for
+from magmsk.errors import InputError
 from magmsk_cosim.b210.device import SimulatedB210
 from mock_uhd import MultiUSRP, mocked_uhd
 
@@ -139,3 +141,23 @@ def test_a_set_up_that_cannot_work_is_refused(usrp, monkeypatch, fault, cause):
 def test_a_missing_device_is_reported(usrp):
     with pytest.raises(DeviceError, match="no devices"), open_b210(FREQUENCY, "serial=absent"):
         pass
+
+
+@pytest.mark.parametrize("given", [{"frequency": 161.975}, {"frequency": 162e6, "tx_lo": 165e3}])
+def test_a_frequency_that_uhd_would_clip_is_refused(given):
+    with pytest.raises(InputError, match="must be"), open_b210(**given):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("frequency", "center"),
+    [
+        (161.975e6, 162e6),
+        (162e6, 162e6),
+        (162.025e6, 162e6),
+        (156.775e6, 156.8e6),
+        (433e6, 432.975e6),
+    ],
+)
+def test_the_default_of_two_channels_lands_on_the_frequency(frequency, center):
+    assert tuning_for(frequency, 2).center == center

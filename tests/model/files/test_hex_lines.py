@@ -10,7 +10,14 @@ PAYLOADS = position_reports(4)
 
 def parsed(line, first=9):
     lines = (
-        line.format(n=n, hex=p.hex(), spaced=p.hex(" "), listed=p.hex(","), at=21 * n)
+        line.format(
+            n=n,
+            hex=p.hex(),
+            spaced=p.hex(" "),
+            listed=p.hex(","),
+            at=21 * n,
+            prefixed=", ".join(f"{byte:#04x}" for byte in p),
+        )
         for n, p in enumerate(PAYLOADS, first)
     )
     return parse_messages("\n".join(lines))
@@ -31,6 +38,7 @@ def parsed(line, first=9):
             "17000000{n:04},{hex}",
             "17000000{n:04} {hex}",
         ),
+        *("{n}: {prefixed}", "{n}: 168 {hex}"),
         "2026-05-20 09:30:10.5,{n},{hex}",
     ],
 )
@@ -53,6 +61,10 @@ def test_groups_of_any_width_are_one_payload(width, separator):
         ("{n},{listed}", "counts up"),
         ("04 {hex}", "may be a column"),
         ("{hex} {n}", "last group"),
+        ("{spaced} 1023", "may be a column"),
+        ("{spaced} 10", "may be a column"),
+        ("20260403 101521 {hex}", "may be a column"),
+        ("17000000{n}", "time stamp"),
         ("{hex},{hex}ff", "several columns"),
         ("{hex},b", "no number"),
     ],
@@ -79,3 +91,26 @@ def test_bits_need_a_prefix(separator):
     assert "0b" in reason and "0x" in reason
     assert parse_messages(f"0b{bits}").payloads == PAYLOADS[:1]
     assert parse_messages(f"0x{bits}").payloads == [bytes.fromhex(bits.replace(",", ""))]
+
+
+@pytest.mark.parametrize("numbers", [("01", "02"), ("10", "20", "30"), ("0000", "0015")])
+def test_few_or_uneven_numbers_are_not_sent(numbers):
+    lines = (f"{n} {p.hex(' ', -len(n) // 2)}" for n, p in zip(numbers, PAYLOADS, strict=False))
+    assert parse_messages("\n".join(lines)).payloads == []
+
+
+@pytest.mark.parametrize("width", [2, 4, 16])
+def test_a_short_first_group_of_a_message_is_kept(width):
+    payloads = [bytes([kind << 2]) + each[1:] for kind, each in enumerate(PAYLOADS, 1)]
+    lines = (each.hex(" ", width) for each in payloads)
+    assert parse_messages("\n".join(lines)).payloads == payloads
+
+
+def test_a_message_wrapped_without_offsets_is_not_two():
+    digits = (bytes([5 << 2]) + b"\xab" * 52).hex()
+    assert parse_messages(f"{digits[:60]}\n{digits[60:]}").payloads == []
+
+
+def test_bits_without_their_leading_zeros_are_refused():
+    for line in (bin(int.from_bytes(PAYLOADS[0])), ", ".join(map(bin, PAYLOADS[0]))):
+        assert "leading zeros" in parse_messages(line).skipped[0].reason

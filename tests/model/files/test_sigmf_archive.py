@@ -83,3 +83,9 @@ def test_a_damaged_zip_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:-30])
     with pytest.raises(InputError, match="cannot read this zip"):
         read(path)
+
+
+def test_a_pipe_gives_the_first_recording_even_if_its_samples_come_first(tmp_path):
+    with piped(archive_of(tmp_path, "x/a", "y/b"), 1000):
+        _, samples, warnings = read("-", format="sigmf")
+    assert np.array_equal(samples, SAMPLES) and "y/b" in warnings[0]

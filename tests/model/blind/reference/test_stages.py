@@ -59,7 +59,7 @@ def test_both_measure_the_same():
     samples, _ = recorded(scene, 12, 30)
     cores = (BitTrueCore(arith=arith) for arith in ("fixed", "float"))
     both = (core.receive_bursts([samples], scene.rate, scene.offset_hz) for core in cores)
-    for (_, one, fixed), (_, other, floating) in zip(*both, strict=True):
+    for (_, one, fixed, _), (_, other, floating, _) in zip(*both, strict=True):
         assert (fixed.payload, fixed.code) == (floating.payload, floating.code)
         assert fixed.carrier_hz == pytest.approx(floating.carrier_hz, abs=5)
         assert fixed.delta_a == pytest.approx(floating.delta_a, abs=0.035)
