@@ -18,7 +18,7 @@ from magmsk.device.errors import DeviceError
 from magmsk.device.modem import Modem
 from magmsk.device.radio import CLOCK_RATE
 from magmsk.device.tuning import RX_BANDWIDTH_HZ, TX_BANDWIDTH_HZ, tuning_for
-from magmsk.errors import InputError, Warn
+from magmsk.errors import InputError, Warn, check_range
 from magmsk.modem.modulator import SAMPLE_RATE
 
 _OLDEST_UHD = "4.8"

@@ -88,7 +88,8 @@ def send_plan(
         if abs(modem.set_tx_gain(gain) - gain) > _GAIN_STEP_DB:
             remedy = "raise" if gain < 0 else "lower"
             raise InputError(
-                f"the levels need a transmit gain of {gain:.1f} dB, which the radio lacks; {remedy} --tx-gain"
+                f"the levels need a transmit gain of {gain:.1f} dB, which the radio lacks; "
+                f"{remedy} --tx-gain"
             )
     for index, (step, gain) in enumerate(zip(plan.steps, gains, strict=True)):
         before_step(index)

@@ -14,7 +14,6 @@ from magmsk.device.core_model import Burst, emission
 from magmsk.device.radio import LIMITS
 from magmsk.device.registers import STATUS
 from magmsk.device.tuning import tuning_for
-from magmsk.errors import InputError
 from magmsk_cosim.b210.device import SimulatedB210
 from mock_uhd import MultiUSRP, mocked_uhd
 
