@@ -10,7 +10,7 @@ quoted = '$(subst ','\'',$(1))'
 option = $(if $(value $(2)),$(1) $(call quoted,$(patsubst ~/%,$(HOME)/%,$(value $(2)))))
 unexport INPUT CONFIG TURBOFEC UHD
 
-.PHONY: cosim mutate coverage test lint vectors report search bench verilog synth ettus prove setup clean
+.PHONY: cosim mutate coverage test lint vectors report search bench verilog pages synth ettus prove setup clean
 
 cosim: $(VENV)/.installed
 	$(BIN)/magmsk cosim $(BLOCKS) $(call option,--input,INPUT) $(call option,--config,CONFIG) $(ARGS)
@@ -45,7 +45,10 @@ bench: setup
 	$(BIN)/python -m benchmarks.cosim
 
 verilog: $(VENV)/.installed
-	$(BIN)/python -m magmsk_cosim.export.bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+	$(BIN)/magmsk bundle $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
+
+pages: $(VENV)/.synth
+	$(BIN)/python -m magmsk_cosim.export.pages $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)
 
 synth: $(VENV)/.synth
 	$(BIN)/python -m magmsk_cosim.export.synthesis $(BLOCKS) $(call option,--config,CONFIG) $(ARGS)

@@ -1,11 +1,11 @@
 """The commands of `magmsk`."""
 
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from magmsk_cli import b210, lab, report, rtl, rx, scene, sim, tisk, tx
+from magmsk.version import MAKER
+from magmsk_cli import b210, export, lab, report, rtl, rx, scene, sim, tisk, tx
 
 app = typer.Typer(
     help="MA-GMSK: forward error correction for AIS that legacy receivers can still read.",
@@ -20,7 +20,9 @@ app.command()(scene.scene)
 app.command()(sim.sim)
 app.command()(rtl.cosim)
 app.add_typer(rtl.vectors, name="vectors", no_args_is_help=True)
-app.command()(rtl.verilog)
+app.command()(export.verilog)
+app.command()(export.bundle)
+app.command()(export.registers)
 app.command()(b210.connect)
 app.add_typer(lab.app, name="lab", no_args_is_help=True)
 app.add_typer(report.app, name="report", no_args_is_help=True)
@@ -32,5 +34,5 @@ def _options(
     show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     if show_version:
-        print("magmsk", version("magmsk"))
+        print(MAKER)
         raise typer.Exit

@@ -1,4 +1,4 @@
-"""`magmsk cosim`, `magmsk vectors` and `magmsk verilog`.
+"""`magmsk cosim` and `magmsk vectors`.
 
 They import the RTL packages only when run, which keeps the other commands quick to start.
 """
@@ -16,7 +16,6 @@ import typer
 
 from magmsk import Code, InputError, example_payloads, read_result, replay
 from magmsk.errors import ClosedPipe
-from magmsk.files.access import write_text
 from magmsk.modem.modulator import DELTA_A
 from magmsk.sim.levels import STIMULUS_ESN0_DB
 from magmsk_cli import common
@@ -251,45 +250,3 @@ def check(
     with suppress(ClosedPipe):
         print(*result.notes, *failure, counts, sep="\n")
     raise typer.Exit(1 if result.problem else 0)
-
-
-def verilog(
-    block: Annotated[str, typer.Argument(help="The block, which becomes the top module.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The file to write.")],
-    config: common.ConfigOption = None,
-    without: Annotated[
-        Code | None,
-        typer.Option(case_sensitive=False, help="Leave this code's decoder out of b210_core."),
-    ] = None,
-    channels: common.ChannelsOption = 1,
-    listing: Annotated[
-        Path | None,
-        typer.Option(help="Also write the sequencer's instructions, under their source lines."),
-    ] = None,
-    correlator_lanes: Annotated[
-        int | None, typer.Option(help="The burst finder's lanes: 5, 10, 14, 22, 41 or 82.")
-    ] = None,
-    viterbi_acs: Annotated[
-        int | None, typer.Option(help="The Viterbi decoder's ACS units: 4, 8 or 16.")
-    ] = None,
-    turbo_acs: Annotated[
-        int | None, typer.Option(help="The turbo decoder's ACS units: 8 or 16.")
-    ] = None,
-) -> None:
-    """Export a block, or b210_core, as Verilog-2001."""
-    import magmsk_cosim
-    from magmsk_cosim.export.verilog import program_listing
-
-    lengths = common.load_config(config)
-    source = magmsk_cosim.verilog(
-        block,
-        lengths,
-        without=without,
-        correlator_lanes=correlator_lanes,
-        viterbi_acs=viterbi_acs,
-        turbo_acs=turbo_acs,
-        channels=channels,
-    )
-    if listing:
-        write_text(listing, program_listing(block, lengths, without))
-    write_text(output, source)

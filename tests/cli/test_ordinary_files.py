@@ -115,7 +115,9 @@ def test_saved_bursts_are_valid_sigmf_and_have_the_samples_sent(options, in_proc
         saved.read_samples(marks[0]["core:sample_start"] + n, len(exact)) for n in range(-3, 4)
     )
     assert min(error_db(each, exact) for each in around) < -30
-    assert [each for _, each in heard(in_process("rx", "out.sigmf-meta", "--json"))] == REPORTS
+    again = [each for _, each in heard(in_process("rx", "out.sigmf-meta", "--json"))]
+    # From orbit, what a cancellation leaves is tried too, so its excerpt repeats the burst.
+    assert ([*dict.fromkeys(again)] if "--satellite" in options else again) == REPORTS
 
     extension = (ROOT / "docs/magmsk.sigmf-ext.md").read_text()
     assert f"v{saved.get_global_field('core:extensions')[0]['version']}" in extension

@@ -15,7 +15,7 @@ def test_fewer_cases_cover_less_and_a_low_figure_or_a_mismatch_fails():
         less, greater = getattr(few.coverage, kind), getattr(more.coverage, kind)
         assert 0 < less.reached < greater.reached <= greater.total == less.total
     assert set(more.coverage.missed) < set(few.coverage.missed)
-    assert {line.module.split(".")[0] for line in few.coverage.missed} == {"deframer"}
+    assert {line.module.split("__")[0] for line in few.coverage.missed} == {"deframer"}
     assert all(line.text.strip() in format_results([few]) for line in few.coverage.missed)
 
     assert not more.problems

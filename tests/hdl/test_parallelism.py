@@ -57,7 +57,7 @@ def test_the_command_sets_one_parameter_and_keeps_the_others(tmp_path):
     assert result.returncode == 0
     text = (tmp_path / "receiver.v").read_text()
     assert "//   viterbi_acs = 16\n//   turbo_acs = 8\n" in text
-    assert text.count("module \\receiver.turbo_decoder.logic.") == 1
+    assert text.count("module receiver__turbo_decoder__logic__") == 1
 
 
 @pytest.mark.parametrize(

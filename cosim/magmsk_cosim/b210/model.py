@@ -74,7 +74,7 @@ class Core:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.fields = {field.name: 0 for each in registers.READS for field in each.fields}
-        self.fields |= _INITIAL_CONTROL | registers.constants(config, CODES, channels=1)
+        self.fields |= _INITIAL_CONTROL | registers.constants(config, CODES, 1, radio.DELAYS[1])
         self.guard_timer = self._time_at_pps = self._start = self._watchdog = 0
         self._disarms_later, self._meter, self._metered = False, Meter(), list[int]()
         self.forced: dict[str, int] = {}

@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 from magmsk.errors import ToolError
 from magmsk_cosim.bench.verilator import without_initial_values
+from magmsk_hdl.lib import lint
 
 _MODULE = re.compile(r"module \\?([^ (]+)")
 #: Yosys's name for one operator's result, or for a register's next value.
 _TEMPORARY = re.compile(r"  (wire|reg) (signed )?(\[\S+\] )?\\\$\d+ ")
-#: Yosys opens each `always @*` with an empty `if` on a constant 0, to make it run at power-up.
-_TRIGGER = "$auto$verilog_backend"
+#: These lines hold no logic.
+_EMPTY = (lint.TRIGGER, lint.EMPTY_DEFAULT, " unused_")
 #: These run once whatever the stimulus, and a table has a line for each entry.
 _INITIAL_VALUE = re.compile(r"  (initial|reg) ")
 _HARNESS_FILES = ("harness.sv", "stream_player.sv", "*wiring.vh", "adapter.v", "*coverage.sv")
@@ -62,8 +63,9 @@ def control_file(verilog: str, other_blocks: Iterable[str] = ()) -> str:
     rules += [f'coverage_off -file "{file}"' for file in _HARNESS_FILES]
 
     def is_left_out(line: Line) -> bool:
-        is_other = not others.isdisjoint(line.module.split("."))
-        return is_other or _TRIGGER in line.text or bool(_TEMPORARY.match(line.text))
+        is_other = not others.isdisjoint(line.module.split(lint.SEPARATOR))
+        is_empty = any(each in line.text for each in _EMPTY)
+        return is_other or is_empty or bool(_TEMPORARY.match(line.text))
 
     # The lines are numbered as in the file that is compiled.
     for is_off, group in groupby(_lines(without_initial_values(verilog)), is_left_out):

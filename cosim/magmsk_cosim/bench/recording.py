@@ -32,12 +32,20 @@ class Event(IntEnum):
     """The same numbers as in harness/."""
 
     PART, OUTPUT, FIRST_INPUT, DROPPED, WITHDRAWN, HANG, END, TRACE, OPERANDS, FAULT = range(10)
-    EXTRA, UNKNOWN, DROP = range(10, 13)
+    EXTRA, UNKNOWN, DROP, HANDSHAKES = range(10, 14)
     #: Never logged: the simulator ended in the middle of the part.
     STOPPED = 255
 
 
-_PROGRESS = (Event.PART, Event.OUTPUT, Event.FIRST_INPUT, Event.DROPPED, Event.TRACE)
+_PROGRESS = (
+    Event.PART,
+    Event.OUTPUT,
+    Event.FIRST_INPUT,
+    Event.DROPPED,
+    Event.TRACE,
+    Event.HANDSHAKES,
+)
+HANDSHAKES = [f"{port}__{wire}" for port in ("setup", "i", "o") for wire in ("valid", "ready")]
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,8 @@ class Recording:
     #: If its monitor ended the part: the `Fault`, and the operands `a` and `b`.
     fault: tuple[int, ...]
     printed: str  #: by the simulator, in the whole run
+    #: If asked for: each clock in which any of `HANDSHAKES` changed, and their bits.
+    handshakes: Array
 
 
 @dataclass(frozen=True)
@@ -84,6 +94,7 @@ def _recording(events: Array, printed: str) -> Recording:
         traces=addresses.reshape(-1, TRACE_INSTRUCTIONS),
         fault=(*faults.tolist(), *operands.tolist()),
         printed=printed,
+        handshakes=np.stack([clocks, events["word"]], axis=1)[events["kind"] == Event.HANDSHAKES],
     )
 
 
@@ -130,14 +141,23 @@ def link_data(folders: Sequence[Path], working_folder: Path) -> None:
 
 
 def record(
-    simulator: Path, plan: Plan, waves: Waves | None = None, data_folders: Sequence[Path] = ()
+    simulator: Path,
+    plan: Plan,
+    waves: Waves | None = None,
+    data_folders: Sequence[Path] = (),
+    *,
+    handshakes: bool = False,
 ) -> tuple[list[Recording], float]:
     """A recording of each part up to the first that fails, and the seconds that they took."""
     with tempfile.TemporaryDirectory(prefix="magmsk-") as name:
         folder = Path(name)
         write_case(plan, folder)
         link_data(data_folders, folder)
-        arguments = [f"+parts={len(plan.parts)}", *random_start(plan.seed)]
+        arguments = [
+            f"+parts={len(plan.parts)}",
+            *random_start(plan.seed),
+            *["+handshakes"] * handshakes,
+        ]
         arguments.append(f"+waves_from={waves.from_clock if waves else -1}")
         seconds, said = simulate(simulator, "bulk", folder, *arguments)
         log = (folder / "log.hex").read_text() if (folder / "log.hex").exists() else ""

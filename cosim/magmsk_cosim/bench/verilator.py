@@ -16,7 +16,7 @@ from magmsk.cache import cache_folder
 from magmsk.config import Config
 from magmsk.errors import ToolError
 from magmsk_cosim.bench.toolchain import making, toolchain
-from magmsk_hdl.lib import verilog
+from magmsk_hdl.lib import lint, verilog
 
 _FLAGS = ["--cc", "--exe", "-Wno-fatal", "-Wno-lint", "--prefix", "Vtop", "-Mdir", "objects"]
 _FLAGS += ["--x-initial", "unique", "--x-assign", "unique"]
@@ -77,7 +77,7 @@ def verilate(
         source = verilog.to_verilog(name, design, config, netlist)
         return {**harness, "block.v": without_initial_values(source)}
 
-    exporters = [Path(file).read_bytes() for file in (verilog.__file__, __file__)]
+    exporters = [Path(file).read_bytes() for file in (verilog.__file__, lint.__file__, __file__)]
     return compile_simulator(name, (harness, netlist, exporters), sources, flags)
 
 

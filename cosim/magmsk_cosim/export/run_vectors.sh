@@ -7,11 +7,12 @@ start=$PWD
 verilog() {
   block=$1
   shift
-  standard=-g2001
+  standard=-g2001 top=vector_bench
+  [ "$block" != axi_modem ] || top=self_test_bench
   case "$*" in *.sv*) standard=-g2012 ;; esac
   set -- "$here/${block}_bench.v" "$@"
   for file; do set -- -I "$(dirname "$file")" "$@"; done
-  said=$(iverilog $standard -I "$here" -s vector_bench -o "$here/$block.vvp" "$@" 2>&1)
+  said=$(iverilog $standard -I "$here" -s "$top" -o "$here/$block.vvp" "$@" 2>&1)
   compiled=$?
   [ -z "$said" ] || printf '%s\n' "$said" >&2
   # Icarus only warns of a port that has the wrong width.

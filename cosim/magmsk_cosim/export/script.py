@@ -1,4 +1,4 @@
-"""What the scripts behind `make verilog`, `make synth`, `make prove` and `make coverage` share."""
+"""What the scripts behind `make pages`, `make synth`, `make prove` and `make coverage` share."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator

@@ -14,6 +14,7 @@ from magmsk.files.access import PathLike, make_folder, read_text, stored_json, w
 from magmsk.files.vector_file import parse_hex, word_width
 from magmsk.fixed import Format
 from magmsk.sim.noise import generator
+from magmsk.version import MAKER
 from magmsk_cosim.bench.cases import MESSAGES, Scenario
 from magmsk_cosim.bench.compare import Expected
 from magmsk_cosim.bench.flow_control import Bursts, flow_control
@@ -133,6 +134,7 @@ def write_vectors(
         )
     manifest = {
         "format_version": FORMAT_VERSION,
+        "made_by": MAKER,
         "config": scenario.config.to_dict(),
         "seed": scenario.seed,
         "esn0_db": float(scenario.esn0_db),

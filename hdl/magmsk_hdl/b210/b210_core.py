@@ -10,7 +10,16 @@ from amaranth.lib.wiring import In, Out
 from magmsk.config import Config, core_config
 from magmsk.device import registers
 from magmsk.device.messages import CODES
-from magmsk.device.radio import LIMITS, RAIL, SAMPLE_BITS, TransmitLimits, check_channels
+from magmsk.device.radio import (
+    CLOCKS_PER_SAMPLE,
+    DELAYS,
+    LIMITS,
+    RAIL,
+    SAMPLE_BITS,
+    Delays,
+    TransmitLimits,
+    check_channels,
+)
 from magmsk.device.self_test import vectors
 from magmsk.fec.codes import Code
 from magmsk_hdl.b210 import bus
@@ -70,13 +79,19 @@ class B210Core(wiring.Component):
         channels: int = 1,
         receiver: Callable[..., wiring.Component] = BlindReceiver,
         limits: TransmitLimits = LIMITS,
+        clocks_per_sample: int = CLOCKS_PER_SAMPLE,
+        delays: Delays | None = None,
     ) -> None:
         check_channels(channels)
         self.config, self.codes = config, tuple(code for code in CODES if code in codes)
         self.channels = channels
         self.parallelism = parallelism or (COMPACT if channels == 1 else TWO_CHANNELS)
-        self.parameters = asdict(self.parallelism) | {"channels": channels}
+        self.parameters = asdict(self.parallelism) | {
+            "channels": channels,
+            "decoders": " ".join(self.codes),
+        }
         self._make_receiver, self._limits = receiver, limits
+        self._clocks_per_sample, self._delays = clocks_per_sample, delays or DELAYS[channels]
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
@@ -84,7 +99,7 @@ class B210Core(wiring.Component):
         m.submodules.watchdog = watchdog = Watchdog()
         write, control, command = self._take_writes(m, watchdog.expires)
         clear = register(m, "clear", command.reset | command.self_test)
-        m.submodules.timebase = timebase = Timebase(self.channels)
+        m.submodules.timebase = timebase = Timebase(self.channels, self._clocks_per_sample)
         m.submodules.meter = meter = Meter()
         m.submodules.tx = tx = TransmitPath(self.config, self.channels, self._limits)
         queue = ReceiveQueue()
@@ -165,7 +180,7 @@ class B210Core(wiring.Component):
             "rx_stops": timebase.stopped,
         }
         readable = {
-            **registers.constants(self.config, self.codes, self.channels),
+            **registers.constants(self.config, self.codes, self.channels, self._delays),
             "tx_queued": tx.count,
             "rx_queued": queue.count,
             **{field.name: control[field.name] for field in registers.CONTROL.fields},

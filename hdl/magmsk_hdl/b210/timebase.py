@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from magmsk.device import registers
-from magmsk.device.radio import CLOCKS_PER_SAMPLE, SAMPLE_BITS
+from magmsk.device.radio import SAMPLE_BITS
 from magmsk_hdl.b210.bus import WRITE, is_written
 from magmsk_hdl.lib.arithmetic import flag, register
 
@@ -34,13 +34,13 @@ class Timebase(wiring.Component):
     stopped: Out(1)
     awaiting_pps: Out(1)
 
-    def __init__(self, oversampling: int) -> None:
-        self._oversampling = oversampling
+    def __init__(self, oversampling: int, clocks_per_sample: int) -> None:
+        self._oversampling, self._clocks_per_sample = oversampling, clocks_per_sample
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        period = CLOCKS_PER_SAMPLE // self._oversampling
+        period = self._clocks_per_sample // self._oversampling
         phase, strobe = Signal(range(period)), self.strobe_rx & self.run_rx
         is_due = phase == period - 1
         m.d.sync += [

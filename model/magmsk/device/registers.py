@@ -199,9 +199,28 @@ RX_MESSAGE = Register(
 READS = (IDENTITY, STATUS, TIME, *COUNTERS, LEVELS, DELAYS, RX_MESSAGE)
 
 
-def constants(config: Config, codes: Collection[Code], channels: int) -> dict[str, int]:
+_CAUSES = {"received": "A message waits to be read", "tx_empty": "No message waits to be sent"}
+INTERRUPT_ENABLE = Register(
+    "interrupt_enable", 16, *(Field(name, 1, "This cause raises `irq`") for name in _CAUSES)
+)
+INTERRUPT_CAUSES = Register(
+    "interrupt_causes", 16, *(Field(name, 1, meaning) for name, meaning in _CAUSES.items())
+)
+#: On AXI4-Lite, which has one address space and an interrupt. Reads lie above the writes.
+AXI_WRITES, AXI_READS = (*WRITES, INTERRUPT_ENABLE), (*READS, INTERRUPT_CAUSES)
+AXI_READ_BASE = 0x200
+
+
+def axi_offset(register: Register) -> int:
+    if register in AXI_WRITES:
+        return WRITE_BYTES * register.address
+    return AXI_READ_BASE + READ_BYTES * register.address
+
+
+def constants(
+    config: Config, codes: Collection[Code], channels: int, delays: radio.Delays
+) -> dict[str, int]:
     """The fields of `identity` and `delays`."""
-    delays = radio.DELAYS[channels]
     return {
         "magic": MAGIC,
         "version": VERSION,

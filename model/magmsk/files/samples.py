@@ -39,6 +39,7 @@ def write_samples(
             chosen = choose_format(path, format)
             if chosen == RAW_AUDIO or Path(path).suffix.lower() in (
                 *compression.EXTENSIONS,
+                ".tgz",
                 ".zip",
             ):
                 raise InputError("this format is only read, and not written")

@@ -18,6 +18,7 @@ from magmsk.files.access import PathLike, make_folder, write_text
 from magmsk.files.config_file import write_config
 from magmsk.report.plots import render
 from magmsk.sim.statistics import Estimate
+from magmsk.version import MAKER
 
 FORMAT_VERSION = 1
 _STYLE = """
@@ -127,7 +128,7 @@ class Report:
             write_config(f"{stem}.{name}.toml", config)
         records = {name: table.records() for name, table in self.tables.items()}
         stored = {"format_version": FORMAT_VERSION, "report": self.name, "command": command}
-        stored |= {**self.settings, "tables": records}
+        stored |= {"made_by": MAKER, **self.settings, "tables": records}
         write_text(f"{stem}.json", json.dumps(stored, indent=1) + "\n")
         for name, rows in records.items():
             text = io.StringIO()
@@ -137,7 +138,9 @@ class Report:
             # The byte-order mark makes spreadsheets read ΔA as UTF-8.
             mark = "" if text.getvalue().isascii() else "\ufeff"
             write_text(f"{stem}.{name}.csv", mark + text.getvalue())
-        made_by = f" Made by <code>{escape(command)}</code>." if command else ""
+        made_by = f" Made by {MAKER}" + (
+            f", with <code>{escape(command)}</code>." if command else "."
+        )
         page = (
             '<!doctype html>\n<html lang="en"><meta charset="utf-8">\n'
             f"<title>{escape(self.title)}</title>\n"

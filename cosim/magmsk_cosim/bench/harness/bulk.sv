@@ -4,7 +4,7 @@
 module harness (input logic clk /*verilator public_flat_rd*/, output logic needs_cocotb);
   // The same numbers as `Event` in recording.py. The player has those of a part's endings.
   localparam byte PART = 0, OUTPUT = 1, FIRST_INPUT = 2, DROPPED = 3;
-  localparam byte TRACE = 7, OPERANDS = 8, FAULT = 9;
+  localparam byte TRACE = 7, OPERANDS = 8, FAULT = 9, HANDSHAKES = 13;
 
   // The cocotb test starts each part with a reset, and sleeps until it is done.
   logic rst /*verilator public_flat_rw*/ = 0;
@@ -17,6 +17,10 @@ module harness (input logic clk /*verilator public_flat_rd*/, output logic needs
 
   longint clock = 0, waves_from = -1;
   int log;
+  // The order of `HANDSHAKES` in recording.py, from bit 0 up.
+  wire [5:0] handshakes = {o_ready, o_valid, i_ready, i_valid, setup_ready, setup_valid};
+  bit [5:0] noted = 0;
+  bit notes_handshakes = $test$plusargs("handshakes");
   initial begin
     log = $fopen("log.hex", "w");
     void'($value$plusargs("waves_from=%d", waves_from));
@@ -77,6 +81,8 @@ module harness (input logic clk /*verilator public_flat_rd*/, output logic needs
     end else if (!done) begin
       if (ending != player.RUNNING) finish(ending);
       else begin
+        if (notes_handshakes && handshakes != noted) note(HANDSHAKES, 64'(handshakes));
+        noted <= handshakes;
         if (i_valid && i_ready && taken == 0) note(FIRST_INPUT, 0);
         if (dropped) note(DROPPED, 0);
         if (o_valid && o_ready) begin

@@ -20,7 +20,7 @@ module vector_bench;
       if (^{player.timeout, player.wanted[`O_WORDS-1], player.i_source.words[`I_WORDS-1]} === 1'bx
           || player.timeout == 0) begin
         $display("FAIL %0s: its vectors are missing or cut short", `NAME);
-        $finish;
+        give_up;
       end
       wait (ending != player.RUNNING);
       @(negedge clk) compared = compared + given;
@@ -49,7 +49,16 @@ module vector_bench;
                      taken, player.inputs, player.drops_seen, player.drops);
         endcase
       end
+      give_up;
+    end
+  endtask
+
+  task give_up;
+    begin
       $fclose(dump);
+`ifdef FAILURE_IS_FATAL
+      $fatal(1);
+`endif
       $finish;
     end
   endtask
