@@ -21,6 +21,10 @@ def test_cosim_runs_outside_the_checkout_from_a_wheel_and_from_git(tmp_path):
         assert str(tmp_path) in run("env/bin/python", "-c", "import magmsk; print(magmsk.__file__)")
         table = run("env/bin/magmsk", "cosim", "transmitter", "receiver", "--case", "messages-1")
         assert "conv: 8 of 8 messages came back right" in table
+        run("env/bin/magmsk", "bundle", "framer", "--case", "messages")
+        run("env/bin/magmsk", "registers", "-o", "map.h")
+        assert "s_axis_tdata" in run("env/bin/magmsk", "verilog", "framer", "--axi", "-o", "-")
+        assert "self_test_bench.v" in run("env/bin/pip", "show", "--files", "magmsk")
 
     run(sys.executable, "-m", "venv", "env")
     run(sys.executable, "-m", "build", "--outdir", tmp_path, ROOT)

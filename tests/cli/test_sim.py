@@ -94,11 +94,10 @@ def test_a_lost_packet_is_replayed_in_the_model_and_in_the_rtl(options, last_blo
     assert (facts["packet"], facts["lost"]) == (number, True)
     rtl = magmsk("cosim", *again, cwd=tmp_path)
     assert rtl.returncode == 0
-    assert rtl.stdout.splitlines()[-1].split()[:3] == [
-        last_block,
-        "1" if last_block == "receiver" else "184",
-        "0",
-    ]
+    # A block's row comes when it is done, so their order varies.
+    rows = {name: counts[:2] for name, *counts in map(str.split, rtl.stdout.splitlines())}
+    assert rows[last_block] == ["1" if last_block == "receiver" else "184", "0"]
+    assert ("deframer" in rows) == (last_block == "receiver")
 
 
 @pytest.mark.parametrize(

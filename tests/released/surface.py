@@ -23,7 +23,7 @@ from typer.testing import CliRunner
 
 import magmsk
 from magmsk.device import registers
-from magmsk_cli.main import app
+from magmsk_cli.app import app
 from magmsk_cosim.blocks import BLOCKS
 
 ROOT = Path(magmsk.__file__).parents[2]

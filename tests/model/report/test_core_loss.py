@@ -4,6 +4,7 @@ from functools import partial
 import pytest
 
 from magmsk import Config, Link
+from magmsk.blind.arithmetic import BitTrue
 from magmsk.report import core_loss
 from magmsk.report.signals import add_signals
 from magmsk.sim.blind import AT_THE_CORE
@@ -46,14 +47,18 @@ NARROWEST_ESTIMATOR = {
     ("culprit", "case", "formats"),
     [
         ("channel filter", "weakest", {"channel": "s1.12"}),
-        ("burst finder", "conv_0.4", {"sector": "u0.3", "correlator": "s0.1"}),
+        ("burst finder", "conv_0.4", {"sector": "u0.3"}),
         ("burst cutter", "conv_0.4", {"burst": "s1.6 floor wrap"}),
         ("estimator", "conv_0.4", NARROWEST_ESTIMATOR),
         ("weighting", "conv_0.4", {"nats": "s11.1", "precision": "u2.0"}),
         ("decoders", "conv_0.4", {"llr": "s1.2"}),
     ],
 )
-def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, reported):
+def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, reported, monkeypatch):
+    if culprit == "burst finder":
+        # Even its narrowest formats lose nothing, so its limiter gets just four sectors.
+        find = BitTrue.find_bursts
+        monkeypatch.setattr(BitTrue, "find_bursts", lambda self, rails: find(self, rails >> 31 | 1))
     shares = column(reported(**formats), "core_stages", case)
     innocent = [str(stage) for stage, keys in KEYS.items() if formats.keys().isdisjoint(keys)]
     assert shares[culprit] == max(shares.values()) > 0.08
