@@ -46,8 +46,8 @@ def verilog(
 ) -> None:
     """Export a block, b210_core or axi_modem as Verilog-2001."""
     import magmsk_cosim
+    from magmsk_cosim.export import integration
     from magmsk_cosim.export.verilog import program_listing
-    from magmsk_hdl.lib import lint
 
     lengths = common.load_config(config)
     source = magmsk_cosim.verilog(
@@ -67,7 +67,9 @@ def verilog(
     if waivers:
         write_text(
             waivers,
-            lint.waivers(f"{name or block}.v" if is_standard_stream(output) else output.name),
+            integration.waivers(
+                f"{name or block}.v" if is_standard_stream(output) else output.name
+            ),
         )
     write_text(output, source)
 
@@ -81,11 +83,13 @@ def bundle(
     cases: Annotated[
         list[str] | None, typer.Option("--case", help="In place of the shipped ones. Repeatable.")
     ] = None,
+    clock_rate: Annotated[str, typer.Option(help="Of the constraints and axi_modem.")] = "30.72M",
 ) -> None:
     """Write Verilog with its vectors, benches, templates and FuseSoC cores."""
     from magmsk_cosim.export.bundle import write_bundle
 
-    written = write_bundle(output, blocks or [], common.load_config(config), cases or [])
+    hertz = common.parse_hertz("--clock-rate", clock_rate)
+    written = write_bundle(output, blocks or [], common.load_config(config), cases or [], hertz)
     print(f"{output}: {', '.join(written)}")
 
 

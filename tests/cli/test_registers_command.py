@@ -20,6 +20,8 @@ def offset(register):
 def test_the_header_compiles_and_equals_the_map(in_process, tmp_path):
     in_process("registers", "-o", "magmsk.h")
     word, due = 0xFEDC_BA98_7654_3210, {"MAGMSK_ARMING_KEY": int.from_bytes(b"SEND")}
+    due |= {"MAGMSK_CODE_TURBO": 2, "MAGMSK_CONTROL_RESET": 1, "MAGMSK_RX_MESSAGE_STRIDE": 8}
+    due["magmsk_read((uint32_t[]){0, 0, 5, 7}, 8)"] = 7 << 32 | 5
     for register in ALL:
         name, is_written = register.name.upper(), register in registers.AXI_WRITES
         due[f"MAGMSK_{name}_OFFSET"] = offset(register)

@@ -7,7 +7,9 @@ from pathlib import Path
 
 from magmsk.config import DEFAULT_CONFIG, Config
 from magmsk.device import registers
+from magmsk.device.radio import CLOCK_RATE
 from magmsk.device.register_files import WRITERS
+from magmsk.errors import check_range
 from magmsk.files.access import PathLike, make_folder, read_text, write_text
 from magmsk.files.messages import example_payloads
 from magmsk.version import MAKER
@@ -27,7 +29,9 @@ from magmsk_cosim.export.verilog import (
     program_listing,
     verilog,
 )
+from magmsk_hdl.axi.axi_modem import MOST_CLOCK_RATE
 from magmsk_hdl.axi.lite_bridge import ADDRESS_BITS
+from magmsk_hdl.b210.b210_core import NAME
 
 _HERE = Path(__file__).parent
 
@@ -60,18 +64,27 @@ def _self_test_bench() -> str:
     return _defined(macros) + (_HERE / "self_test_bench.v").read_text()
 
 
-def _modem_files(config: Config) -> dict[str, str]:
+def _modem_files(config: Config, clock_rate: float) -> dict[str, str]:
     return {
         f"{AXI_MODEM}_bench.v": _self_test_bench(),
-        **integration_files(AXI_MODEM, component(AXI_MODEM, config), "self_test_bench", [], []),
+        **integration_files(
+            AXI_MODEM, component(AXI_MODEM, config), "self_test_bench", [], [], clock_rate
+        ),
     }
 
 
-def _block_files(spec: BlockSpec, entry: dict, config: Config) -> dict[str, str]:
+def _block_files(spec: BlockSpec, entry: dict, config: Config, clock_rate: float) -> dict[str, str]:
     name, plan = spec.name, entry["plan"]
     included = [*harness_sources("vector_bench.v")]
     data = [f"vectors/{each['file']}" for each in (*entry["streams"].values(), plan)]
-    files = integration_files(name, spec.component(config), "vector_bench", included, data)
+    files = integration_files(
+        name,
+        spec.component(config),
+        "vector_bench",
+        included,
+        data,
+        CLOCK_RATE if name == NAME else clock_rate,
+    )
     files[f"{name}_bench.v"] = _bench(spec, entry, config)
     if not spec.adapter(config):
         words, folder = spec.words(config), f"vectors/{name}/"
@@ -84,11 +97,13 @@ def write_bundle(
     designs: Sequence[str] = (),
     config: Config = DEFAULT_CONFIG,
     cases: Sequence[str] = (),
+    clock_rate: float = CLOCK_RATE,
 ) -> list[str]:
     """Write `designs` (default: all), and return their names.
 
     One manifest covers the folder, so the designs that it already has are written again.
     """
+    check_range("the clock rate in Hz", clock_rate, 1e3, MOST_CLOCK_RATE)
     every = [*(spec.name for spec in select_specs()), AXI_MODEM]
     wanted, folder = set(map(own_name, designs or every)), make_folder(folder)
     wanted |= {name for name in every if (folder / f"{name}_bench.v").exists()}
@@ -100,13 +115,14 @@ def write_bundle(
         write_vectors(folder / "vectors", scenario, blocks, cases=cases or SHIPPED_CASES)
         entries = json.loads(read_text(folder / "vectors" / MANIFEST))["blocks"]
         for spec in specs:
-            files |= _block_files(spec, entries[spec.name], config)
+            files |= _block_files(spec, entries[spec.name], config, clock_rate)
     if AXI_MODEM in wanted:
-        files |= _modem_files(config)
+        files |= _modem_files(config, clock_rate)
     if wanted & set(MODEMS):
         files |= {f"magmsk_registers.{kind}": write() for kind, write in WRITERS.items()}
     names = [name for name in every if name in wanted]
-    files |= {f"{name}.v": verilog(name, config) for name in names}
+    rates = {AXI_MODEM: clock_rate}
+    files |= {f"{n}.v": verilog(n, config, clock_rate=rates.get(n)) for n in names}
     files |= {f"{n}.lst": program_listing(n, config) for n in names if n in WITH_PROGRAM}
     for name, text in files.items():
         write_text(folder / name, text)

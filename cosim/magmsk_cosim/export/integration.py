@@ -1,14 +1,22 @@
 """The files beside a design's Verilog: waivers, a constraint, templates and a FuseSoC core."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from amaranth.hdl import Value
 from amaranth.lib import wiring
 
-from magmsk.device.radio import CLOCK_RATE
 from magmsk.version import MAKER, VERSION
-from magmsk_hdl.lib.lint import waivers
+
+#: Verilator's warnings that remain, and why.
+WAIVED = {
+    "DECLFILENAME": "The top module and its inner ones share a file, so that there is one to add.",
+    "PROCASSINIT": "Registers declare their values at power-up, which an FPGA's bitstream loads.",
+    "TIMESCALEMOD": "There are no delays, and a timescale here would pass on to your files.",
+    "UNUSEDSIGNAL": "Each field of a word has a wire, for waveforms; and rounding drops bits.",
+    "VARHIDDEN": "An instance may share its name with a signal in it, as `crc` does.",
+}
 
 
 class Port(NamedTuple):
@@ -25,6 +33,15 @@ def ports_of(design: wiring.Component) -> list[Port]:
     ]
     has_clock = ports[0].name == "aclk"
     return ports if has_clock else [Port("clk", True, 1), Port("rst", True, 1), *ports]
+
+
+def waivers(file_name: str) -> str:
+    """A control file for `verilator --lint-only -Wall`, which leaves other files alone."""
+    pattern, lines = re.sub(r"[^\w .-]", "*", file_name, flags=re.ASCII), ["`verilator_config"]
+    for rule, reason in WAIVED.items():
+        lines.append(f"// {reason}")
+        lines += [f'lint_off -rule {rule} -file "{folder}{pattern}"' for folder in ("", "*/")]
+    return "\n".join(lines) + "\n"
 
 
 def _verilog_template(name: str, ports: Sequence[Port]) -> str:
@@ -52,10 +69,10 @@ def _vhdl_template(name: str, ports: Sequence[Port]) -> str:
     )
 
 
-def _constraint(clock: str) -> str:
+def _constraint(clock: str, rate: float) -> str:
     return (
-        f"# {CLOCK_RATE / 1e6:g} MHz, as on the B210; put in your own period. By {MAKER}.\n"
-        f"create_clock -name {clock} -period {1e9 / CLOCK_RATE:.3f} [get_ports {clock}]\n"
+        f"# {rate / 1e6:g} MHz. By {MAKER}; `magmsk bundle --clock-rate` sets another rate.\n"
+        f"create_clock -name {clock} -period {1e9 / rate:.3f} [get_ports {clock}]\n"
     )
 
 
@@ -84,7 +101,7 @@ filesets:
 {listed}
 targets:
   default:
-    filesets: ["tool_verilator ? (waivers)", rtl, "is_toplevel ? (constraints)"]
+    filesets: [waivers, rtl, "is_toplevel ? (constraints)"]
     toplevel: {name}
   lint:
     filesets: [waivers, rtl]
@@ -100,13 +117,18 @@ targets:
 
 
 def integration_files(
-    name: str, design: wiring.Component, bench: str, included: Sequence[str], data: Sequence[str]
+    name: str,
+    design: wiring.Component,
+    bench: str,
+    included: Sequence[str],
+    data: Sequence[str],
+    clock_rate: float,
 ) -> dict[str, str]:
     """By name. `bench` is the top of NAME_bench.v, which needs the `included` and `data` files."""
     ports = ports_of(design)
     return {
         f"{name}.vlt": waivers(f"{name}.v"),
-        f"{name}.sdc": _constraint(ports[0].name),
+        f"{name}.sdc": _constraint(ports[0].name, clock_rate),
         f"{name}.veo": _verilog_template(name, ports),
         f"{name}.vho": _vhdl_template(name, ports),
         f"{name}.core": _core_file(name, bench, included, data),

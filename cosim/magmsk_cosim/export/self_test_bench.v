@@ -9,6 +9,7 @@ module self_test_bench;
 
   axi_modem modem (
       .aclk(aclk), .aresetn(aresetn), .pps(1'b0), .irq(), .transmitting(),
+      .s_axi_awprot(3'd0), .s_axi_arprot(3'd0),
       .s_axi_awaddr(`COMMAND), .s_axi_awvalid(writing), .s_axi_awready(awready),
       .s_axi_wdata(`SELF_TEST), .s_axi_wstrb(4'hf), .s_axi_wvalid(writing), .s_axi_wready(),
       .s_axi_bresp(), .s_axi_bvalid(bvalid), .s_axi_bready(1'b1),

@@ -14,6 +14,7 @@ from magmsk.errors import InputError, listed
 from magmsk.fec.codes import Code
 from magmsk_cosim.blocks import BLOCKS
 from magmsk_cosim.export.designs import select_specs
+from magmsk_cosim.export.integration import ports_of
 from magmsk_hdl.axi.axi_modem import NAME as AXI_MODEM
 from magmsk_hdl.axi.axi_modem import AxiModem
 from magmsk_hdl.axi.stream_block import AxiStreamBlock
@@ -84,6 +85,8 @@ def verilog(
             raise InputError(f"{block} has no parameter {' or '.join(sorted(unknown))}")
         make = partial(make, parallelism=replace(FASTEST, **defaults | chosen))
     design = AxiStreamBlock(make()) if axi and block in BLOCKS else make()
+    if name in (port.name for port in ports_of(design)):
+        raise InputError(f"the name {name!r} is that of a port")
     return to_verilog(block if name is None else name, design, config)
 
 

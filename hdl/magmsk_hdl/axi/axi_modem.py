@@ -9,7 +9,14 @@ from amaranth.lib.wiring import In, Out
 
 from magmsk.config import Config
 from magmsk.device.messages import CODES
-from magmsk.device.radio import CLOCK_RATE, CLOCKS_PER_SAMPLE, LIMITS, SAMPLE_BITS, Delays
+from magmsk.device.radio import (
+    CLOCK_RATE,
+    CLOCKS_PER_SAMPLE,
+    LIMITS,
+    SAMPLE_BITS,
+    Delays,
+    TransmitLimits,
+)
 from magmsk.errors import check_range
 from magmsk.fec.codes import Code
 from magmsk.modem.modulator import SAMPLE_RATE
@@ -49,14 +56,15 @@ class AxiModem(wiring.Component):
         codes: Sequence[Code] = CODES,
         *,
         clock_rate: float = CLOCK_RATE,
+        limits: TransmitLimits = LIMITS,
         **options: Any,
     ) -> None:
-        """`options` are those of `B210Core`."""
+        """`limits` are for 30.72 MHz. They and the `options` are those of `B210Core`."""
         check_range("the clock rate in Hz", clock_rate, LEAST_CLOCK_RATE, MOST_CLOCK_RATE)
         self._period = round(clock_rate / SAMPLE_RATE)
-        limits = LIMITS._replace(
-            carrier_clocks=int(LIMITS.carrier_clocks * clock_rate / CLOCK_RATE),
-            stop_clocks=LIMITS.stop_clocks // CLOCKS_PER_SAMPLE * (self._period + 1),
+        limits = limits._replace(
+            carrier_clocks=int(limits.carrier_clocks * clock_rate / CLOCK_RATE),
+            stop_clocks=limits.stop_clocks // CLOCKS_PER_SAMPLE * (self._period + 1),
         )
         self._core = B210Core(
             config,
@@ -81,6 +89,7 @@ class AxiModem(wiring.Component):
         m.submodules.bridge = bridge = LiteBridge()
         for name, member in LITE_PORTS.items():
             outer, inner = getattr(self, f"s_axi_{name}"), getattr(bridge, name)
+            inner = inner & self.aresetn if name in ("bvalid", "rvalid") else inner
             m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
         m.d.comb += [
             core.set_stb_user.eq(bridge.write.strobe),
@@ -109,19 +118,23 @@ class AxiModem(wiring.Component):
 
     def _transmit(self, m: Module) -> None:
         """A sample is offered a little after the core gave it, when it is known to be the last."""
-        core, waited, is_full = self._core, Signal(range(SPACING)), Signal()
+        core, waited, tail = self._core, Signal(range(SPACING)), Signal(range(2 * self._period + 1))
+        is_full, is_open, has_ended = Signal(), Signal(), Signal()
         m.d.comb += [
-            core.strobe_tx.eq(core.run_tx & ~is_full),
+            core.strobe_tx.eq(core.run_tx & ~is_full & ~has_ended),
             self.m_axis_tvalid.eq(is_full & (waited == SPACING - 1) & self.aresetn),
-            self.transmitting.eq(core.run_tx | is_full),
+            # A sink that stalls must not keep the transmitter on.
+            self.transmitting.eq(core.run_tx | (is_full & tail.any())),
         ]
-        with m.If(core.strobe_tx):
-            m.d.sync += [is_full.eq(1), waited.eq(0), self.m_axis_tlast.eq(0)]
-            m.d.sync += self.m_axis_tdata.eq(core.sample_tx)
+        m.d.sync += tail.eq(Mux(core.run_tx, 2 * self._period, tail - tail.any()))
+        m.d.sync += has_ended.eq(has_ended | (is_open & ~core.run_tx))
+        # If the guard ended the burst while the sink stalled, a zero closes the packet.
+        with m.If(~is_full & (core.run_tx | has_ended)):
+            m.d.sync += [is_full.eq(1), is_open.eq(1), waited.eq(0)]
+            m.d.sync += self.m_axis_tdata.eq(Mux(has_ended, 0, core.sample_tx))
         with m.Elif(waited != SPACING - 1):
-            m.d.sync += [
-                waited.eq(waited + 1),
-                self.m_axis_tlast.eq(self.m_axis_tlast | ~core.run_tx),
-            ]
-        with m.Elif(self.m_axis_tready):
+            m.d.sync += [waited.eq(waited + 1), self.m_axis_tlast.eq(has_ended)]
+        with m.Elif(is_full & self.m_axis_tready):
             m.d.sync += is_full.eq(0)
+            with m.If(self.m_axis_tlast):
+                m.d.sync += [is_open.eq(0), has_ended.eq(0)]

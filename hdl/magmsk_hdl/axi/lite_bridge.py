@@ -17,10 +17,10 @@ _READ_CLOCKS = 2
 #: In which the core acts on a write, so that the next read sees its effect.
 _WRITE_CLOCKS = 8
 LITE_PORTS: Ports = {
-    **{"awaddr": In(ADDRESS_BITS), "awvalid": In(1), "awready": Out(1)},
+    **{"awaddr": In(ADDRESS_BITS), "awprot": In(3), "awvalid": In(1), "awready": Out(1)},
     **{"wdata": In(32), "wstrb": In(4), "wvalid": In(1), "wready": Out(1)},
     **{"bresp": Out(2), "bvalid": Out(1), "bready": In(1)},
-    **{"araddr": In(ADDRESS_BITS), "arvalid": In(1), "arready": Out(1)},
+    **{"araddr": In(ADDRESS_BITS), "arprot": In(3), "arvalid": In(1), "arready": Out(1)},
     **{"rdata": Out(32), "rresp": Out(2), "rvalid": Out(1), "rready": In(1)},
 }
 
@@ -28,7 +28,7 @@ LITE_PORTS: Ports = {
 class LiteBridge(wiring.Component):
     """One access at a time, and after each a look at `status`, from which `irq` follows.
 
-    Reading the low half of a 64-bit register keeps its high half for the next read.
+    Reading the low half of a 64-bit register keeps its high half for the next access.
     """
 
     def __init__(self) -> None:
@@ -79,7 +79,7 @@ class LiteBridge(wiring.Component):
                         self.bvalid.eq(1),
                         self.bresp.eq(Mux(is_legal, _OKAY, _SLAVE_ERROR)),
                     ]
-                    m.d.sync += [clocks.eq(0), reads_first.eq(1)]
+                    m.d.sync += [clocks.eq(0), reads_first.eq(1), has_kept.eq(0)]
                     m.next = "STATUS"
             with m.State("READ"):
                 m.d.comb += self.read_address.eq(index)

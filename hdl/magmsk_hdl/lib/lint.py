@@ -8,13 +8,6 @@ SEPARATOR = "__"
 TRIGGER = "run_at_power_up"
 #: The arm that is added to an incomplete `case`.
 EMPTY_DEFAULT = "default: ;"
-#: Verilator's style warnings that remain, and why.
-WAIVED = {
-    "DECLFILENAME": "The top module and its inner ones share a file, so that there is one to add.",
-    "PROCASSINIT": "Registers declare their values at power-up, which an FPGA's bitstream loads.",
-    "UNUSEDSIGNAL": "Each field of a word has a wire, for waveforms; and rounding drops bits.",
-    "VARHIDDEN": "An instance may share its name with a signal in it, as `crc` does.",
-}
 
 _INNER_MODULE = re.compile(r"^( *(?:module|cell) \\)(\S+\.\S+)", re.MULTILINE)
 _OPERATOR = re.compile(
@@ -94,13 +87,3 @@ def tidy_verilog(source: str) -> str:
         f"  /* verilator lint_off INITIALDLY */ initial {TRIGGER} <= 0;"
         " /* verilator lint_on INITIALDLY */\n",
     )
-
-
-def waivers(file_name: str) -> str:
-    """A control file for `verilator --lint-only -Wall`, which leaves other files alone."""
-    pattern = re.sub(r"[^\w.-]", "*", file_name, flags=re.ASCII)
-    rules = (
-        f'// {reason}\nlint_off -rule {rule} -file "*{pattern}"\n'
-        for rule, reason in WAIVED.items()
-    )
-    return f"`verilator_config\n{''.join(rules)}"

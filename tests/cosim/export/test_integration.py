@@ -15,7 +15,7 @@ from magmsk.version import MAKER
 from magmsk_cosim import verilog
 from magmsk_cosim.bench.toolchain import toolchain
 from magmsk_cosim.export.bundle import write_bundle
-from magmsk_hdl.lib.lint import waivers
+from magmsk_cosim.export.integration import waivers
 from support import MAGMSK, ROOT, magmsk
 
 needs_simulators = pytest.mark.skipif(
@@ -52,7 +52,7 @@ def test_an_export_passes_lint(design, options, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["", "2nd", "a.b", "a__b", "a_", "a\n", "é", "a" * 65, "logic", "wire"]
+    "name", ["", "2nd", "a.b", "a__b", "a_", "a\n", "é", "a" * 65, "logic", "wire", "clk"]
 )
 def test_a_name_that_some_tool_would_not_take_is_refused(name):
     with pytest.raises(InputError, match="the name"):
@@ -87,6 +87,15 @@ def test_fusesoc_lints_and_simulates_and_fails_on_a_wrong_word(bundle, tmp_path)
     shutil.rmtree(tmp_path / "build")
     status, said = fusesoc("sim")
     assert status != 0 and "FAIL modulator" in said
+
+
+def test_the_waivers_allow_a_timescale_and_spare_no_other_file(bundle, tmp_path):
+    (tmp_path / "my_modulator.v").write_text(
+        "`timescale 1ns/1ps\nmodule my_modulator (input spare);\nendmodule\n"
+    )
+    files = bundle / "modulator.vlt", bundle / "modulator.v", "my_modulator.v"
+    _, said = run(tmp_path, "verilator", "--lint-only", "-Wall", "-Wno-MULTITOP", *files)
+    assert re.findall(r"%Warning-(\w+): (\S+?):", said) == [("UNUSEDSIGNAL", "my_modulator.v")]
 
 
 @needs_simulators

@@ -59,13 +59,13 @@ def test_both_measure_the_same():
     samples, _ = recorded(scene, 12, 30)
     cores = (BitTrueCore(arith=arith) for arith in ("fixed", "float"))
     both = (core.receive_bursts([samples], scene.rate, scene.offset_hz) for core in cores)
-    for (_, one, fixed, _), (_, other, floating, _) in zip(*both, strict=True):
+    for (_, one, fixed, *_), (_, other, floating, *_) in zip(*both, strict=True):
         assert (fixed.payload, fixed.code) == (floating.payload, floating.code)
         assert fixed.carrier_hz == pytest.approx(floating.carrier_hz, abs=5)
-        assert fixed.delta_a == pytest.approx(floating.delta_a, abs=0.035)
         # Near a tie they may choose different settings, and a faster one absorbs more of the noise.
         is_alike = one.decoded.found.symbols.setting == other.decoded.found.symbols.setting
         assert fixed.snr_db == pytest.approx(floating.snr_db, abs=0.35 if is_alike else 1.2)
+        assert fixed.delta_a == pytest.approx(floating.delta_a, abs=0.015 if is_alike else 0.045)
         alike += is_alike
     assert alike >= 24
 
