@@ -7,6 +7,7 @@ from pathlib import Path
 
 import cocotb
 from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
 from cocotb.task import bridge, resume
 from cocotb.triggers import ClockCycles, Timer, with_timeout
 from cocotbext import axi
@@ -59,9 +60,10 @@ async def block(dut):
     assert sink.empty() and sink.idle()
 
 
-@cocotb.test()
-async def modem(dut):
-    """The driver on AXI4-Lite, with the board of modem_board.sv."""
+async def connected(dut):
+    """An AXI4-Lite master, and the driver on it."""
+    dut.aresetn.value = 0
+    Clock(dut.aclk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)
     master = axi.AxiLiteMaster(
         axi.AxiLiteBus.from_prefix(dut, "s_axi"), dut.aclk, dut.aresetn, False
     )
@@ -73,6 +75,30 @@ async def modem(dut):
         await Timer(round(seconds * SAMPLE_RATE) * CASE["clocks_per_sample"] * PERIOD_NS, "ns")
 
     bus = AxiBus(resume(master.read_dword), resume(master.write_dword), resume(sleep))
+    return master, await bridge(Modem)(bus)
+
+
+@cocotb.test(timeout_time=1, timeout_unit="ms")
+async def stalled_sink(dut):
+    dut.pps.value = dut.s_axis_tvalid.value = dut.s_axis_tdata.value = 0
+    sink = stream(axi.AxiStreamSink, dut, "m_axis")
+    sink.pause = True
+    _, driver = await connected(dut)
+    await bridge(driver.arm)()
+    await bridge(driver.send)(bytes(5), "none")
+    await dut.transmitting.rising_edge
+    start = get_sim_time("ns")
+    await dut.transmitting.falling_edge
+    assert abs((get_sim_time("ns") - start) / PERIOD_NS - CASE["clocks_on"]) < 10
+    sink.pause = False
+    assert len((await sink.recv()).tdata) == 8
+    assert not (await bridge(driver.status)())["armed"]
+
+
+@cocotb.test(timeout_time=100, timeout_unit="ms")
+async def modem(dut):
+    """With the board of modem_board.sv."""
+    master, driver = await connected(dut)
     payload, channel = bytes.fromhex(CASE["payload"]), CASE["channel"]
 
     async def interrupts(**causes):
@@ -81,7 +107,6 @@ async def modem(dut):
         await ClockCycles(dut.aclk, 2)
         return dut.irq.value == 1
 
-    driver = await bridge(Modem)(bus)
     await bridge(driver.arm)()
     assert not await interrupts(received=1) and await interrupts(tx_empty=1)
     start = await bridge(driver.now)() + 200
@@ -89,7 +114,7 @@ async def modem(dut):
     assert not await interrupts(tx_empty=1, received=1)
     assert await bridge(driver.flush)()
     assert not await interrupts(received=1)
-    await with_timeout(dut.irq.rising_edge, 100, "ms")
+    await dut.irq.rising_edge
     (message,) = await bridge(driver.receive)()
     assert (message.payload, message.code, message.channel) == (payload, "turbo", channel)
     assert abs(message.time * SAMPLE_RATE - start) < 6

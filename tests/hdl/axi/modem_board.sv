@@ -1,9 +1,7 @@
 // axi_modem with converters that loop its bursts back, a sample every PERIOD clocks.
 // Each word that it sends goes to sent.hex, with tlast on top.
-module modem_board;
-  logic aclk = 0, aresetn = 0, irq, transmitting;
-  always #5 aclk = !aclk;
-
+module modem_board (input logic aclk, aresetn);
+  logic irq, transmitting;
   logic [9:0] s_axi_awaddr, s_axi_araddr;
   logic [31:0] s_axi_wdata, s_axi_rdata;
   logic [3:0] s_axi_wstrb;

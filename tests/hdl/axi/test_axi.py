@@ -13,14 +13,17 @@ from cocotb_tools.runner import get_runner
 
 from magmsk import Code, Config, InputError
 from magmsk.device.core_model import Burst, emission, on_channel
-from magmsk.device.radio import to_words
+from magmsk.device.radio import TransmitLimits, to_words
 from magmsk.files.vector_file import unpack
 from magmsk_cosim import Scenario, verilog
 from magmsk_cosim.bench.plan import Plan
 from magmsk_cosim.bench.stimulus import Case, Part
 from magmsk_cosim.bench.toolchain import toolchain
 from magmsk_cosim.blocks import BLOCKS
+from magmsk_hdl.axi.axi_modem import AxiModem
+from magmsk_hdl.lib.verilog import to_verilog
 from rtl_support import position_reports
+from stand_in import StandIn
 
 HERE = Path(__file__).parent
 (PAYLOAD,) = position_reports(1)
@@ -70,13 +73,9 @@ def test_a_block_equals_its_model(name, tmp_path, monkeypatch):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("channels", "clock_rate"), [(2, 30.72e6)])
-def test_the_driver_sends_and_receives_through_the_modem(
-    channels, clock_rate, tmp_path, monkeypatch
-):
-    source = tmp_path / "axi_modem.v"
-    source.write_text(verilog("axi_modem", channels=channels, clock_rate=clock_rate))
-    period = round(clock_rate / 76_800)
+def test_the_driver_sends_and_receives_on_channel_b_at_the_least_clock(tmp_path, monkeypatch):
+    channels, period = 2, 400
+    (source := tmp_path / "axi_modem.v").write_text(verilog("axi_modem", channels=channels))
     case = {"clocks_per_sample": period, "payload": PAYLOAD.hex(), "channel": "AB"[channels - 1]}
     (control := tmp_path / "board.vlt").write_text(
         '`verilator_config\npublic_flat_rw -module "modem_board" -var "*"\n'
@@ -84,7 +83,7 @@ def test_the_driver_sends_and_receives_through_the_modem(
     options = {
         "defines": {"PERIOD": period // channels},
         # With every signal public, Verilator could optimise nothing.
-        "build_args": ["--timing", "--no-public-flat-rw", "--output-split-cfuncs", "300"],
+        "build_args": ["--no-public-flat-rw", "--output-split-cfuncs", "300"],
     }
     sources = [control, HERE / "modem_board.sv", source]
     assert passes(
@@ -94,6 +93,16 @@ def test_the_driver_sends_and_receives_through_the_modem(
     due = on_channel(emission(Burst(PAYLOAD, Code.TURBO, 0.4), Config()), channels - 1, channels)
     assert np.array_equal(sent & 0xFFFF_FFFF, to_words(due))
     assert np.flatnonzero(sent >> 32).tolist() == [len(due) - 1]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Debian's iverilog")
+def test_the_guard_follows_the_clock_rate_and_ends_a_stalled_burst(tmp_path, monkeypatch):
+    limits = TransmitLimits(carrier_clocks=2000, stop_clocks=400)
+    modem = AxiModem(Config(), clock_rate=61.44e6, limits=limits, receiver=StandIn)
+    (source := tmp_path / "modem.v").write_text(to_verilog("modem", modem, Config()))
+    case = {"clocks_per_sample": 800, "clocks_on": 2 * 2000 + 2 * 800}
+    assert passes("icarus", "stalled_sink", "modem", [source], case, tmp_path, monkeypatch)
 
 
 def test_the_comment_gives_each_field_s_place_in_tdata():
