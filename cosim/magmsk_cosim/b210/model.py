@@ -71,6 +71,9 @@ class _Sending:
 class Core:
     """The core after `rst`. `fields` has what the host can read, by name."""
 
+    _samples: list[int]
+    _counts: list[int]
+
     def __init__(self, config: Config) -> None:
         self._config = config
         self.fields = {field.name: 0 for each in registers.READS for field in each.fields}
@@ -242,8 +245,7 @@ class Core:
 
     def _restart_receiver(self) -> None:
         self._receiver = Receiver(self._config)
-        self._samples: list[int] = []
-        self._counts: list[int] = []
+        self._samples, self._counts = [], []
 
     def _queue_records(self, records: list[bytes]) -> None:
         for record in records:

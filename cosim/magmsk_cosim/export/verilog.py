@@ -85,7 +85,7 @@ def verilog(
             raise InputError(f"{block} has no parameter {' or '.join(sorted(unknown))}")
         make = partial(make, parallelism=replace(FASTEST, **defaults | chosen))
     design = AxiStreamBlock(make()) if axi and block in BLOCKS else make()
-    if name in (port.name for port in ports_of(design)):
+    if any(port.name == name for port in ports_of(design)):
         raise InputError(f"the name {name!r} is that of a port")
     return to_verilog(block if name is None else name, design, config)
 

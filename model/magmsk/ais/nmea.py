@@ -51,7 +51,7 @@ def tags_of(before: str, sentence: str) -> Tags:
     seconds = tags.get("c", "")[:10]  # some give milliseconds
     return Tags(
         re.split("[-:]", tags.get("g", ""))[-1],
-        tags.get("s", station[1] if station else ""),
+        tags.get("s") or (station[1] if station else ""),
         int(seconds) if seconds.isdecimal() else None,
     )
 

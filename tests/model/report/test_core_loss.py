@@ -1,6 +1,7 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 
 from magmsk import Config, Link
@@ -27,6 +28,11 @@ def reported(monkeypatch):
         return report
 
     return run
+
+
+def three_sectors(rails):
+    angles = np.rint(np.angle(rails @ [1, 1j]) * 1.5 / np.pi) * np.pi / 1.5
+    return np.rint(1000 * np.c_[np.cos(angles), np.sin(angles)]).astype(rails.dtype)
 
 
 NARROWEST_ESTIMATOR = {
@@ -56,9 +62,11 @@ NARROWEST_ESTIMATOR = {
 )
 def test_a_narrowed_stage_takes_the_blame(culprit, case, formats, reported, monkeypatch):
     if culprit == "burst finder":
-        # Even its narrowest formats lose nothing, so its limiter gets just four sectors.
+        # Even its narrowest formats lose nothing, so its limiter gets just three sectors.
         find = BitTrue.find_bursts
-        monkeypatch.setattr(BitTrue, "find_bursts", lambda self, rails: find(self, rails >> 31 | 1))
+        monkeypatch.setattr(
+            BitTrue, "find_bursts", lambda self, rails: find(self, three_sectors(rails))
+        )
     shares = column(reported(**formats), "core_stages", case)
     innocent = [str(stage) for stage, keys in KEYS.items() if formats.keys().isdisjoint(keys)]
     assert shares[culprit] == max(shares.values()) > 0.08
