@@ -607,12 +607,12 @@ def _self_test(host: Host) -> None:
     host.write(COMMAND, self_test=1)
     host.clock()
     host.probe(Probe.IDLE, Probe.HUNGRY)
+    host.set(Setting.PACE, Pace.REAL)  # a faster one would wait for the whole test
     host.ramp_down()
     host.probe(Probe.HUNGRY)
     # Neither the host nor the radio disturbs it.
     host.arm()
     host.send()
-    host.set(Setting.PACE, Pace.REAL)
     host.play(host.rng.integers(RAIL.low, RAIL.high, (4, 2)))
     host.settle()
     host.read(STATUS, TIME, registers.COUNTERS[0], registers.COUNTERS[4])
