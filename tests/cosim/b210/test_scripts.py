@@ -46,5 +46,5 @@ def test_the_plain_bench_passes_the_core_and_fails_a_wrong_key(tmp_path):
     write_bundle(tmp_path, ["b210_core"], cases=["registers", "receive-queue", "checksums"])
     assert run_vectors().startswith("PASS b210_core")
     source, key = (tmp_path / "b210_core.v").read_text(), registers.ARMING_KEY
-    (tmp_path / "wrong.v").write_text(source.replace(f"'h{key:x}", f"'h{key + 1:x}"))
+    (tmp_path / "wrong.v").write_text(source.replace(f"'d{key}", f"'d{key + 1}"))
     assert run_vectors(tmp_path / "wrong.v").startswith("FAIL b210_core")

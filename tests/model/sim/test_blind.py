@@ -33,7 +33,7 @@ def level_for_adc_noise(steps, esn0_db):
         pytest.param(level_for_adc_noise(4, 5.8), Config(), id="4 steps"),
         pytest.param(level_for_adc_noise(3, 5.8), Config(), id="3 steps"),
         pytest.param(-6, Config(), id="loud"),
-        pytest.param(-80, Config.from_dict({"rx_sample": "s0.7", "channel": "s1.8"}), id="narrow"),
+        pytest.param(-80, Config.from_dict({"rx_sample": "s0.7"}), id="narrow"),
     ],
 )
 def test_the_core_has_the_whole_range_of_the_down_converter(dbfs, config):
