@@ -45,7 +45,7 @@ def test_a_configuration_reads_as_windows_saves_it(encoding, tmp_path):
         ("survivor_steps = 500", "survivor_steps: 500 is not one of"),
         ("extrinsic_extra_bits = true", "extrinsic_extra_bits: True"),
         ("", "sets nothing"),
-        ("format_version = 2", "format_version 2 is newer"),
+        ("format_version = 3", "format_version 3 is newer"),
     ],
 )
 def test_a_wrong_key_or_value_is_named(text, message, tmp_path):
