@@ -64,7 +64,7 @@ from magmsk_cosim.formal.solver import prove
 from magmsk_hdl.b210.b210_core import B210Core
 from stand_in import StandIn
 
-limits = TransmitLimits(trailing_zeros=1, stop_samples=2, carrier_clocks=9, stop_clocks=2)
+limits = TransmitLimits(1, stop_samples=2, carrier_clocks=int(sys.argv[2]), stop_clocks=2)
 core = B210Core(Config(), receiver=StandIn, limits=limits)
 proof = guard_proof(core, limits)
 proof.rules[0].macros["STOP_SAMPLES"] -= int(sys.argv[1])
@@ -90,8 +90,8 @@ def broken(result, design, trace=None):
     return {name for line in lines for name in line.split(", ")}
 
 
-def prove_short_core(folder, fault=("guard", "_DELAY = 2", "_DELAY = 2"), samples_less=0):
-    return python("-c", SHORT_CORE, samples_less, env=with_fault(folder, *fault), cwd=folder)
+def prove_short_core(folder, fault=("guard", "_DELAY = 2", "_DELAY = 2"), samples_less=0, limit=9):
+    return python("-c", SHORT_CORE, samples_less, limit, env=with_fault(folder, *fault), cwd=folder)
 
 
 @pytest.mark.long
@@ -139,12 +139,16 @@ def test_an_initial_value_does_not_stand_in_for_a_reset(tmp_path):
 @pytest.mark.parametrize("name", CORE_FAULTS)
 def test_a_fault_breaks_a_rule_of_the_carrier(name, tmp_path):
     *fault, rule = CORE_FAULTS[name]
-    assert rule in broken(prove_short_core(tmp_path, fault), "b210_core", Trace.FROM_POWER_UP)
+    # The limit must be reached within the depth of the search.
+    result = prove_short_core(tmp_path, fault, limit=3 if rule.endswith("limit") else 9)
+    assert rule in broken(result, "b210_core", Trace.FROM_POWER_UP)
 
 
 @pytest.mark.long
-def test_without_a_fault_the_short_core_is_proved(tmp_path):
-    assert prove_short_core(tmp_path).stdout.startswith("b210_core        10 properties proved\n")
+@pytest.mark.parametrize("limit", [3, 9])
+def test_without_a_fault_the_short_core_is_proved(limit, tmp_path):
+    said = prove_short_core(tmp_path, limit=limit).stdout
+    assert said.startswith("b210_core        10 properties proved\n")
 
 
 @pytest.mark.long
