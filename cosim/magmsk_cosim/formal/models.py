@@ -13,6 +13,8 @@ proc -norom
 flatten -noscopeinfo
 memory_collect
 memory_nordff
+# Yices cannot print a counterexample that reads the finder's many small ROMs as arrays.
+memory_map t:$mem_v2 r:WR_PORTS=0 %i r:SIZE<=128 %i
 dffunmap
 # Registers and RAMs power up with any contents. ROMs keep theirs.
 setattr -unset init
