@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The modem for any board."""
 
 from collections.abc import Sequence

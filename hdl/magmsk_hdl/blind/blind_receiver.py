@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """The blind receive chain: a stream of samples in, a record of each decoded burst out."""
 
 from collections.abc import Sequence
