@@ -7,7 +7,7 @@ import typer
 
 from magmsk import Code, baseband, write_samples
 from magmsk.files.access import output_name
-from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, block_power_db
+from magmsk.modem.modulator import DELTA_A, SAMPLE_RATE, below_plain_db
 from magmsk.modem.slots import slot_layout
 from magmsk_cli import common
 
@@ -44,7 +44,7 @@ def tx(
     common.note(
         f"{output_name(output)}: {len(payloads)} bursts in {count} samples at {hertz:.10g} S/s"
     )
-    lower_db = block_power_db(Code.NONE, 0) - block_power_db(code, delta_a)
+    lower_db = below_plain_db(code, delta_a)
     if lower_db >= 0.05 and not equal_mean_power:
         common.note(
             f"the peak is that of plain AIS, so the mean power of the code block is "

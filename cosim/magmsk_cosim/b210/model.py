@@ -43,7 +43,6 @@ from magmsk_cosim.b210.commands import (
 
 #: The guard cuts a burst when its timer reaches this.
 TRIP_CLOCKS = LIMITS.carrier_clocks - LIMITS.stop_clocks
-_INITIAL_CONTROL = {field.name: field.initial for field in registers.CONTROL.fields}
 
 
 def crc_states(stored: self_test.Vectors) -> list[int]:
@@ -77,7 +76,9 @@ class Core:
     def __init__(self, config: Config) -> None:
         self._config = config
         self.fields = {field.name: 0 for each in registers.READS for field in each.fields}
-        self.fields |= _INITIAL_CONTROL | registers.constants(config, CODES, 1, radio.DELAYS[1])
+        self.fields |= registers.CONTROL.initial | registers.constants(
+            config, CODES, 1, radio.DELAYS[1]
+        )
         self.guard_timer = self._time_at_pps = self._start = self._watchdog = 0
         self._disarms_later, self._meter, self._metered = False, Meter(), list[int]()
         self.forced: dict[str, int] = {}
@@ -166,7 +167,7 @@ class Core:
             self._counts.append(self.fields["now"])
         self.fields["now"] = as_count(self.fields["now"] + 1)
         if self._watchdog == 1:
-            self._configure(_INITIAL_CONTROL)
+            self._configure(registers.CONTROL.initial)
             self.fields |= {"armed": 0, "abandoned": 1}
         self._watchdog -= bool(self._watchdog)
         self._serve_queue()

@@ -123,7 +123,10 @@ def write_bundle(
     names = [name for name in every if name in wanted]
     rates = {AXI_MODEM: clock_rate}
     files |= {f"{n}.v": verilog(n, config, clock_rate=rates.get(n)) for n in names}
-    files |= {f"{n}.lst": program_listing(n, config) for n in names if n in WITH_PROGRAM}
+    if programmed := [name for name in names if name in WITH_PROGRAM]:  # they run one program
+        files |= dict.fromkeys(
+            (f"{n}.lst" for n in programmed), program_listing(programmed[0], config)
+        )
     for name, text in files.items():
         write_text(folder / name, text)
     return names

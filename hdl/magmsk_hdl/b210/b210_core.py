@@ -204,7 +204,7 @@ class B210Core(wiring.Component):
     def _take_writes(self, m: Module, is_abandoned: Value) -> tuple[data.View, ...]:
         """Each write a clock later; the control register; and a pulse for each command."""
         write, command = Signal(bus.WRITE), Signal(bus.layout_of(registers.COMMAND))
-        initial = {field.name: field.initial for field in registers.CONTROL.fields}
+        initial = registers.CONTROL.initial
         control = Signal(bus.layout_of(registers.CONTROL), init=initial)
         m.d.sync += assign(
             write, strobe=self.set_stb_user, address=self.set_addr_user, data=self.set_data_user

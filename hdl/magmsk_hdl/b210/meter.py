@@ -9,8 +9,6 @@ from magmsk.device.radio import RAIL, SAMPLE_BITS
 from magmsk_hdl.b210.bus import WRITE, is_written, layout_of
 from magmsk_hdl.lib.arithmetic import flag, register
 
-_INITIAL = {field.name: field.initial for field in registers.LEVELS.fields}
-
 
 class Meter(wiring.Component):
     """Noise by minimum statistics, so that bursts do not count; the peak; and clipping.
@@ -21,7 +19,7 @@ class Meter(wiring.Component):
     write: In(WRITE)
     strobe: In(1)
     sample: In(SAMPLE_BITS)
-    levels: Out(layout_of(registers.LEVELS), init=_INITIAL)
+    levels: Out(layout_of(registers.LEVELS), init=registers.LEVELS.initial)
 
     def elaborate(self, platform: object) -> Module:
         m, logic, levels = Module(), Module(), self.levels

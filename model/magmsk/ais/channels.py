@@ -7,6 +7,7 @@ CHANNELS = {"A": 161_975_000, "B": 162_025_000}
 CENTER, SPACING_HZ = 162_000_000, 25_000
 #: Marine channels 75 and 76, on which ships send message 27 to satellites.
 LONG_RANGE_CHANNELS = {"C": 156_775_000, "D": 156_825_000}
+ALL_CHANNELS = CHANNELS | LONG_RANGE_CHANNELS
 
 
 def channel_at(offset: float) -> str:

@@ -19,7 +19,7 @@ class Meter:
     """Bit-true. `fields` are those of the register `levels`."""
 
     def __init__(self) -> None:
-        self.fields = {field.name: field.initial for field in LEVELS.fields}
+        self.fields = LEVELS.initial
         self._block = np.zeros(0, np.int64)
 
     def feed(self, samples: Array) -> None:

@@ -70,7 +70,7 @@ def c_header() -> str:
         if register.words > 1:
             lines.append(f"#define {name}_WORDS {register.words}")
             lines.append(f"#define {name}_STRIDE {size}")
-        if initial := register.pack(**{field.name: field.initial for field in register.fields}):
+        if initial := register.pack(**register.initial):
             lines.append(f"#define {name}_RESET {initial:#x}u")
         for field, at in register.offsets():
             lines += [

@@ -43,6 +43,11 @@ class Register:
     def __init__(self, name: str, address: int, *fields: Field, words: int = 1) -> None:
         self.name, self.address, self.fields, self.words = name, address, fields, words
 
+    @property
+    def initial(self) -> dict[str, int]:
+        """Each field's value after `rst`."""
+        return {field.name: field.initial for field in self.fields}
+
     def offsets(self) -> Iterator[tuple[Field, int]]:
         """Each field, with its lowest bit."""
         at = 0

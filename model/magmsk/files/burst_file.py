@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
+from magmsk.ais.channels import ALL_CHANNELS
 from magmsk.errors import InputError, ToolError
 from magmsk.files import sigmf_file
 from magmsk.files.access import PathLike, blaming, check_writable
@@ -45,7 +45,7 @@ def saving_bursts(path: PathLike, recording: PathLike) -> Iterator[Callable[[Rec
             held.write(samples.tobytes())
         facts = {name: getattr(message, key, None) for name, key in _MEASURED.items()}
         facts["time"] = round((first + own.start) / SAMPLE_RATE, 6)
-        center = (CHANNELS | LONG_RANGE_CHANNELS)[burst.channel]
+        center = ALL_CHANNELS[burst.channel]
         payload, code, delta_a = (getattr(message, key, None) for key in _SENT)
         known = {name: value for name, value in facts.items() if value is not None}
         captures.append(Capture(length, center, first))

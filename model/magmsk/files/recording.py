@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
+from magmsk.ais.channels import ALL_CHANNELS
 from magmsk.arrays import Array
 from magmsk.errors import InputError, Warn
 from magmsk.files import compression, sigmf_archive, sigmf_file, wav
@@ -115,7 +115,7 @@ def _named_center(named: Named, rate: float, warn: Warn) -> float | None:
     """A name may be only roughly right, so it counts only if it puts a channel in the band."""
     if not (center := named.center):
         return None
-    apart = min(abs(hertz - center) for hertz in (CHANNELS | LONG_RANGE_CHANNELS).values())
+    apart = min(abs(hertz - center) for hertz in ALL_CHANNELS.values())
     if apart <= rate / 2 - HALF_CHANNEL_HZ:
         return center
     warn(

@@ -44,11 +44,8 @@ def read_archive(source: Source, wanted: str | None, stack: ExitStack, warn: War
                     and wanted is None
                     and (kept := _dataset(files, name, chosen[name], is_alone=False))
                 ):
-                    holder, start, size = files[kept]
-                    holder.seek(start)
-                    samples = sample_data(holder, size, chosen[name], warn)
-                    return replace(
-                        samples, blocks=_then_others(samples.blocks, members, wanted, warn)
+                    return _then_others(
+                        _samples(*files[kept], chosen[name], warn), members, wanted, warn
                     )
         elif source.size is not None:
             files[path] = source, source.tell(), member.size
@@ -56,7 +53,7 @@ def read_archive(source: Source, wanted: str | None, stack: ExitStack, warn: War
             files[path] = spooled(source.blocks(member.size), stack), 0, member.size
         elif _dataset([path], *next(iter(chosen.items())), is_alone=len(names) == 1 and not files):
             samples = sample_data(source, member.size, next(iter(chosen.values())), warn)
-            return replace(samples, blocks=_then_others(samples.blocks, members, wanted, warn))
+            return _then_others(samples, members, wanted, warn)
     if not names:
         raise InputError(f"byte {source.tell()}: the archive ends without a {META} file")
     if len(chosen) != 1 or (wanted is None and len(names) > 1):
@@ -64,7 +61,10 @@ def read_archive(source: Source, wanted: str | None, stack: ExitStack, warn: War
     ((name, meta),) = chosen.items()
     if not (dataset := _dataset(files, name, meta, is_alone=len(names) == 1)):
         raise InputError(f"byte {source.tell()}: the archive ends without a {DATA} file")
-    holder, start, size = files[dataset]
+    return _samples(*files[dataset], meta, warn)
+
+
+def _samples(holder: Source, start: int, size: int, meta: Metadata, warn: Warn) -> SampleData:
     holder.seek(start)
     return sample_data(holder, size, meta, warn)
 
@@ -89,12 +89,15 @@ def _dataset(
 
 
 def _then_others(
-    blocks: Iterator[bytes], members: Iterator[tarfile.TarInfo], wanted: str | None, warn: Warn
-) -> Iterator[bytes]:
-    yield from blocks
-    names = (each.name[: -len(META)] for each in members if each.name.lower().endswith(META))
-    if wanted is None and (others := list(names)):
-        warn(f"only its first recording was read; --member can name {_listed(others)}")
+    samples: SampleData, members: Iterator[tarfile.TarInfo], wanted: str | None, warn: Warn
+) -> SampleData:
+    def blocks() -> Iterator[bytes]:
+        yield from samples.blocks
+        names = (each.name[: -len(META)] for each in members if each.name.lower().endswith(META))
+        if wanted is None and (others := list(names)):
+            warn(f"only its first recording was read; --member can name {_listed(others)}")
+
+    return replace(samples, blocks=blocks())
 
 
 def _members(source: Source) -> Iterator[tarfile.TarInfo]:

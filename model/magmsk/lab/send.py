@@ -14,7 +14,7 @@ from magmsk.device.usrp import B210
 from magmsk.errors import InputError, check_range
 from magmsk.fec.codes import Code
 from magmsk.lab.plan import Plan, Step
-from magmsk.modem.modulator import SAMPLE_RATE, block_power_db
+from magmsk.modem.modulator import SAMPLE_RATE, below_plain_db, block_power_db
 from magmsk.modem.slots import EQUAL_POWER_DBFS, SLOT_SAMPLES, baseband, check_offset, check_rate
 from magmsk.sim.legacy_programs import discriminator_audio
 from magmsk.sim.levels import INPUT_LEVEL_DBFS, check_esn0
@@ -75,7 +75,7 @@ def audio_of(slots: Iterator[Array]) -> Iterator[Array]:
 
 def _tx_gain(plan: Plan, step: Step, top_gain: float) -> float:
     """The core holds the peak, so the radio makes up the mean power."""
-    shortfall = block_power_db(Code.NONE, 0) - block_power_db(step.code, step.delta_a)
+    shortfall = below_plain_db(step.code, step.delta_a)
     return top_gain + plan.gain_db(step) + shortfall * plan.equal_mean_power
 
 

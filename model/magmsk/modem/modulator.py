@@ -79,6 +79,11 @@ def block_power_db(code: Code, delta_a: float) -> float:
     return 10 * math.log10(mid_level(delta_a) ** 2 * block_power(code, delta_a))
 
 
+def below_plain_db(code: Code, delta_a: float) -> float:
+    """How much less mean power it has than plain AIS with the same peak."""
+    return block_power_db(Code.NONE, 0) - block_power_db(code, delta_a)
+
+
 @kernel
 def _select_segments(phase: Array, amplitude: Array, lengths: Array, chosen: Array) -> None:
     for row in range(len(phase)):

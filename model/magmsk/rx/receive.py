@@ -9,7 +9,7 @@ from numbers import Real
 
 import numpy as np
 
-from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS
+from magmsk.ais.channels import ALL_CHANNELS, CHANNELS
 from magmsk.arrays import Array
 from magmsk.blind.arithmetic import arithmetic_named
 from magmsk.blind.burst_decoder.search import CORE, DEEP, SearchLimits
@@ -94,7 +94,7 @@ def receive_bursts(
     arithmetic = arithmetic_named(arith, core_config(config) if core else config)
     if satellite and (core or arith != "fixed"):
         raise InputError("satellite reception has neither --core nor --arith float")
-    channels = CHANNELS | LONG_RANGE_CHANNELS if satellite else CHANNELS
+    channels = ALL_CHANNELS if satellite else CHANNELS
     tunings = plan(rate, offset, center, channel, is_audio, channels, is_stereo=not is_real)
     if ppm and is_audio:
         raise InputError("this is discriminator audio, which has no frequency to correct")

@@ -5,7 +5,13 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import NamedTuple
 
-from magmsk.ais.channels import CHANNELS, LONG_RANGE_CHANNELS, channel_at, nearest_channel
+from magmsk.ais.channels import (
+    ALL_CHANNELS,
+    CHANNELS,
+    LONG_RANGE_CHANNELS,
+    channel_at,
+    nearest_channel,
+)
 from magmsk.errors import InputError, unknown
 from magmsk.modem.slots import HALF_CHANNEL_HZ, check_offset
 
@@ -63,7 +69,7 @@ def corrected(tunings: list[Tuning], ppm: float, rate: float) -> tuple[list[Tuni
         return tunings, rate
     moved = []
     for tuning in tunings:
-        center = (CHANNELS | LONG_RANGE_CHANNELS)[tuning.channel] - tuning.offset
+        center = ALL_CHANNELS[tuning.channel] - tuning.offset
         moved.append(tuning._replace(offset=tuning.offset - 1e-6 * ppm * center))
         check_offset(moved[-1].offset, rate)
     return moved, rate * (1 + 1e-6 * ppm)
